@@ -1,0 +1,1 @@
+"""Shop schedules, with proof of how good they are."""

@@ -1,0 +1,1 @@
+"""What proves: exact models, strong bounds, and branch and bound."""

@@ -1,0 +1,1 @@
+"""What searches: constructive rules, published methods, baselines and our engines."""

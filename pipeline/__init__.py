@@ -1,0 +1,1 @@
+"""The command, its config, the pipelines, sweeps, stored results and reports."""

@@ -1,0 +1,1 @@
+"""What searches and provers both talk about: instances, schedules, objectives, solvers."""

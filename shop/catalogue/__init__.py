@@ -1,0 +1,1 @@
+"""Named instances: shipped, generated and downloaded."""

@@ -1,0 +1,1 @@
+"""What compiled solvers share: flat arrays, timing, scoring and random numbers."""

@@ -1,0 +1,17 @@
+"""The errors that shopgap raises on purpose."""
+
+
+class InputError(ValueError):
+    """A file, config or argument is wrong. The message names the place and the cause."""
+
+
+class UnsupportedError(InputError):
+    """A solver does not cover something that the instance or the objective needs."""
+
+
+class SolverError(RuntimeError):
+    """A solver failed, or offered a schedule that the checker rejects."""
+
+
+class ContradictionError(SolverError):
+    """A claimed bound lies beyond a checked schedule, so one of the proofs is wrong."""
