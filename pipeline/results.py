@@ -1,0 +1,291 @@
+"""What a run leaves on disk, and reading it back. docs/results.md explains each field."""
+
+import json
+import logging
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NotRequired, TypedDict
+
+import numpy as np
+
+from shopgap.shop.checker import check
+from shopgap.shop.errors import InputError
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.schedule import CheckedSchedule, Schedule
+
+FORMAT = 1
+
+RESULT_FILE = "result.json"
+INSTANCE_FILE = "instance.json"
+SCHEDULES_FILE = "schedules.json"
+SCHEDULE_TABLE = "schedule.csv"
+FRONT_TABLE = "front.csv"
+REPORT_FILE = "report.html"
+SWEEP_FILE = "sweep.json"
+
+#: The last two occur only in sweeps, for a run that never reached a solver.
+Status = Literal["optimal", "feasible", "none", "failed", "not_applicable"]
+Criteria = dict[str, float]
+#: ``[[seconds, value], ...]``
+Trace = list[list[float]]
+
+log = logging.getLogger("shopgap")
+
+
+class InstanceRecord(TypedDict):
+    """Only the name is known of an instance that could not be read."""
+
+    name: str
+    kind: str | None
+    family: str | None
+    fingerprint: str | None
+    jobs: int | None
+    machines: int | None
+    operations: int | None
+
+
+class ObjectiveRecord(TypedDict):
+    text: str
+    weights: dict[str, float]
+    maximise: bool
+    front: list[str]
+
+
+class SolverRecord(TypedDict):
+    name: str
+    status: Status
+    value: float | None
+    gap: float | None
+    criteria: Criteria | None
+    makespan: list[float] | None
+    seconds: float
+    iterations: int | None
+    trace: Trace
+    series: dict[str, Any]
+    note: str | None
+    error: str | None
+
+
+class HeuristicRecord(SolverRecord):
+    label: str
+    threads: int
+
+
+class ExactRecord(SolverRecord):
+    bound: float | None
+    bound_trace: Trace
+    workers: int
+    reused: bool
+
+
+class BoundRecord(TypedDict):
+    name: str
+    value: float
+
+
+class BestKnownRecord(TypedDict):
+    lower: float | None
+    upper: float | None
+    source: str | None
+    date: str | None
+
+
+class FrontRecord(TypedDict):
+    exact: list[Criteria]
+    complete: bool
+    heuristic: list[Criteria]
+
+
+class BaselineRecord(TypedDict):
+    value: float
+    criteria: Criteria
+
+
+class Identity(TypedDict):
+    """Of the runs in one `slot` of a sweep, the highest `attempt` counts."""
+
+    slot: str
+    key: str
+    attempt: int
+
+
+class Record(TypedDict):
+    """The content of result.json. `folder` is added on loading."""
+
+    format: int
+    instance: InstanceRecord
+    objective: ObjectiveRecord
+    pipeline: str
+    algorithm: str
+    seed: int
+    config: dict[str, Any]
+    versions: dict[str, str]
+    machine: dict[str, Any]
+    status: Status
+    interrupted: bool
+    value: float | None
+    bound: float | None
+    gap: float | None
+    criteria: Criteria | None
+    makespan: list[float] | None
+    seconds: float
+    heuristic: HeuristicRecord | None
+    exact: list[ExactRecord]
+    bounds: list[BoundRecord]
+    best_known: BestKnownRecord | None
+    front: FrontRecord | None
+    baseline: BaselineRecord | None
+    moved: list[dict[str, Any]] | None
+    notes: list[str]
+    contradictions: list[str]
+    error: str | None
+    swept: dict[str, Any]
+    identity: Identity | None
+    folder: NotRequired[str]
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """A run's folder, with every schedule checked anew.
+
+    Attributes
+    ----------
+    schedule, baseline
+        The best schedule, and the one that the run started from.
+    fronts
+        By ``exact`` and ``heuristic``: a schedule for each point of ``record["front"]``.
+    """
+
+    folder: Path
+    record: Record
+    instance: Instance
+    objective: Objective
+    schedule: CheckedSchedule | None
+    baseline: CheckedSchedule | None
+    fronts: Mapping[str, tuple[CheckedSchedule, ...]]
+
+
+def front_schedule_path(source: str, number: int) -> str:
+    """Return where a front's point, counted from 1, has its schedule within the run's folder."""
+    return f"front/{source}-{number}.csv"
+
+
+def load_run(folder: str | Path) -> StoredRun:
+    """Read one run's folder."""
+    from shopgap.shop.formats.json_format import from_json
+
+    folder = Path(folder)
+    record = load_record(folder)
+    if record["status"] in ("failed", "not_applicable"):
+        raise InputError(f"{folder}: this run has no result: {record['error'] or record['status']}")
+    instance = from_json(_read_text(folder / INSTANCE_FILE), str(folder / INSTANCE_FILE))
+    stored = read_json(folder / SCHEDULES_FILE)
+    try:
+        weights = Objective.of(**record["objective"]["weights"]).weights
+        best, baseline = (
+            stored[name] and schedule_from_json(instance, stored[name])
+            for name in ("best", "baseline")
+        )
+        fronts = {
+            source: tuple(schedule_from_json(instance, point) for point in stored[source])
+            for source in ("exact", "heuristic")
+        }
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{folder / SCHEDULES_FILE} is damaged: {error}") from None
+    objective = Objective(weights, tuple(record["objective"]["front"]))
+    return StoredRun(folder, record, instance, objective, best, baseline, fronts)
+
+
+def load_record(folder: Path) -> Record:
+    """Read the result.json of one run."""
+    path = folder / RESULT_FILE
+    record: Any = read_json(path)
+    if missing := sorted(Record.__required_keys__ - record.keys()):
+        raise InputError(f"{path} is no result of shopgap: it lacks {missing[0]!r}")
+    record["folder"] = str(folder)
+    return record
+
+
+def load_records(folders: Iterable[str | Path]) -> list[Record]:
+    """Read the current runs in and below the folders, failed and not applicable ones included.
+
+    A run that was redone gives way to its successor. One that several folders hold counts once.
+    """
+    records: dict[str, Record] = {}
+    for folder in map(Path, folders):
+        if not folder.is_dir():
+            raise InputError(f"{folder}: no such folder")
+        for record in _current(_readable_records(folder)):
+            identity = record["identity"]
+            key = identity["key"] if identity else os.path.realpath(record["folder"])
+            if key not in records or is_finished(record):
+                records[key] = record
+    return list(records.values())
+
+
+def load_analyses(folders: Iterable[str | Path]) -> list[str]:
+    """Return the extra analyses that the experiments run into these folders have asked for."""
+    paths = [Path(folder) / SWEEP_FILE for folder in folders]
+    names = [name for path in paths if path.is_file() for name in read_json(path)["analyses"]]
+    return list(dict.fromkeys(names))
+
+
+def is_finished(record: Record) -> bool:
+    """Whether the run came to its end without a fault."""
+    return not record["interrupted"] and record["error"] is None
+
+
+def schedule_to_json(schedule: Schedule) -> dict[str, list]:
+    return {name: getattr(schedule, name).tolist() for name in ("machine", "start", "order")}
+
+
+def schedule_from_json(instance: Instance, stored: Mapping[str, list]) -> CheckedSchedule:
+    arrays = {name: np.array(values, dtype=np.int64) for name, values in stored.items()}
+    verdict = check(instance, Schedule(**arrays))
+    if verdict.schedule is None:
+        raise InputError(f"the checker rejects a stored schedule: {verdict.violations[0]}")
+    return verdict.schedule
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """Read one of our JSON files, and refuse a format that this release does not know."""
+    try:
+        content = json.loads(_read_text(path))
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
+    if not isinstance(content, dict) or not isinstance(content.get("format"), int):
+        raise InputError(f"{path} is no result of shopgap: it has no format number")
+    if content["format"] > FORMAT:
+        raise InputError(f"{path} has format {content['format']}, which needs a newer shopgap")
+    return content
+
+
+def _read_text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def _readable_records(root: Path) -> Iterator[Record]:
+    for folder, subfolders, files in os.walk(root):
+        subfolders.sort()
+        if RESULT_FILE in files:
+            try:
+                yield load_record(Path(folder))
+            except InputError as error:
+                log.warning("left out: %s", error)
+
+
+def _current(records: Iterable[Record]) -> list[Record]:
+    latest: dict[object, tuple[int, Record]] = {}
+    for record in records:
+        identity, folder = record["identity"], record["folder"]
+        slot = (os.path.dirname(folder), identity["slot"]) if identity else folder
+        attempt = identity["attempt"] if identity else 0
+        if slot not in latest or attempt > latest[slot][0]:
+            latest[slot] = attempt, record
+    return [record for _, record in latest.values()]
