@@ -110,7 +110,7 @@ class _Audit:
         work = self.instance.option_time[:, self.option]
         end = self.start + work
         if self.instance.downtime is not None:
-            end[0] = _after_work(self.instance.downtime, self.machine, self.start[0], work[0])
+            end[0] = after_work(self.instance.downtime, self.machine, self.start[0], work[0])
         if self.instance.frozen is not None:
             end[0, self.instance.frozen.operations] = self.instance.frozen.end
         return end
@@ -171,7 +171,7 @@ class _Audit:
         vacated, start = self.end[0, before], self.start[0, after]
         ready = vacated + self.changeover
         if self.instance.downtime is not None:
-            ready = _after_work(
+            ready = after_work(
                 self.instance.downtime, self.machine[after], vacated, self.changeover
             )
         for pair in np.flatnonzero((vacated <= start) & (start < ready) & self.free[after]):
@@ -290,7 +290,7 @@ def _by_machine(downtime: Downtime, machine: Ints) -> Iterator[tuple[NDArray[np.
         yield np.flatnonzero(machine == number), windows
 
 
-def _after_work(downtime: Downtime, machine: Ints, begin: Ints, work: Ints) -> Ints:
+def after_work(downtime: Downtime, machine: Ints, begin: Ints, work: Ints) -> Ints:
     """Return when each piece of work is done, if it pauses over every window."""
     done = begin + work
     for pieces, windows in _by_machine(downtime, machine):
