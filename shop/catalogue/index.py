@@ -1,0 +1,80 @@
+"""The table of instances: their sizes, best known bounds and origins."""
+
+import csv
+import difflib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from shopgap.shop.errors import InputError
+
+DATA = files("shopgap.shop.catalogue") / "data"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One instance of the catalogue.
+
+    Attributes
+    ----------
+    lower, upper
+        Best known bounds on the makespan (the expected one, if `fuzzy`). No solver sees them.
+    source, date
+        Where and when those bounds were taken.
+    origin
+        ``shipped``, ``generated`` or ``download``.
+    """
+
+    name: str
+    kind: str
+    fuzzy: bool
+    family: str
+    jobs: int
+    machines: int
+    lower: float | None
+    upper: float | None
+    source: str
+    date: str
+    origin: str
+
+
+def table(name: str) -> Iterator[dict[str, str]]:
+    """Yield the rows of one of the catalogue's own tables."""
+    return csv.DictReader((DATA / f"{name}.csv").read_text(encoding="utf-8").splitlines())
+
+
+@cache
+def entries() -> dict[str, Entry]:
+    """Return every entry by name, family by family."""
+    families = {row["family"]: row for row in table("families")}
+    return {
+        row["name"]: Entry(
+            name=row["name"],
+            kind=row["kind"],
+            fuzzy=row["fuzzy"] == "yes",
+            family=row["family"],
+            jobs=int(row["jobs"]),
+            machines=int(row["machines"]),
+            lower=_bound(row["lower"]),
+            upper=_bound(row["upper"]),
+            source=families[row["family"]]["source"],
+            date=families[row["family"]]["date"],
+            origin=row["origin"],
+        )
+        for row in table("instances")
+    }
+
+
+def find(name: str) -> Entry:
+    """Return the entry, or raise an `InputError` that offers the nearest names."""
+    if name in entries():
+        return entries()[name]
+    spelling = {known.casefold(): known for known in entries()}
+    nearest = difflib.get_close_matches(name.casefold().replace("-", "_"), spelling)
+    hint = f" Did you mean {' or '.join(spelling[near] for near in nearest)}?" if nearest else ""
+    raise InputError(f"unknown instance {name!r}.{hint} `shopgap list` shows them all.")
+
+
+def _bound(text: str) -> float | None:
+    return None if not text else int(text) if text.isdecimal() else float(text)

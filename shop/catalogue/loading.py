@@ -1,0 +1,53 @@
+"""From an entry to its instance: shipped with the package, generated, or downloaded."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from shopgap.shop.catalogue import taillard
+from shopgap.shop.catalogue.download import PublicFile, fetch
+from shopgap.shop.catalogue.index import DATA, Entry, table
+from shopgap.shop.formats.json_format import from_json
+from shopgap.shop.formats.options import Loaded, ReadOptions
+from shopgap.shop.formats.text import read_text
+from shopgap.shop.instance import Kind
+
+
+def load_entry(entry: Entry) -> Loaded:
+    """Return the entry's instance under the entry's name."""
+    load = {"shipped": _shipped, "generated": _generated, "download": _downloaded}[entry.origin]
+    loaded = load(entry)
+    return replace(loaded, instance=replace(loaded.instance, name=entry.name))
+
+
+@cache
+def _rows(name: str) -> dict[str, dict[str, str]]:
+    return {row["name"]: row for row in table(name)}
+
+
+def _shipped(entry: Entry) -> Loaded:
+    file = DATA / f"{entry.name}.json"
+    return Loaded(from_json(file.read_text(encoding="utf-8"), file.name))
+
+
+def _generated(entry: Entry) -> Loaded:
+    seeds = _rows("taillard_seeds")[entry.name]
+    size, time_seed = (entry.jobs, entry.machines), int(seeds["time_seed"])
+    if entry.kind == Kind.FLOWSHOP:
+        return Loaded(taillard.flow_shop(*size, time_seed))
+    return Loaded(taillard.job_shop(*size, time_seed, int(seeds["machine_seed"])))
+
+
+def _downloaded(entry: Entry) -> Loaded:
+    variant = _rows("variants").get(entry.name, {"of": entry.name, "release": "", "note": ""})
+    row = _rows("downloads")[variant["of"]]
+    commit = _rows("commits")[row["repository"]]["commit"]
+    public = PublicFile(row["file"], row["repository"], commit, row["path"], row["sha256"])
+    loaded = read_text(fetch(public).decode(errors="replace"), row["file"], ReadOptions(entry.kind))
+    instance = loaded.instance
+    if variant["release"]:
+        instance = replace(instance, release=np.array(variant["release"].split(), dtype=np.int64))
+    # The checksum vouches for the file, so only what was left out of it is worth a note.
+    notes = [note for note in loaded.notes if note.startswith("Left out the due")]
+    return Loaded(instance, (*notes, *filter(None, [variant["note"]])))
