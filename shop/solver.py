@@ -94,6 +94,11 @@ class Run:
         self._began = time.perf_counter()
 
     @property
+    def value(self) -> Fraction | None:
+        """The best value that this solver has handed in."""
+        return self._own.value
+
+    @property
     def seconds(self) -> float:
         return time.perf_counter() - self._began
 
