@@ -3,7 +3,7 @@
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.text.draft import Cursor, Draft, Fit, Operation, miscount, ordinal
-from shopgap.shop.formats.text.rows import Block, is_group
+from shopgap.shop.formats.text.rows import Block, Row, is_group
 from shopgap.shop.instance import Kind
 
 
@@ -12,7 +12,7 @@ def read_flexible(block: Block, chosen: bool) -> Draft:
     header = Cursor([block.header])
     jobs, machines = header.size()
     if header.left:
-        header.number()  # The mean number of machines per operation, which is often wrong.
+        header.numbers()  # The mean number of machines per operation, which is often wrong.
     header.end("the header's jobs, machines and flexibility")
     try:
         return _read_job_lines(block, jobs, machines)
@@ -147,7 +147,7 @@ def read_operation_rows(block: Block, chosen: bool) -> Draft:
         rows.pop()
         draft.notes[:] = ["Left out the lists of figures per machine that close the file."]
 
-    announced = []
+    announced: list[tuple[Row, int]] = []
     for row in rows:
         cursor = Cursor([row], ends_file=row is block.rows[-1])
         number = cursor.whole("the first number of a line")

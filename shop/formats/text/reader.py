@@ -9,7 +9,7 @@ from shopgap.shop.errors import InputError
 from shopgap.shop.formats import json_format
 from shopgap.shop.formats.options import Loaded, ReadOptions
 from shopgap.shop.formats.text import fixed_routes, flexible
-from shopgap.shop.formats.text.draft import Draft
+from shopgap.shop.formats.text.draft import Draft, Fit
 from shopgap.shop.formats.text.foreign_json import read_foreign_json
 from shopgap.shop.formats.text.rows import Block, blocks_of, rows_of, split_lines
 from shopgap.shop.instance import Kind
@@ -111,6 +111,8 @@ def _best_fit(block: Block, path: PurePath, options: ReadOptions) -> Draft:
         except InputError as fault:
             faults[layout] = fault
     expected = "flexible" if path.suffix.lower() == ".fjs" else None
+    if expected and "standard" in drafts and drafts["standard"].fit != Fit.TYPICAL:
+        del drafts["standard"]  # A damaged .fjs file can pass for a shop of uneven jobs.
     if not drafts:
         layout = _likeliest(block, expected)
         raise InputError(f"{faults[layout]} (read as instance.layout={layout})")
@@ -119,7 +121,8 @@ def _best_fit(block: Block, path: PurePath, options: ReadOptions) -> Draft:
 
     best_fit = max(draft.fit for draft in drafts.values())
     best = {layout: draft for layout, draft in drafts.items() if draft.fit == best_fit}
-    best = {key: draft for key, draft in best.items() if draft.kind == options.kind} or best
+    if options.kind:
+        best = {key: d for key, d in best.items() if options.kind == (d.kind or "jobshop")} or best
     first, *others = best.values()
     if any(other.jobs != first.jobs for other in others):
         raise InputError(

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+_NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _CELL = re.compile(rf"{_NUMBER}(?:,{_NUMBER})*+")
 _ONLY_DIGITS = re.compile(r"[0-9\s]*")
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _COMMENT = re.compile(r"#|//|%")
 _LINE_END = re.compile(r"\r\n?|\n")
-_NAMED = re.compile(r"^\W*instance:?\s+(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+_NAMED = re.compile(r"^[^\w\n]*+instance:?[ \t]++(\S++)[ \t]*$", re.IGNORECASE | re.MULTILINE)
 _SIZE_CAPTION = re.compile(r"(number|nb) of jobs|numero de trabajos", re.IGNORECASE)
 
 
@@ -97,7 +97,8 @@ def blocks_of(text: str, decimal_comma: bool = False) -> list[Block]:
 
 def _cells(data: str) -> list[str]:
     data = _BRACKETS.sub(lambda group: f" {','.join(group[1].replace(',', ' ').split())} ", data)
-    return ",".join(part.strip() for part in re.split("[,/]", data)).replace(";", " ").split()
+    data = data.replace(";", " ").replace('"', " ")
+    return ",".join(part.strip() for part in re.split("[,/]", data)).strip(",").split()
 
 
 def _name(row: Row) -> str:
