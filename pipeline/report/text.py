@@ -14,8 +14,8 @@ def number(value: Real | None, places: int = 4) -> str:
         return MISSING
     if value == int(value):
         return str(int(value))
-    if abs(value) < 0.1:
-        places = max(places, 1 - math.floor(math.log10(abs(value))))
+    if (size := math.fabs(value)) < 0.1:
+        places = max(places, 1 - math.floor(math.log10(size)))
     text = f"{float(value):.{places}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
@@ -25,7 +25,7 @@ def percent(share: Real | None, places: int = 2) -> str:
     if share is None or not math.isfinite(share):
         return MISSING
     smallest = 10.0**-places
-    if 0 < abs(share) * 100 < smallest:
+    if 0 < math.fabs(share) * 100 < smallest:
         return f"<{smallest:.{places}f}%" if share > 0 else f">-{smallest:.{places}f}%"
     return f"{float(share) * 100:.{places}f}%" if share else "0%"
 

@@ -1,0 +1,65 @@
+"""The exact and the heuristic Pareto front of a run, side by side."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from shopgap.pipeline.report.indicators import FrontQuality, front_quality
+from shopgap.pipeline.results import StoredRun, front_schedule_path
+from shopgap.shop.front import Front, Point
+from shopgap.shop.schedule import CheckedSchedule
+
+
+class FrontRow(NamedTuple):
+    """A point of either front. `files` holds its schedule's table by each front that has it."""
+
+    point: Point
+    schedule: CheckedSchedule
+    files: dict[str, str]
+    dominated: bool
+
+
+@dataclass(frozen=True)
+class Fronts:
+    run: StoredRun
+
+    @property
+    def criteria(self) -> tuple[str, ...]:
+        return self.run.objective.front
+
+    @property
+    def complete(self) -> bool:
+        """Whether it is proved that the exact front lacks no point."""
+        front = self.run.record["front"]
+        return front is not None and front["complete"]
+
+    def points(self, source: str) -> list[Point]:
+        return [self._point(schedule) for schedule in self.run.fronts[source]]
+
+    @cached_property
+    def best(self) -> list[Point]:
+        """The points of both fronts that neither front beats."""
+        front = Front(self.criteria)
+        for schedules in self.run.fronts.values():
+            for schedule in schedules:
+                front.add(schedule)
+        return front.points
+
+    @cached_property
+    def quality(self) -> FrontQuality | None:
+        """The heuristic front against `best`; None unless there are two fronts to compare."""
+        heuristic = self.points("heuristic")
+        return front_quality(heuristic, self.best) if heuristic and self.points("exact") else None
+
+    @cached_property
+    def rows(self) -> list[FrontRow]:
+        best, rows = set(self.best), dict[Point, FrontRow]()
+        for source, schedules in self.run.fronts.items():
+            for number, schedule in enumerate(schedules, start=1):
+                point = self._point(schedule)
+                row = rows.setdefault(point, FrontRow(point, schedule, {}, point not in best))
+                row.files[source] = front_schedule_path(source, number)
+        return sorted(rows.values(), key=lambda row: (row.dominated, row.point))
+
+    def _point(self, schedule: CheckedSchedule) -> Point:
+        return tuple(schedule.criteria[name] for name in self.criteria)

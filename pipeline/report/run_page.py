@@ -1,0 +1,89 @@
+"""One run's report.html, from its stored folder."""
+
+import json
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from shopgap.pipeline.report import planner, plots, terms, verdict
+from shopgap.pipeline.report.figures import house_style
+from shopgap.pipeline.report.fronts import Fronts
+from shopgap.pipeline.report.gantt_data import gantt_data
+from shopgap.pipeline.report.page import render
+from shopgap.pipeline.report.timeline import Timeline
+from shopgap.pipeline.results import REPORT_FILE, SCHEDULE_TABLE, StoredRun, load_run
+from shopgap.shop.files import write_atomically
+from shopgap.shop.formats.times import time_text
+from shopgap.shop.instance import NO_DUE
+from shopgap.shop.objective import gap
+from shopgap.shop.schedule import CheckedSchedule
+
+#: Schedules besides the best are embedded while all together have at most this many operations.
+MOST_EMBEDDED_OPERATIONS = 200_000
+
+#: A longer table is cut, and says so.
+MOST_ROWS = 2_000
+
+
+def write_run_page(folder: Path) -> Path:
+    path = folder / REPORT_FILE
+    write_atomically(path, run_page(load_run(folder)).encode(errors="replace"))
+    return path
+
+
+@house_style()
+def run_page(run: StoredRun) -> str:
+    instance, record, fronts = run.instance, run.record, Fronts(run)
+    return render(
+        "shopgap.pipeline.report",
+        "run.html",
+        run=run,
+        record=record,
+        instance=instance,
+        kind=terms.kind_name(instance),
+        failures=verdict.failures(record),
+        verdict=verdict.verdict(run, fronts),
+        tiles=verdict.tiles(run),
+        solvers=verdict.solvers_of(record),
+        fronts=fronts,
+        front_plots=list(plots.front_plots(fronts)) if fronts.best else [],
+        search_plots=list(filter(None, [plots.progress_plot(run), *plots.series_plots(run)])),
+        settings=json.dumps(record["config"], indent=2, ensure_ascii=False),
+        most_rows=MOST_ROWS,
+        amount=partial(terms.amount, instance),
+        criterion_name=partial(terms.criterion_name, instance),
+        fuzzy_text=terms.fuzzy_text,
+        gap=gap,
+        time_text=partial(time_text, instance),
+        **({} if run.schedule is None else _about_schedule(run, run.schedule, fronts)),
+    )
+
+
+def _about_schedule(run: StoredRun, schedule: CheckedSchedule, fronts: Fronts) -> dict[str, Any]:
+    instance = run.instance
+    plans = _plans(run, schedule, fronts)
+    timelines = [Timeline(instance, plan) for plan in plans]
+    crisp_dates = instance.has_due_dates and not instance.is_fuzzy
+    return {
+        "timeline": timelines[0],
+        "gantt": gantt_data(timelines),
+        "plan_names": list(plans.values()),
+        "plan_numbers": {plan: number for number, plan in enumerate(plans)},
+        "schedule_table": SCHEDULE_TABLE,
+        "dated_jobs": int((instance.due != NO_DUE).sum()),
+        "late_jobs": planner.late_jobs(instance, schedule) if crisp_dates else None,
+        "agreements": planner.agreements(instance, schedule) if schedule.agreements else [],
+        "sketch": (planner.SKETCH_WIDTH, planner.SKETCH_HEIGHT),
+        "gains": planner.gains(run),
+        "makespan_plot": plots.makespan_plot(instance, schedule) if instance.is_fuzzy else None,
+    }
+
+
+def _plans(run: StoredRun, best: CheckedSchedule, fronts: Fronts) -> dict[CheckedSchedule, str]:
+    """Return the schedules that the chart can show, with their names."""
+    plans = {best: "Best schedule"}
+    if run.baseline is not None:
+        plans[run.baseline] = "Starting schedule"
+    plans |= {row.schedule: f"Point {terms.fuzzy_text(row.point)}" for row in fronts.rows}
+    room = max(1, MOST_EMBEDDED_OPERATIONS // run.instance.num_operations)
+    return dict(list(plans.items())[:room])

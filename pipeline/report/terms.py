@@ -1,0 +1,55 @@
+"""Criteria, kinds and units in a reader's words."""
+
+from collections.abc import Sequence
+
+from shopgap.pipeline.report.text import Real, number
+from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.objective import CLASSIC_CRITERIA, Objective
+
+_KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}
+_CRITERIA = {
+    "max_workload": "maximum workload",
+    "max_tardiness": "maximum tardiness",
+    "tardy_jobs": "late jobs",
+    "total_changeover": "total changeover time",
+    "agreement": "least agreement index",
+    "gyration": "gyration index",
+}
+_WEIGHTED_BY_JOB = ("total_tardiness", "tardy_jobs", "total_flow_time")
+_WITHOUT_UNIT = ("tardy_jobs", "agreement", "gyration")
+_UNITS = {1: "s", 60: "min", 3600: "h", 86400: "d", 604800: "wk"}
+
+
+def kind_name(instance: Instance) -> str:
+    return "fuzzy " * instance.is_fuzzy + _KINDS[instance.kind]
+
+
+def criterion_name(instance: Instance, criterion: str) -> str:
+    name = _CRITERIA.get(criterion, criterion.replace("_", " "))
+    if instance.is_fuzzy and criterion in CLASSIC_CRITERIA:
+        return f"expected {name}"
+    if criterion in _WEIGHTED_BY_JOB and any(weight != 1 for weight in instance.job_weights):
+        return f"weighted {name.removeprefix('total ')}"
+    return name
+
+
+def sole_criterion(objective: Objective) -> str | None:
+    """Return the criterion that the objective is, or None if it is a weighted sum."""
+    (name, weight), *others = objective.weights.items()
+    return name if weight == 1 and not others else None
+
+
+def objective_name(instance: Instance, objective: Objective) -> str:
+    criterion = sole_criterion(objective)
+    return criterion_name(instance, criterion) if criterion else "weighted sum"
+
+
+def amount(instance: Instance, value: Real | None, criterion: str | None = "makespan") -> str:
+    """Write a criterion's value, or any length of time, with the shop's unit if it has one."""
+    timed = value is not None and criterion is not None and criterion not in _WITHOUT_UNIT
+    unit = _UNITS.get(instance.clock.unit_seconds) if instance.clock and timed else None
+    return f"{number(value)}\N{NO-BREAK SPACE}{unit}" if unit else number(value)
+
+
+def fuzzy_text(components: Sequence[Real]) -> str:
+    return f"({', '.join(map(number, components))})"

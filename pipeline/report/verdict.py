@@ -1,0 +1,143 @@
+"""What a run's report says first: its faults, the verdict in one sentence, the headline figures."""
+
+from typing import NamedTuple
+
+from shopgap.pipeline.report import terms
+from shopgap.pipeline.report.fronts import Fronts
+from shopgap.pipeline.report.text import count, number, percent
+from shopgap.pipeline.results import Record, SolverRecord, StoredRun
+
+
+class Tile(NamedTuple):
+    name: str
+    value: str
+    detail: str = ""
+    tone: str = ""
+
+
+def solvers_of(record: Record) -> list[tuple[str, SolverRecord]]:
+    """Return each solver that ran with its label, the search first."""
+    search = record["heuristic"]
+    provers: list[tuple[str, SolverRecord]] = [(entry["name"], entry) for entry in record["exact"]]
+    return provers if search is None else [(search_label(record), search), *provers]
+
+
+def search_label(record: Record) -> str:
+    """Return the search's label, and for a list such as ``auto`` the solver that it chose."""
+    if (search := record["heuristic"]) is None:
+        return ""
+    label, name = search["label"], search["name"]
+    return label if name in label else f"{label} ({name})"
+
+
+def failures(record: Record) -> list[str]:
+    """Return what went wrong, apart from contradictions."""
+    crashes = {name: entry["error"] for name, entry in solvers_of(record) if entry["error"]}
+    lines = [f"{name}: {error}" for name, error in crashes.items()]
+    told = [*crashes.values(), *record["contradictions"]]
+    if (error := record["error"]) and not any(part in error for part in told):
+        lines.append(error)
+    return lines
+
+
+def verdict(run: StoredRun, fronts: Fronts) -> str:
+    """Return the run's result in one sentence."""
+    record = run.record
+    if run.schedule is None:
+        sentence = "no schedule was found"
+        if record["bound"] is not None:
+            sentence += f"; the {_subject(run)} of any is {_limit(run)}"
+    elif record["contradictions"]:
+        sentence = f"a checked schedule has {_achieved(run)}, but this run's bounds are unsound"
+    elif fronts.best:
+        sentence = _front_verdict(record, fronts)
+    elif record["status"] == "optimal":
+        sentence = f"this schedule is proved optimal, with {_achieved(run)}"
+    else:
+        sentence = f"this schedule has {_achieved(run)}"
+        if record["bound"] is not None:
+            sentence += f"; the optimum is {_limit(run)}, a gap of {percent(record['gap'])}"
+    if record["interrupted"]:
+        return f"The run was interrupted: {sentence}."
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def tiles(run: StoredRun) -> list[Tile]:
+    """Return value, bound and gap, and the best known value where there is one."""
+    record = run.record
+    side = "upper" if run.objective.maximise else "lower"
+    judged = Tile("Gap", percent(record["gap"]), "to the proved bound")
+    bound = Tile(f"Proved {side} bound", _amount(run, record["bound"]), _bound_source(record))
+    if record["contradictions"]:
+        judged = Tile("Gap", "unknown", "see the contradiction", "bad")
+        bound = bound._replace(name=f"Claimed {side} bound", tone="bad")
+    elif record["status"] == "optimal":
+        judged = judged._replace(detail="proved optimal", tone="good")
+    value = Tile(_subject(run).capitalize(), _amount(run, record["value"]), _value_source(run))
+    return [value, bound, judged, *_best_known(record)]
+
+
+def _subject(run: StoredRun) -> str:
+    return terms.objective_name(run.instance, run.objective)
+
+
+def _amount(run: StoredRun, value: float | None) -> str:
+    return terms.amount(run.instance, value, terms.sole_criterion(run.objective))
+
+
+def _achieved(run: StoredRun) -> str:
+    words = f"{_subject(run)} {_amount(run, run.record['value'])}"
+    if run.instance.is_fuzzy and run.schedule is not None:
+        words += f" and fuzzy makespan {terms.fuzzy_text(run.schedule.makespan)}"
+    return words
+
+
+def _limit(run: StoredRun) -> str:
+    return f"at {'most' if run.objective.maximise else 'least'} {_amount(run, run.record['bound'])}"
+
+
+def _front_verdict(record: Record, fronts: Fronts) -> str:
+    points = count(len(fronts.best), "point")
+    if not fronts.complete:
+        return f"the front found has {points}, and is not proved complete"
+    sentence = f"the Pareto front is proved to have exactly {points}"
+    if (search := record["heuristic"]) is None:
+        return sentence
+    found = fronts.quality.found if fronts.quality else 0
+    share = {len(fronts.best): "the whole front", 0: "none of it"}.get(found, f"{found} of them")
+    return f"{sentence}; {search['label']} found {share}"
+
+
+def _value_source(run: StoredRun) -> str:
+    record = run.record
+    if run.schedule is None:
+        return "no schedule"
+    if run.instance.is_fuzzy:
+        return f"fuzzy makespan {terms.fuzzy_text(run.schedule.makespan)}"
+    finders = [name for name, entry in solvers_of(record) if entry["value"] == record["value"]]
+    return f"by {', '.join(finders)}" if finders else "the starting schedule" * bool(run.baseline)
+
+
+def _bound_source(record: Record) -> str:
+    provers = [entry["name"] for entry in record["exact"] if entry["bound"] == record["bound"]]
+    named = [bound["name"] for bound in record["bounds"] if bound["value"] == record["bound"]]
+    if record["bound"] is None or not provers + named:
+        return ""
+    return f"by {', '.join(provers)}" if provers else f"by the bound “{named[0].replace('_', ' ')}”"
+
+
+def _best_known(record: Record) -> list[Tile]:
+    known, value = record["best_known"], record["value"]
+    if known is None or not (upper := known["upper"]):
+        return []
+    name = "Known optimum" if known["lower"] == upper else "Best known"
+    if value is None:
+        return [Tile(name, number(upper))]
+    deviation = f"deviation {percent((value - upper) / upper)}"
+    if value < upper:
+        # A published lower bound that a checked schedule beats points to different data.
+        below_bound = known["lower"] is not None and value < known["lower"]
+        remark = "below the published bound" if below_bound else "this run beats it"
+        tone = "warn" if below_bound else "good"
+        return [Tile(name, number(upper), f"{deviation}: {remark}", tone)]
+    return [Tile(name, number(upper), deviation)]

@@ -1,0 +1,49 @@
+from itertools import pairwise
+
+import pytest
+
+from shopgap.pipeline.report.timeline import Timeline
+from support.scripted_runs import starting_at, two_jobs, workshop
+from support.tiny import every_schedule, tiny_shop
+
+
+def test_critical_path_follows_machine_and_job():
+    shop = two_jobs()
+    assert Timeline(shop, starting_at(shop, 0, 3, 3, 7)).critical_path == [0, 2, 3]
+
+
+def test_critical_path_ends_at_a_needless_wait():
+    shop = two_jobs()
+    assert Timeline(shop, starting_at(shop, 0, 3, 5, 9)).critical_path == [2, 3]
+
+
+@pytest.mark.parametrize("rules", [{}, {"components": 3}, {"changeovers": True}])
+@pytest.mark.parametrize("kind", ["jobshop", "flexible", "flowshop"])
+def test_critical_path_accounts_for_the_whole_makespan(kind, rules):
+    shop = tiny_shop(3, kind, **rules)
+    for schedule in every_schedule(shop)[:60]:
+        timeline = Timeline(shop, schedule)
+        path = timeline.critical_path
+        work = (timeline.end - timeline.start)[path].sum()
+        waits = [
+            timeline.start[after] - timeline.end[before]
+            for before, after in pairwise(path)
+            if timeline.start[after] == timeline.machine_ready[after]
+        ]
+        first = shop.release[shop.job_of[path[0]]]
+        assert first + work + sum(waits) == timeline.end.max()
+
+
+def test_changeover_pauses_over_downtime():
+    shop = workshop()
+    timeline = Timeline(shop, starting_at(shop, 7, 11, 0, 0))
+    assert timeline.changeover.tolist() == [2, 0, 0, 0]
+    assert timeline.machine_ready[0] == 7  # from 3 to 4, and from 6 to 7
+    assert timeline.critical_path == [2, 0, 1]
+
+
+def test_bottleneck_is_judged_by_working_hours():
+    shop = workshop()
+    saw = Timeline(shop, starting_at(shop, 7, 11, 0, 0)).bottleneck
+    assert (saw.name, saw.work, saw.changeover, saw.down, saw.available) == ("saw", 7, 2, 2, 11)
+    assert saw.utilisation * 11 == 9
