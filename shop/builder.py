@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from shopgap.shop.fuzzy import Exact
 from shopgap.shop.instance import NO_DUE, Instance, Kind
 from shopgap.shop.numbers import Number, decimal_text, exact
 from shopgap.shop.rules import Changeovers, Clock, Downtime, Ints
+from shopgap.shop.shifts import Shift, with_shifts
 
 Time = Number | tuple[Number, ...] | list[Number]
 
@@ -58,6 +60,9 @@ class Window:
     pause: bool = False
 
 
+Row = TypeVar("Row", Window, Shift)
+
+
 def build_instance(
     jobs: Sequence[Job],
     *,
@@ -66,6 +71,7 @@ def build_instance(
     machines: Sequence[str] = (),
     changeovers: Sequence[Changeover] = (),
     downtime: Sequence[Window] = (),
+    shifts: Sequence[Shift] = (),
     height: Number = 1,
     clock: Clock | None = None,
 ) -> Instance:
@@ -77,6 +83,8 @@ def build_instance(
         By default a job shop, or a flexible one if any operation has a choice of machines.
     machines
         Fixes the order of the machines, and may list unused ones. Others follow as they appear.
+    shifts
+        Need a `clock`. A machine without any always works.
     height
         The least height of the fuzzy times.
     """
@@ -98,7 +106,7 @@ def build_instance(
         [exact(changeover.duration) for changeover in changeovers],
         [exact(edge) for window in downtime for edge in (window.start, window.end)],
     )
-    return Instance(
+    instance = Instance(
         name=name,
         kind=_kind(kind, flexible=len(times) > len(operations)),
         job_names=tuple(str(job.name) for job in jobs),
@@ -118,6 +126,7 @@ def build_instance(
         downtime=_downtime(downtime, index, scale) if downtime else None,
         clock=clock,
     )
+    return with_shifts(instance, _by_machine(shifts, index, "shifts")) if shifts else instance
 
 
 def _kind(kind: Kind | str | None, flexible: bool) -> Kind:
@@ -267,12 +276,23 @@ def _changeovers(
     return Changeovers(tuple(map(str, families)), family, table_of_machine, times)
 
 
+def _by_machine(rows: Sequence[Row], index: Mapping[str, int], table: str) -> dict[int, list[Row]]:
+    shared = sum(row.machine == EVERY_MACHINE for row in rows)
+    if shared * len(index) > limits.MAX_DOWNTIME_WINDOWS:
+        raise InputError(f"{table}: more than the limit of {limits.MAX_DOWNTIME_WINDOWS:,} windows")
+    grouped: dict[int, list[Row]] = {}
+    for row in rows:
+        for machine in index if row.machine == EVERY_MACHINE else [row.machine]:
+            grouped.setdefault(_machine_number(machine, index, table), []).append(row)
+    return grouped
+
+
 def _downtime(rows: Sequence[Window], index: Mapping[str, int], scale: int) -> Downtime:
-    windows: list[list[tuple[int, int, bool]]] = [[] for _ in index]
+    ticks = {}
     for row in rows:
         start, end = _tick(exact(row.start), scale), _tick(exact(row.end), scale)
         if end < start:
             raise InputError(f"downtime of {row.machine}: {row.end} is before {row.start}")
-        for machine in index if row.machine == EVERY_MACHINE else [row.machine]:
-            windows[_machine_number(machine, index, "downtime")].append((start, end, row.pause))
-    return Downtime.merged(windows)
+        ticks[row] = start, end, row.pause
+    grouped = _by_machine(rows, index, "downtime")
+    return Downtime.merged([map(ticks.__getitem__, grouped.get(m, ())) for m in index.values()])

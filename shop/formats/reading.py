@@ -1,0 +1,53 @@
+"""Reading an instance from any file: its content says what it is, whatever its name."""
+
+from pathlib import Path
+
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.options import Loaded, ReadOptions
+from shopgap.shop.formats.tables.files import has_table_header, open_file
+from shopgap.shop.formats.tables.reader import read_tables
+from shopgap.shop.formats.text import looks_like_text, read_text, text_members
+
+_TABLE_KEYS = (
+    *("changeovers", "downtime", "shifts", "routings"),
+    *("start", "time_unit", "sheet", "columns"),
+)
+_TEXT_KEYS = ("member", "layout", "first_machine")
+
+
+def read_instance(path: Path | str, options: ReadOptions | None = None) -> Loaded:
+    """Read a table, a workbook, benchmark text or JSON. Each guess comes back as a note."""
+    path, options = Path(path), options or ReadOptions()
+    notes: list[str] = []
+    content = open_file(path, options, notes)
+    if isinstance(content, str) and _is_text(content, options):
+        if keys := _set_keys(options, _TABLE_KEYS):
+            raise InputError(
+                f"{path.name}: instance.{keys[0]} applies to tables, and this is benchmark text "
+                "or JSON; convert it to .csv or .xlsx first"
+            )
+        loaded = read_text(content, path.name, options)
+        return Loaded(loaded.instance, (*notes, *loaded.notes))
+    for key in _set_keys(options, _TEXT_KEYS):
+        notes.append(f"{path.name}: instance.{key} does not apply to a table")
+    instance = read_tables(content, path, options, notes)
+    return Loaded(instance, tuple(notes))
+
+
+def members(path: Path | str, options: ReadOptions | None = None) -> list[str]:
+    """Return the names of the instances in a file that holds many, and else nothing."""
+    options = options or ReadOptions()
+    content = open_file(Path(path), options, [])
+    return text_members(content) if isinstance(content, str) and _is_text(content, options) else []
+
+
+def _is_text(text: str, options: ReadOptions) -> bool:
+    if options.layout is not None:
+        return True
+    return (
+        options.separator is None and not has_table_header(text, options) and looks_like_text(text)
+    )
+
+
+def _set_keys(options: ReadOptions, keys: tuple[str, ...]) -> list[str]:
+    return [key for key in keys if getattr(options, key) not in (None, {})]

@@ -1,0 +1,1 @@
+"""Schedules as tables: ours going out, and anyone's coming in."""

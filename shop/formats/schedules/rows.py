@@ -1,0 +1,144 @@
+"""The rows of a schedule file, matched to the operations of an instance."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+
+from shopgap.shop import limits
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.options import ReadOptions
+from shopgap.shop.formats.sheets.grid import PADDING
+from shopgap.shop.formats.tables.columns import SCHEDULE
+from shopgap.shop.formats.tables.decimals import tidy
+from shopgap.shop.formats.tables.files import read_table
+from shopgap.shop.formats.tables.jobs import suggestion
+from shopgap.shop.formats.tables.routes import numbered
+from shopgap.shop.formats.tables.table import listing
+from shopgap.shop.formats.tables.timeline import Timeline, date_texts
+from shopgap.shop.fuzzy import Exact
+from shopgap.shop.instance import Instance
+from shopgap.shop.shifts import on_grid
+
+#: Times are written with twelve decimals, so one this close to a tick is that tick.
+_ROUNDING = Fraction(1, 10**12)
+
+
+class ScheduleRows:
+    """A schedule file, read against an instance.
+
+    Attributes
+    ----------
+    instance
+        Its ticks become finer where the file's times need it: see `refine`.
+    row_of
+        The row of each operation that the file lists, in the file's order.
+    strangers
+        The rows that name no operation of the instance.
+    """
+
+    def __init__(self, instance: Instance, path: Path, options: ReadOptions) -> None:
+        self.instance = instance
+        self.notes: list[str] = []
+        # The keys that describe the instance's own file say nothing about this one.
+        shared = ReadOptions(decimal=options.decimal, day_first=options.day_first)
+        self.table = read_table(path, SCHEDULE, shared, self.notes)
+        if self.table.grid.separator == ",":  # as we write it, whatever mark the instance has
+            self.table.decimal = None
+        clock = instance.clock
+        self.timeline = Timeline(
+            clock.unit_seconds if clock else None,
+            options.day_first,
+            date_texts([self.table]),
+            round_off=self._round_off,
+        )
+        self.timeline.start = clock.start if clock else None
+        self.jobs, self.steps = self.table.names("job"), self.table.names("operation")
+        self.row_of, self.strangers = self._match()
+        self._machine_names = self.table.names("machine")
+        self._machine_numbers = _numbers_by_name(instance.machine_names)
+
+    def machine(self, row: int) -> int | None:
+        return self._machine_numbers.get(self._machine_names[row])
+
+    def known_machine(self, row: int) -> int:
+        if (machine := self.machine(row)) is None:
+            name = self._machine_names[row]
+            hint = suggestion(name, self.instance.machine_names)
+            raise self.table.error(row, f"the shop has no machine {name}; {hint}", "machine")
+        return machine
+
+    def times(self, column: str) -> list[Exact | None]:
+        """Return a column's times by row, in the user's unit."""
+        moments = self.timeline.moments(self.table, column)
+        return [None if moment is None else self._snapped(moment) for moment in moments]
+
+    def refine(self, times: Iterable[Exact | None]) -> None:
+        """Make the instance's ticks fine enough for these times."""
+        given = [time for time in times if time is not None]
+        try:
+            self.instance = on_grid(self.instance, given)
+            if max(map(abs, given), default=0) * self.instance.scale > limits.MAX_TICKS:
+                raise InputError("a time is out of range")
+        except InputError as error:
+            raise InputError(f"{self.table.grid.source}: {error}") from None
+
+    def ticks(self, time: Exact) -> int:
+        return int(time * self.instance.scale)
+
+    def require_all(self) -> None:
+        """Refuse a file that lists an unknown operation, or lacks one."""
+        instance = self.instance
+        for row in self.strangers[:1]:
+            job, step = self.jobs[row], self.steps[row]
+            if job not in instance.job_names:
+                hint = suggestion(job, instance.job_names)
+                raise self.table.error(row, f"the shop has no job {job}; {hint}", "job")
+            own = [
+                instance.step_names[op] for op in instance.operations(instance.job_names.index(job))
+            ]
+            cause = f"job {job} has no operation {step}; it has {listing(own)}"
+            raise self.table.error(row, cause, "operation")
+        if missing := [op for op in range(instance.num_operations) if op not in self.row_of]:
+            others = f", nor for {len(missing) - 1:,} more" if len(missing) > 1 else ""
+            raise InputError(
+                f"{self.table.grid.source}: no row for {instance.describe(missing[0])}{others}"
+            )
+
+    def _match(self) -> tuple[dict[int, int], list[int]]:
+        instance = self.instance
+        jobs = _numbers_by_name(instance.job_names)
+        steps = list(zip(instance.job_of.tolist(), instance.step_names, strict=True))
+        by_label = {step: operation for operation, step in enumerate(steps)}
+        by_number = {(job, numbered(label) or label): by_label[job, label] for job, label in steps}
+        row_of: dict[int, int] = {}
+        strangers = []
+        for row, (name, label) in enumerate(zip(self.jobs, self.steps, strict=True)):
+            job = jobs.get(name, -1)
+            operation = by_label.get((job, label), by_number.get((job, numbered(label) or label)))
+            if operation is None:
+                strangers.append(row)
+            elif row_of.setdefault(operation, row) != row:
+                cause = f"duplicate: {instance.describe(operation)}"
+                raise self.table.conflict(row_of[operation], row, cause)
+        return row_of, strangers
+
+    def _round_off(self, time: Exact) -> Exact:
+        snapped = self._snapped(time)
+        return snapped if self.instance.scale % snapped.denominator == 0 else tidy(time)
+
+    def _snapped(self, time: Exact) -> Exact:
+        """Return the tick that a time was rounded from, where a tick is no finite decimal."""
+        if self.instance.scale % time.denominator == 0:
+            return time
+        nearest = Fraction(round(time * self.instance.scale), self.instance.scale)
+        return nearest if abs(nearest - time) <= _ROUNDING else time
+
+
+def _numbers_by_name(names: Sequence[str]) -> Mapping[str, int]:
+    """Number the names, also as they are after a spreadsheet has turned 007 into 7."""
+    shortened: dict[str, list[int]] = {}
+    for number, name in enumerate(names):
+        short = name.lstrip("0") if name.isdigit() else name.strip(PADDING)
+        shortened.setdefault(short, []).append(number)
+    unique = {short: numbers[0] for short, numbers in shortened.items() if len(numbers) == 1}
+    return unique | {name: number for number, name in enumerate(names)}

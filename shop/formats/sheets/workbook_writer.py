@@ -1,0 +1,91 @@
+"""Writing .xlsx workbooks that are ready to read on screen and to print."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font, PatternFill
+
+from shopgap.shop.errors import InputError
+from shopgap.shop.files import replacing
+from shopgap.shop.formats.sheets.grid import Sheet, Value, column_letters
+from shopgap.shop.formats.sheets.workbook import MAX_SHEET_ROWS, SHOWN_DIGITS
+
+_LEFT = Alignment(horizontal="left")
+_MIN_WIDTH, _MAX_WIDTH = 10, 100
+_MAX_TITLE = 31
+_FIRST_SAFE_YEAR = 1905  # earlier dates collide with the two epochs that spreadsheets use
+
+
+def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
+    """Write each sheet under a header that stays in view and repeats on every printed page."""
+    if any(len(sheet.rows) >= MAX_SHEET_ROWS for sheet in sheets):
+        raise InputError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows; write CSV")
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        book = Workbook(write_only=True)
+        for sheet, title in zip(sheets, _titles(sheets), strict=True):
+            target = book.create_sheet(title)
+            _lay_out(target, sheet)
+            target.append([_heading(target, text) for text in sheet.header])
+            for row in sheet.rows:
+                target.append([_cell(target, value) for value in row])
+        book.save(file)
+
+
+def _titles(sheets: Sequence[Sheet]) -> list[str]:
+    """Return the sheets' names as a spreadsheet takes them: short, plain and distinct."""
+    titles = {"history": ""}  # reserved by Excel
+    for number, sheet in enumerate(sheets, 1):
+        title = re.sub(r"[^\w .,+&-]", "_", sheet.name)[:_MAX_TITLE] or "_"
+        if title.casefold() in titles:
+            title = f"{title[: _MAX_TITLE - 8]} ({number})"
+        titles[title.casefold()] = title
+    return list(titles.values())[1:]
+
+
+def _lay_out(target: Any, sheet: Sheet) -> None:
+    for column, values in enumerate(zip(sheet.header, *sheet.rows, strict=True)):
+        width = min(max(_MIN_WIDTH, *(len(str(value)) + 2 for value in values)), _MAX_WIDTH)
+        target.column_dimensions[column_letters(column)].width = width
+    target.freeze_panes = "A2"
+    target.print_title_rows = "1:1"
+    target.print_options.gridLines = True
+    target.sheet_properties.pageSetUpPr.fitToPage = True
+    target.page_setup.fitToHeight = 0  # one page wide, and as many long as it takes
+    target.oddFooter.center.text = "&A, page &P of &N"
+
+
+def _heading(target: Any, text: str) -> Any:
+    cell = _cell(target, text)
+    cell.font = Font(name="Calibri", size=11, bold=True)
+    cell.fill = PatternFill("solid", fgColor="E4E9F0")
+    return cell
+
+
+def _cell(target: Any, value: Value) -> Any:
+    if value is None:
+        return None
+    if _would_change(value):
+        value = str(value)
+    if isinstance(value, str):
+        cell = WriteOnlyCell(target, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value))
+        cell.data_type = "s"  # or =SUM(A1) would be a formula, and #N/A an error
+        cell.number_format = "@"
+        return cell
+    cell = WriteOnlyCell(target, value)
+    cell.alignment = _LEFT
+    if isinstance(value, datetime):
+        cell.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+    return cell
+
+
+def _would_change(value: Value) -> bool:
+    if isinstance(value, int | Decimal):
+        return len(Decimal(value).as_tuple().digits) > SHOWN_DIGITS
+    return isinstance(value, datetime) and value.year < _FIRST_SAFE_YEAR

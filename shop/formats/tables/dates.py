@@ -1,0 +1,95 @@
+"""Dates as spreadsheets write them."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+from shopgap.shop.errors import InputError
+
+_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
+_YEAR_FIRST = re.compile(r"[0-9]{4}([-/.])[0-9]{1,2}\1[0-9]{1,2}(?![0-9])")
+_YEAR_LAST = re.compile(r"(?<![0-9:.])([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?(?:[0-9]{2}){1,2}\b")
+_MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
+_SECOND_DECIMALS = re.compile(r"(?<=:[0-9]{2}:[0-9]{2})[.,]([0-9]{1,15})")
+_END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?$")
+_MAX_LENGTH = 60
+
+
+class Date(NamedTuple):
+    """A date as it was written: `moment` is on the wall clock, and in whole seconds."""
+
+    moment: datetime
+    part_of_second: Fraction
+    has_time: bool
+    zone: timedelta | None
+
+
+def looks_like_date(text: str) -> bool:
+    patterns = (_YEAR_FIRST, _YEAR_LAST, _MONTH_NAME)
+    return len(text) <= _MAX_LENGTH and any(pattern.search(text) for pattern in patterns)
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether the date is another one with its day and month swapped."""
+    numbers = _day_and_month(text)
+    return numbers is not None and numbers[0] != numbers[1] and max(numbers) <= 12
+
+
+def shown_day_first(texts: Iterable[str]) -> bool | None:
+    """Return the order of day and month that the dates give away, if they agree on one."""
+    orders = set()
+    for text in texts:
+        if (numbers := _day_and_month(text)) and max(numbers) > 12:
+            orders.add(numbers[0] > 12)
+        elif (match := _YEAR_LAST.search(text)) and match[2] == ".":
+            orders.add(True)  # nobody writes month.day.year
+    return orders.pop() if len(orders) == 1 else None
+
+
+def parse_date(text: str, day_first: bool | None) -> Date:
+    """Read a date with or without a time of day, or raise an `InputError`."""
+    if day_first is None and is_ambiguous(text):
+        raise InputError(
+            f"{text} may have the day or the month first; set instance.day_first=true or false"
+        )
+    numbers = _day_and_month(text)
+    if numbers and day_first is not None and numbers[day_first] > 12:
+        order = "day" if day_first else "month"
+        raise InputError(f"{text} is no date with the {order} first (instance.day_first)")
+    decimals = _SECOND_DECIMALS.search(text)
+    whole, midnights = _END_OF_DAY.subn("00:00", _SECOND_DECIMALS.sub("", text))
+    try:
+        moment, has_time = _parse(whole, day_first=bool(numbers and day_first))
+        return Date(
+            moment.replace(tzinfo=None, microsecond=0) + timedelta(days=midnights),
+            Fraction(f"0.{decimals[1]}" if decimals else 0),
+            has_time,
+            moment.utcoffset(),
+        )
+    except (ValueError, ArithmeticError, Warning):
+        raise InputError(f"{text!r} is not a full date such as 2027-01-31 14:30") from None
+
+
+def _day_and_month(text: str) -> tuple[int, int] | None:
+    """Return the two numbers before the year, in a date that is written that way."""
+    match = None if _YEAR_FIRST.search(text) else _YEAR_LAST.search(text)
+    return (int(match[1]), int(match[3])) if match else None
+
+
+def _parse(text: str, day_first: bool) -> tuple[datetime, bool]:
+    if _ISO.fullmatch(text):
+        return datetime.fromisoformat(text), ":" in text
+    from dateutil import parser
+
+    # The parser fills gaps from a default, so two defaults show what the text left out.
+    with warnings.catch_warnings(action="error"):  # it only warns of a zone that it drops
+        one, other = (
+            parser.parse(text, default=default, dayfirst=day_first)
+            for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))
+        )
+    if one.date() != other.date():
+        raise ValueError(text)
+    return one, one.hour == other.hour

@@ -1,0 +1,175 @@
+"""Finding a shop's tables: in its file, on further sheets, beside it, and under keys."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.options import ReadOptions
+from shopgap.shop.formats.sheets.delimited import find_separator, read_delimited
+from shopgap.shop.formats.sheets.grid import Grid
+from shopgap.shop.formats.sheets.workbook import Workbook, is_workbook
+from shopgap.shop.formats.source import decode, read_bytes
+from shopgap.shop.formats.tables import columns
+from shopgap.shop.formats.tables.columns import COMPLETE, FURTHER_TABLES, MAIN_TABLES, Layout
+from shopgap.shop.formats.tables.table import Table, best_header, listing
+
+#: A file's content: a workbook, or text with plain line ends.
+Content = Workbook | str
+
+
+def open_file(path: Path, options: ReadOptions, notes: list[str]) -> Content:
+    data = read_bytes(path)
+    if is_workbook(data):
+        return Workbook(data, path.name)
+    return decode(data, path.name, options.encoding, notes)
+
+
+def companion(path: Path, table: str) -> Path:
+    """Return where a CSV file's further table lies: ``shop.shifts.csv`` beside ``shop.csv``."""
+    return path.with_name(f"{path.stem}.{table}{path.suffix}")
+
+
+def is_companion(path: Path) -> bool:
+    """Whether the file is a further table of one beside it, and so no instance of its own."""
+    stem, _, table = path.stem.rpartition(".")
+    named = stem and any(table == layout.name for layout in FURTHER_TABLES)
+    return bool(named) and path.with_name(stem + path.suffix).is_file()
+
+
+def has_table_header(text: str, options: ReadOptions) -> bool:
+    """Whether an early line names a table's columns, and is no comment or JSON."""
+    if text.lstrip()[:1] in ("{", "[") and '":' in text[:1000].replace('" :', '":'):
+        return False
+    uncommented = re.sub(r"(?m)^ *(#|//).*$", "", text[:100_000])
+    return _separator(uncommented, MAIN_TABLES, options)[1] >= COMPLETE
+
+
+def read_table(path: Path, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    """Read a file that is there for one table."""
+    content = open_file(path, options, notes)
+    if isinstance(content, str):
+        return Table(_text_grid(content, path, [layout], options), layout, options, notes)
+    names = list(filter(layout.names_sheet, content.names)) or content.names
+    return Table(_best_sheet(content, names, [layout], options), layout, options, notes)
+
+
+def gather_tables(
+    content: Content, path: Path, options: ReadOptions, notes: list[str]
+) -> dict[Layout, Table]:
+    """Return the main table and every further one."""
+    _check_column_names(options)
+    if isinstance(content, str):
+        if options.sheet is not None:
+            raise InputError(f"{path.name}: instance.sheet is set, but this is no workbook")
+        main = _text_grid(content, path, MAIN_TABLES, options)
+    else:
+        main = _main_sheet(content, options)
+    tables = {
+        layout: table
+        for layout in FURTHER_TABLES
+        if (table := _further_table(content, path, layout, options, notes)) is not None
+    }
+    layout = _main_layout(main, columns.ROUTINGS in tables, options)
+    tables[layout] = Table(main, layout, options, notes)
+    _check_mapped_headers(tables, path, options)
+    if isinstance(content, Workbook):
+        read = {table.grid.sheet for table in tables.values() if table.grid.file == path.name}
+        if unread := [name for name in content.names if name not in read | {columns.HELP_SHEET}]:
+            notes.append(f"{path.name}: read sheet {main.sheet}, and not {listing(unread)}")
+    return tables
+
+
+def _separator(text: str, layouts: Sequence[Layout], options: ReadOptions) -> tuple[str, int]:
+    return find_separator(
+        text, lambda row: max(layout.score(row, options.columns) for layout in layouts)
+    )
+
+
+def _text_grid(text: str, path: Path, layouts: Sequence[Layout], options: ReadOptions) -> Grid:
+    separator = options.separator or _separator(text, layouts, options)[0]
+    return read_delimited(text, path.name, separator)
+
+
+def _score(grid: Grid, layouts: Sequence[Layout], options: ReadOptions) -> int:
+    return max(best_header(grid, layout, options.columns)[0] for layout in layouts)
+
+
+def _best_sheet(
+    book: Workbook, names: Sequence[str], layouts: Sequence[Layout], options: ReadOptions
+) -> Grid:
+    """Return the first sheet with a complete header, or else the one that comes closest."""
+    for name in names:
+        if _score(book.grid(name), layouts, options) >= COMPLETE:
+            return book.grid(name)
+    return max(map(book.grid, names), key=lambda grid: _score(grid, layouts, options))
+
+
+def _main_sheet(book: Workbook, options: ReadOptions) -> Grid:
+    if options.sheet is None:
+        names = [n for n in book.names if not any(t.names_sheet(n) for t in FURTHER_TABLES)]
+        names.sort(key=lambda name: not any(layout.names_sheet(name) for layout in MAIN_TABLES))
+        return _best_sheet(book, names or book.names, MAIN_TABLES, options)
+    by_key = {str(number): name for number, name in enumerate(book.names, 1)}
+    by_key |= {name.strip().casefold(): name for name in book.names}
+    if (chosen := by_key.get(str(options.sheet).strip().casefold())) is None:
+        raise InputError(
+            f"{book.file}: no sheet {options.sheet!r} (instance.sheet); "
+            f"it has {listing(book.names)}"
+        )
+    return book.grid(chosen)
+
+
+def _main_layout(grid: Grid, has_routings: bool, options: ReadOptions) -> Layout:
+    lists_operations, lists_orders = (
+        _score(grid, [layout], options) >= COMPLETE for layout in MAIN_TABLES
+    )
+    if lists_orders and not lists_operations and not has_routings:
+        raise InputError(
+            f"{grid.source}: orders need routings; add a sheet of that name, "
+            "or set instance.routings"
+        )
+    if lists_operations and has_routings:
+        raise InputError(
+            f"{grid.source}: lists operations, but with routings it must list orders "
+            "(job, product, quantity)"
+        )
+    return columns.ORDERS if has_routings else columns.OPERATIONS
+
+
+def _further_table(
+    content: Content, path: Path, layout: Layout, options: ReadOptions, notes: list[str]
+) -> Table | None:
+    if key := getattr(options, layout.name, None):
+        return read_table(Path(key).expanduser(), layout, options, notes)
+    if isinstance(content, str):
+        if not (beside := companion(path, layout.name)).is_file():
+            return None
+        notes.append(f"{path.name}: read its {layout.name} from {beside.name}")
+        return read_table(beside, layout, options, notes)
+    grids = [
+        grid for grid in map(content.grid, filter(layout.names_sheet, content.names)) if grid.rows
+    ]
+    if len(grids) > 1:
+        raise InputError(
+            f"{path.name}: the sheets {grids[0].sheet} and {grids[1].sheet} both hold "
+            f"{layout.name}; join them or rename one"
+        )
+    return Table(grids[0], layout, options, notes) if grids else None
+
+
+def _check_column_names(options: ReadOptions) -> None:
+    layouts = (*MAIN_TABLES, *FURTHER_TABLES)
+    known = sorted({name for layout in layouts for name in layout.synonyms})
+    for name in options.columns:
+        if name not in known:
+            nearest = get_close_matches(name, known, n=1, cutoff=0)[0]
+            raise InputError(f"instance.columns: no column {name!r}; did you mean {nearest}?")
+
+
+def _check_mapped_headers(tables: dict[Layout, Table], path: Path, options: ReadOptions) -> None:
+    for name, header in options.columns.items():
+        found = {columns.plain_key(t.header(name)) for t in tables.values() if name in t}
+        if columns.plain_key(header) not in found:
+            raise InputError(f"{path.name}: no header {header!r} (instance.columns.{name})")

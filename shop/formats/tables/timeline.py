@@ -1,0 +1,170 @@
+"""Durations and moments: from cells to numbers in the shop's one unit of time."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime, timedelta
+from fractions import Fraction
+
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.tables import dates
+from shopgap.shop.formats.tables.columns import header_unit
+from shopgap.shop.formats.tables.decimals import tidy
+from shopgap.shop.formats.tables.table import Filled, Table
+from shopgap.shop.formats.times import UNIT_SECONDS, UNIT_WORDS, unit_text
+from shopgap.shop.fuzzy import Exact
+from shopgap.shop.numbers import decimal_text
+from shopgap.shop.rules import Clock
+
+Note = Callable[[str], None]
+ReadNumber = Callable[[Filled], Exact]
+
+_HOURS_AND_MINUTES = re.compile(
+    r"(-)?(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?"
+)
+_WITH_UNIT = re.compile(r"([-+0-9.,]+) ?([a-zA-Z]+)")
+_DATE_COLUMNS = ("release", "due", "latest", "start", "end", "actual_start", "actual_end")
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
+
+
+class Timeline:
+    """Turns the times of all of a shop's tables into one unit, counted from the plan start.
+
+    Parameters
+    ----------
+    unit
+        Its seconds. Without one, plain numbers are taken as they are and times such as ``1:30``
+        become minutes, but the two cannot be mixed.
+    day_first
+        Settles dates such as 01/02/2027. Without it, the other `date_texts` may.
+    round_off
+        Takes a number with many decimals to the one that it stands for.
+    """
+
+    def __init__(
+        self,
+        unit: int | None,
+        day_first: bool | None,
+        date_texts: Iterable[str] = (),
+        round_off: Callable[[Exact], Exact] = tidy,
+    ) -> None:
+        self.start: datetime | None = None
+        self._unit, self._round_off = unit, round_off
+        self._guessed_order = day_first is None
+        self._day_first = dates.shown_day_first(date_texts) if day_first is None else day_first
+        self._zone: timedelta | None = None
+        self._has_plain_numbers = self._assumes_minutes = False
+
+    @property
+    def clock(self) -> Clock | None:
+        if self.start is None:
+            return None
+        return Clock(self.start, self._unit or UNIT_SECONDS["minutes"])
+
+    def start_at(self, text: str, note: Note) -> None:
+        if not dates.looks_like_date(text):
+            raise InputError(f"{text!r} is not a date such as 2027-01-31 06:00")
+        self.start = self._date(text, note).moment
+        self._assumes_minutes = self._unit is None
+
+    def durations(self, table: Table, column: str) -> list[Exact | None]:
+        unit = header_unit(table.header(column))
+
+        def duration(cell: Filled) -> Exact:
+            if (length := self._length(cell, table.number, table.note, unit)) < 0:
+                raise InputError(f"negative {column} {decimal_text(length)}")
+            return length
+
+        return table.optional(column, duration)
+
+    def moments(self, table: Table, column: str, day_end: bool = False) -> list[Exact | None]:
+        """Read a column of moments. With `day_end`, a date alone means the end of that day."""
+        unit = header_unit(table.header(column))
+        return table.optional(
+            column, lambda cell: self.moment(cell, table.number, table.note, day_end, unit)
+        )
+
+    def moment(
+        self,
+        cell: Filled,
+        number: ReadNumber,
+        note: Note,
+        day_end: bool = False,
+        unit: int | None = None,
+    ) -> Exact:
+        """Read a date, or a length of time since the plan start."""
+        if isinstance(cell, str) and not cell.isdigit() and dates.looks_like_date(cell):
+            return self._since_start(cell, note, day_end)
+        if self.start is not None and _HOURS_AND_MINUTES.fullmatch(str(cell)):
+            raise InputError(f"the time {cell} needs a date before it")
+        time = self._length(cell, number, note, unit)
+        if self.start is not None and unit is None and _may_be_date(time, self.start):
+            raise InputError(
+                f"{cell} may be a date that has lost its format; write it as a date, or with "
+                f"its unit as in '{cell} {unit_text(self._unit or 60)}'"
+            )
+        return time
+
+    def _length(self, cell: Filled, number: ReadNumber, note: Note, unit: int | None) -> Exact:
+        if isinstance(cell, str) and not cell.isdigit():
+            if match := _HOURS_AND_MINUTES.fullmatch(cell):
+                days, hours, minutes, seconds = (Fraction(part or 0) for part in match.groups()[1:])
+                seconds += ((days * 24 + hours) * 60 + minutes) * 60
+                return self._in_units(-seconds if match[1] else seconds, note)
+            if (match := _WITH_UNIT.fullmatch(cell)) and match[2].lower() in UNIT_WORDS:
+                cell, unit = match[1], UNIT_WORDS[match[2].lower()]
+        value = self._round_off(number(cell))
+        if unit is not None and unit != self._unit:
+            return self._in_units(value * unit, note)
+        if value and self._unit is None:
+            self._has_plain_numbers = True
+            self._refuse_mixed_units()
+        return value
+
+    def _in_units(self, seconds: Exact, note: Note) -> Fraction:
+        if self._unit is None:
+            self._assumes_minutes = True
+            self._refuse_mixed_units()
+            note("counted time in minutes (instance.time_unit)")
+        return Fraction(seconds, self._unit or UNIT_SECONDS["minutes"])
+
+    def _refuse_mixed_units(self) -> None:
+        if self._has_plain_numbers and self._assumes_minutes:
+            raise InputError(
+                "plain numbers need a unit beside dates or times such as 1:30; "
+                "set instance.time_unit, for example to minutes or hours"
+            )
+
+    def _since_start(self, text: str, note: Note, day_end: bool) -> Fraction:
+        if self.start is None:
+            raise InputError(f"the date {text} needs a plan start; set instance.start")
+        date = self._date(text, note)
+        elapsed = date.moment - self.start
+        if day_end and not date.has_time:
+            note("a due date or an end without a time of day means the end of that day")
+            elapsed += timedelta(days=1)
+        return self._in_units(elapsed // timedelta(seconds=1) + date.part_of_second, note)
+
+    def _date(self, text: str, note: Note) -> dates.Date:
+        date = dates.parse_date(text, self._day_first)
+        if self._guessed_order and dates.is_ambiguous(text):
+            order = "day" if self._day_first else "month"
+            note(f"read dates with the {order} first (instance.day_first)")
+        if date.zone is not None:
+            if self._zone not in (None, date.zone):
+                raise InputError(f"{text} is in another time zone than the dates before it")
+            self._zone = date.zone
+            note("dropped the time zone: all dates are taken as the shop's wall clock")
+        return date
+
+
+def date_texts(tables: Sequence[Table]) -> Iterator[str]:
+    """Yield each text that may be a date."""
+    for table in tables:
+        for column in filter(table.__contains__, _DATE_COLUMNS):
+            yield from (cell for cell in set(table.cells(column)) if isinstance(cell, str))
+
+
+def _may_be_date(number: Exact, start: datetime) -> bool:
+    """Whether a number is how a spreadsheet stores a day near the plan start, or is 20270131."""
+    days = number - (start - _SPREADSHEET_EPOCH).days
+    return -366 <= days <= 2 * 366 or abs(number // 10_000 - start.year) <= 1
