@@ -119,7 +119,8 @@ def run_solver(solver, instance, objective, seed=0, start=None, exchange=None, *
 
 def _job_orders(instance):
     for jobs in permutations(range(instance.num_jobs)):
-        yield [(op, op) for job in jobs for op in instance.operations(job)]
+        if instance.frozen is None or jobs[0] == 0:  # the frozen operation leads its machine
+            yield [(op, op) for job in jobs for op in instance.operations(job)]
 
 
 def _picks(instance):

@@ -1,0 +1,1 @@
+"""Mixed-integer models in PuLP, for CBC and HiGHS. Only `solver` is light to import."""
