@@ -1,0 +1,121 @@
+"""Proving the best least agreement index and the least gyration, neither of which is linear.
+
+The model starts without them. Each schedule found shows a fuzzy end that cannot beat the best
+known value. That end is widened to a whole set of such shapes, which is then ruled out. When no
+schedule is left, the best known one is optimal.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
+
+from shopgap.exact.cpsat.model import Condition, ShopModel
+from shopgap.exact.cpsat.search import Search
+from shopgap.shop import fuzzy
+from shopgap.shop.criteria import completions
+from shopgap.shop.instance import NO_DUE, Instance
+from shopgap.shop.schedule import CheckedSchedule
+from shopgap.shop.shapes import ANY_WIDTH, Shapes
+
+Hopeless = Callable[[Shapes], bool]
+
+
+def maximise_agreement(search: Search) -> None:
+    run, instance = search.run, search.run.instance
+    # Among triangles, a later end agrees better only than an end without any spread.
+    low, *_, high = instance.option_time
+    crisp_ends = np.isin(instance.operation_of[low == high], instance.first_operation[1:] - 1).any()
+    model = search.build(no_waiting=instance.num_components == 4 or bool(crisp_ends))
+
+    def rule_out(schedule: CheckedSchedule, best: Fraction) -> None:
+        for job, end in enumerate(completions(instance, schedule.end).T.tolist()):
+            if schedule.agreements[job] <= best and instance.due[job] != NO_DUE:
+                hopeless = _agrees_no_better(instance, job, best)
+                _exclude(model, model.criteria.completion(job), end, hopeless)
+
+    found = [] if run.exchange.schedule is None else [run.exchange.schedule]
+    while True:
+        best = run.exchange.value
+        for schedule in found:
+            assert best is not None
+            rule_out(schedule, best)
+        if best == 1 or ((result := search.solve(model)).settled and not result.schedules):
+            return None if best is None else run.prove(best)
+        if not result.settled:
+            return None
+        found = result.schedules
+        model.hint(found[-1])
+
+
+def minimise_gyration(search: Search) -> None:
+    run, instance = search.run, search.run.instance
+    model = search.build(no_waiting=instance.num_components == 4)
+    makespan = [term.expression for term in model.criteria.makespan]
+    model.cp.minimize(makespan[0] + makespan[1] + makespan[-1])
+
+    def gyration_of(shapes: Shapes) -> Fraction:
+        return shapes.least_gyration(instance.height) / instance.scale
+
+    def prove(least_sum: int | float) -> None:
+        bounds = [] if run.exchange.value is None else [run.exchange.value]
+        if math.isfinite(least_sum):
+            # For a given sum of a, b and d, the gyration is least when all are equal.
+            third, rest = divmod(max(int(least_sum), 0), 3)
+            bounds.append(gyration_of(Shapes([third, third + (rest > 1), third + (rest > 0)])))
+        if bounds and least_sum != -math.inf:
+            run.prove(min(bounds))
+
+    while True:
+        result = search.solve(model, prove)
+        prove(result.least_sum)
+        if not result.settled or not result.schedules:
+            return
+        for schedule in result.schedules:
+            end = schedule.end.max(axis=1).tolist()
+            _exclude(model, makespan, end, lambda s: gyration_of(s) >= (run.exchange.value or 0))
+
+
+def _agrees_no_better(instance: Instance, job: int, best: Fraction) -> Hopeless:
+    due, latest = int(instance.due[job]), int(instance.latest[job])
+    return lambda shapes: shapes.best_agreement(due, latest, instance.height) <= best
+
+
+def _exclude(
+    model: ShopModel, components: Sequence[LinearExpr], end: list[int], hopeless: Hopeless
+) -> None:
+    """Rule out large sets of hopeless shapes around `end`, each stretched another way first."""
+    a, b, c, d = fuzzy.corners(end)
+    shapes = Shapes(tuple(end), int(d - a), int(c - b))
+    if hopeless(any_outline := Shapes(tuple(end))):
+        shapes = any_outline
+    orders = [np.roll(range(len(end)), shift).tolist() for shift in range(len(end))]
+    widened = (_widen(shapes, order, hopeless) for order in orders)
+    for ruled_out in dict.fromkeys(widened):
+        model.require_any(_escapes(components, ruled_out))
+
+
+def _widen(shapes: Shapes, order: list[int], hopeless: Hopeless) -> Shapes:
+    """Lower all corners together and then one by one, as far as the shapes stay hopeless."""
+    for corners in (order, *([corner] for corner in order)):
+
+        def lowered(by: int, shapes: Shapes = shapes, corners: list[int] = corners) -> Shapes:
+            floor = (max(t - by * (c in corners), 0) for c, t in enumerate(shapes.floor))
+            return shapes._replace(floor=tuple(floor))
+
+        steps = range(1, max(shapes.floor) + 1)
+        shapes = lowered(bisect_left(steps, True, key=lambda by: not hopeless(lowered(by))))
+    return shapes
+
+
+def _escapes(components: Sequence[LinearExpr], shapes: Shapes) -> list[Condition]:
+    """Return the ways in which a fuzzy number can lie outside the shapes."""
+    ways = [part < least for part, least in zip(components, shapes.floor, strict=True) if least]
+    if shapes.width != ANY_WIDTH:
+        ways.append(components[-1] - components[0] > shapes.width)
+    if shapes.plateau:
+        ways.append(components[2] - components[1] < shapes.plateau)
+    return ways

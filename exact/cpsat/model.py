@@ -1,0 +1,181 @@
+"""A shop as a CP-SAT model: the rules that it needs, and the ways to narrow and seed it."""
+
+from collections.abc import Callable, Iterable, Iterator
+from itertools import pairwise
+
+import numpy as np
+from ortools.sat.python.cp_model import BoundedLinearExpression, CpModel, IntVar, LinearExprT
+
+from shopgap.exact.cpsat.calendar import add_downtime, without_late_windows
+from shopgap.exact.cpsat.criteria import Criteria
+from shopgap.exact.cpsat.sequencing import Sequencing, machines_with_changeovers
+from shopgap.exact.cpsat.variables import Variables
+from shopgap.exact.effort import Checkpoint, carry_on
+from shopgap.exact.weighted_sum import WeightedSum, reach
+from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.objective import Objective, raw_unit
+from shopgap.shop.outlook import NO_OPERATION, Outlook
+from shopgap.shop.rules import Ints
+from shopgap.shop.schedule import CheckedSchedule
+
+#: CP-SAT reports bounds as doubles, which hold every integer up to here.
+LARGEST_SUM = 2**53
+
+Condition = BoundedLinearExpression | bool
+
+
+class ShopModel:
+    """Every schedule of a shop, without an objective yet. `cp` is open to further constraints.
+
+    Parameters
+    ----------
+    checkpoint
+        Called often during the build, which it may end by raising.
+    calendar_reach
+        Downtime from this tick on is left out; see `without_late_windows` and `is_exact_for`.
+    no_waiting
+        Every operation starts as early as its turn allows.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        checkpoint: Checkpoint = carry_on,
+        *,
+        calendar_reach: int | None = None,
+        no_waiting: bool = False,
+    ) -> None:
+        self.instance = instance
+        if calendar_reach is not None:
+            self.instance = without_late_windows(instance, calendar_reach)
+        self._exact_until = None if self.instance is instance else calendar_reach
+        self.cp = CpModel()
+        outlook = Outlook(self.instance)
+        self.variables = Variables(self.cp, outlook, checkpoint)
+        self.sequencing = sequencing = Sequencing(self.variables)
+        self.criteria = Criteria(self.variables, sequencing)
+
+        sequencing.add_job_order()
+        sequencing.add_machine_capacity()
+        if instance.kind == Kind.FLOWSHOP:
+            sequencing.add_permutation()
+        elif instance.is_fuzzy:
+            sequencing.add_shared_order()
+        chained = _chained_machines(outlook, no_waiting)
+        working_start = add_downtime(self.variables, chained)
+        for machine in sorted(chained):
+            sequencing.add_circuit(
+                machine, working_start if outlook.clocks[machine].windows else {}
+            )
+        if no_waiting:
+            sequencing.forbid_waiting()
+
+    def minimise(self, objective: Objective) -> WeightedSum:
+        """Set a weighted objective, and return the sum that converts its values and bounds."""
+        goal = WeightedSum(self.instance, objective, self.criteria.terms, LARGEST_SUM)
+        self.cp.minimize(goal.expression)
+        return goal
+
+    def restrict(self, earliest_start: Ints, latest_end: Ints) -> None:
+        """Keep each operation within a window; both arrays are ``[component, operation]``."""
+        for start, earliest in zip(self.variables.start, earliest_start.tolist(), strict=True):
+            for variable, tick in zip(start, earliest, strict=True):
+                self.cp.add(variable >= tick)
+        for end, latest in zip(self.variables.end, latest_end.tolist(), strict=True):
+            for expression, tick in zip(end, latest, strict=True):
+                self.cp.add(expression <= tick)
+
+    def require_any(self, conditions: Iterable[Condition]) -> None:
+        literals = []
+        for condition in conditions:
+            literals.append(self.cp.new_bool_var(""))
+            self.cp.add(condition).only_enforce_if(literals[-1])
+        self.cp.add_bool_or(literals)
+
+    def exclude_covered(self, criteria: Iterable[str], schedule: CheckedSchedule) -> None:
+        """Rule out schedules that beat this one in none of the criteria."""
+        self.require_any(way for name in criteria for way in self._ways_to_beat(name, schedule))
+
+    def is_exact_for(self, schedule: CheckedSchedule) -> bool:
+        """Whether the schedule ends before any downtime that the model leaves out."""
+        return self._exact_until is None or schedule.end.max() <= self._exact_until
+
+    def hint(self, schedule: CheckedSchedule) -> None:
+        """Have the search try this schedule first, in place of any earlier hint."""
+        self.cp.clear_hints()
+        # CP-SAT rejects a variable hinted twice, and constants and flow shop literals are shared.
+        hints = {var.index: (var, value) for var, value in self._values_in(schedule)}
+        for variable, value in hints.values():
+            self.cp.add_hint(variable, int(value))
+
+    def read(self, value: Callable[[LinearExprT], int]) -> tuple[Ints, Ints, Ints, Ints]:
+        """Return a solution's options, starts, ends and ranks, as `Retimer.schedule` takes them."""
+        variables = self.variables
+        start = np.array([list(map(value, layer)) for layer in variables.start])
+        end = np.array([list(map(value, layer)) for layer in variables.end])
+        rank = np.zeros(self.instance.num_operations, dtype=np.int64)
+        rank[list(variables.rank)] = list(map(value, variables.rank.values()))
+        return np.flatnonzero(list(map(value, variables.chosen))), start, end, rank
+
+    def _ways_to_beat(self, criterion: str, schedule: CheckedSchedule) -> list[Condition]:
+        terms = self.criteria.terms(criterion)
+        if reach(terms) <= LARGEST_SUM or criterion in ("makespan", "total_workload"):
+            raw = int(schedule.criteria[criterion] / raw_unit(self.instance, criterion))
+            return [sum(term.weight * term.expression for term in terms) < raw]
+        # The job weights are too fine to sum in 64 bits, but some job must do better in any case.
+        ways = []
+        for job, due in enumerate(self.instance.due.tolist()):
+            end = int(schedule.end[0, self.instance.operations(job)[-1]])
+            if end > due or criterion == "total_flow_time":
+                limit = due if criterion == "tardy_jobs" else end - 1
+                ways.append(self.criteria.completion(job)[0] <= limit)
+        return ways
+
+    def _values_in(self, schedule: CheckedSchedule) -> Iterator[tuple[IntVar, int]]:
+        variables, sequencing = self.variables, self.sequencing
+        for layers, ticks in (
+            (variables.start, schedule.start),
+            (variables.length, schedule.end - schedule.start),
+            (variables.end, schedule.end),
+        ):
+            for layer, values in zip(layers, ticks.tolist(), strict=True):
+                pairs = zip(layer, values, strict=True)  # type: ignore[call-overload]
+                yield from (pair for pair in pairs if isinstance(pair[0], IntVar))
+        chosen = np.isin(np.arange(self.instance.num_options), schedule.option)
+        yield from zip(variables.chosen, chosen.tolist(), strict=True)
+
+        turn = np.argsort(schedule.order).tolist()
+        for rank, operation in enumerate(sorted(variables.rank, key=turn.__getitem__)):
+            yield variables.rank[operation], rank
+        for (first, second), literal in sequencing.before.items():
+            yield literal, turn[first] < turn[second]
+        free = schedule.order[variables.outlook.free[schedule.order]]
+        links = {
+            (machine, *link)
+            for machine in {machine for machine, _, _ in sequencing.follows}
+            for link in pairwise(
+                [NO_OPERATION, *free[schedule.machine[free] == machine].tolist(), NO_OPERATION]
+            )
+        }
+        for link, literal in sequencing.follows.items():
+            yield literal, link in links
+
+
+def count_constraints(instance: Instance, calendar_reach: int, no_waiting: bool = False) -> int:
+    """Return about how many constraints the model would have, without building it."""
+    outlook = Outlook(without_late_windows(instance, calendar_reach))
+    chained = _chained_machines(outlook, no_waiting)
+    shared_order = instance.kind == Kind.FLOWSHOP or instance.is_fuzzy
+    count = 0
+    for machine, options in enumerate(outlook.candidates):
+        per_pair = shared_order + 2 * (machine in chained) + no_waiting
+        per_window = 6 if machine in chained else 1
+        windows = len(outlook.clocks[machine].windows)
+        count += len(options) * (4 + per_pair * len(options) + per_window * windows)
+    return count * instance.num_components
+
+
+def _chained_machines(outlook: Outlook, no_waiting: bool) -> set[int]:
+    if no_waiting:
+        return {machine for machine, options in enumerate(outlook.candidates) if len(options)}
+    return machines_with_changeovers(outlook)

@@ -1,0 +1,144 @@
+"""Running CP-SAT within a `Run`: building in time, stopping on demand, handing in schedules."""
+
+import math
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from shopgap.exact.cpsat.model import ShopModel, count_constraints
+from shopgap.exact.effort import Skipped, checkpoint_of, require_room
+from shopgap.exact.retiming import Retimer
+from shopgap.shop.errors import SolverError
+from shopgap.shop.instance import Kind
+from shopgap.shop.schedule import CheckedSchedule
+from shopgap.shop.solver import SLICE_SECONDS, Run
+
+MAX_CONSTRAINTS = 1_000_000
+_CONSTRAINTS_PER_SECOND = 50_000
+
+
+class Result(NamedTuple):
+    """How one call of CP-SAT ended.
+
+    Attributes
+    ----------
+    settled
+        Whether it finished its search. Then `schedules` ends in an optimum, or none exists.
+    least_sum
+        A proved bound on the model's objective: infinite if the model has no solution.
+    """
+
+    settled: bool
+    least_sum: int | float
+    schedules: list[CheckedSchedule]
+
+
+class Search:
+    """Builds and solves models for one run.
+
+    Attributes
+    ----------
+    parameters
+        CP-SAT's own parameters by name; a list is added to a repeated one.
+    finished
+        Says when to stop. By default that is when the run is finished.
+    """
+
+    def __init__(self, run: Run, parameters: Mapping[str, Any]) -> None:
+        self.run = run
+        self.parameters = dict(parameters)
+        self.finished: Callable[[], bool] = run.finished
+        self.retimer = Retimer(run.instance)
+
+    def build(self, around: CheckedSchedule | None = None, no_waiting: bool = False) -> ShopModel:
+        """Return the shop's model, seeded with `around` or the best schedule known.
+
+        Raises `Skipped` if the model is too large, or the run ends first.
+        """
+        run, instance = self.run, self.run.instance
+        checkpoint = checkpoint_of(run, self.finished)
+        checkpoint()
+        around = around or run.exchange.schedule
+        plain = None
+        # With literals for the order, CP-SAT can take long to find any schedule by itself.
+        if around is None and (instance.kind == Kind.FLOWSHOP or instance.has_rules):
+            plain = self.retimer.plain_schedule()
+        known = around or plain
+        last_start = instance.horizon if known is None else int(known.start.max())
+        reach = 3 * max(last_start, 0 if around is None else int(around.end.max())) // 2 + 1
+        size = count_constraints(instance, reach, no_waiting)
+        require_room(run, size, MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND)
+        around = around if plain is None else run.offer(plain)
+
+        model = ShopModel(instance, checkpoint, calendar_reach=reach, no_waiting=no_waiting)
+        if around is not None:
+            model.hint(around)
+        return model
+
+    def solve(self, model: ShopModel, on_bound: Callable[[int], None] | None = None) -> Result:
+        """Solve the model, offering each schedule and passing on each bound as it is found."""
+        if self.finished():
+            return Result(False, -math.inf, [])
+        solver, collector = self._solver(), _Collector(self, model)
+        if on_bound is not None:
+            solver.best_bound_callback = lambda bound: on_bound(_whole(bound))
+        status = self._wait_for(solver, model, collector)
+        if status == cp_model.MODEL_INVALID:
+            reason = model.cp.validate() or solver.solution_info()
+            if "overflow" in reason or "do not fall in" in reason:
+                raise Skipped("the times are too large for CP-SAT's integers; use fewer decimals")
+            raise SolverError(f"CP-SAT rejects its model or parameters: {reason[:200]}")
+        if status == cp_model.INFEASIBLE:
+            return Result(True, math.inf, [])
+        if status == cp_model.OPTIMAL:
+            return Result(True, round(solver.objective_value), collector.schedules)
+        # Without a solution the response's bound may be a mere default; the callback has the rest.
+        least = _whole(solver.best_objective_bound) if status == cp_model.FEASIBLE else -math.inf
+        return Result(False, least, collector.schedules)
+
+    def _solver(self) -> cp_model.CpSolver:
+        solver = cp_model.CpSolver()
+        solver.parameters.random_seed = self.run.seed % 2**31
+        solver.parameters.max_time_in_seconds = self.run.seconds_left
+        solver.parameters.absolute_gap_limit = 0
+        # CP-SAT's own handler swallows Ctrl-C, and aborts the process off the main thread.
+        solver.parameters.catch_sigint_signal = False
+        for name, value in self.parameters.items():
+            if isinstance(value, list):
+                getattr(solver.parameters, name).extend(value)
+            else:
+                setattr(solver.parameters, name, value)
+        return solver
+
+    def _wait_for(
+        self, solver: cp_model.CpSolver, model: ShopModel, collector: "_Collector"
+    ) -> cp_model.CpSolverStatus:
+        with ThreadPoolExecutor(1) as pool:
+            solving = pool.submit(solver.solve, model.cp, collector)
+            try:
+                while not solving.done() and not self.finished():
+                    wait([solving], SLICE_SECONDS)
+            finally:
+                # A request that comes before the search has begun is lost, so it is repeated.
+                while not solving.done():
+                    solver.stop_search()
+                    wait([solving], SLICE_SECONDS)
+            return solving.result()
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, search: Search, model: ShopModel) -> None:
+        super().__init__()
+        self.search, self.model = search, model
+        self.schedules: list[CheckedSchedule] = []
+
+    def on_solution_callback(self) -> None:
+        schedule = self.search.retimer.schedule(*self.model.read(self.value))
+        self.schedules.append(self.search.run.offer(schedule))
+
+
+def _whole(bound: float) -> int:
+    """Round a bound on an integer up, unless it is above a whole number by rounding error alone."""
+    return math.ceil(bound - 1e-6 - 4 * math.ulp(bound))

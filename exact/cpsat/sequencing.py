@@ -1,0 +1,195 @@
+"""Who goes before whom: in a job, on a machine, and across components and flow shop machines."""
+
+from collections.abc import Iterator
+from itertools import combinations, pairwise, permutations
+
+import numpy as np
+from ortools.sat.python.cp_model import IntVar, LinearExpr, LiteralT
+
+from shopgap.exact.cpsat.variables import Variables
+from shopgap.shop.outlook import NO_OPERATION, Outlook
+
+
+def machines_with_changeovers(outlook: Outlook) -> set[int]:
+    """Return the machines on which some free operation may need a changeover."""
+    instance, rules = outlook.instance, outlook.instance.changeovers
+    machines = set()
+    for machine, options in enumerate(outlook.candidates if rules is not None else []):
+        assert rules is not None
+        operations = np.append(instance.operation_of[options], outlook.last_frozen[machine])
+        families = np.unique(rules.family[operations[operations != NO_OPERATION]])
+        table = rules.times[rules.table_of_machine[machine]]
+        if len(options) and table[np.ix_(families, families)].any():
+            machines.add(machine)
+    return machines
+
+
+class Sequencing:
+    """A method per rule of order. `ShopModel` calls those that its shop needs.
+
+    Attributes
+    ----------
+    before
+        By two operations, the lower number first: whether it goes first, if they share a machine.
+    follows
+        By machine and two operations: whether the second directly follows the first there.
+        `NO_OPERATION` stands for the machine's beginning and end.
+    changeovers
+        The literals that cost a changeover, each with its ticks.
+    """
+
+    def __init__(self, variables: Variables) -> None:
+        self.variables, self.cp = variables, variables.cp
+        self.instance, self.outlook = variables.instance, variables.outlook
+        self.job_of: list[int] = self.instance.job_of.tolist()
+        self.before: dict[tuple[int, int], IntVar] = {}
+        self.follows: dict[tuple[int, int, int], IntVar] = {}
+        self.changeovers: list[tuple[IntVar, int]] = []
+
+    def add_job_order(self) -> None:
+        for job in range(self.instance.num_jobs):
+            self.variables.checkpoint()
+            for first, second in pairwise(self.instance.operations(job)):
+                if self.outlook.free[second]:
+                    self._precede(first, second, [])
+
+    def add_machine_capacity(self) -> None:
+        """One operation at a time, after the frozen ones and outside downtime without pauses."""
+        cp, variables = self.cp, self.variables
+        for machine, options in enumerate(self.outlook.candidates):
+            variables.checkpoint()
+            blocked = [
+                cp.new_fixed_size_interval_var(start, end - start, "")
+                for start, end, pause in self.outlook.clocks[machine].windows
+                if not pause
+            ]
+            for intervals in variables.interval:
+                cp.add_no_overlap([intervals[option] for option in options.tolist()] + blocked)
+            if vacated := int(self.outlook.vacated[machine]):
+                for operation, option in self._queue(machine).items():
+                    start, chosen = variables.start[0][operation], variables.chosen[option]
+                    cp.add(start >= vacated).only_enforce_if(chosen)
+
+    def add_shared_order(self) -> None:
+        """Two operations on a machine take the same turns in every component."""
+        chosen = self.variables.chosen
+        for machine in range(self.instance.num_machines):
+            queue = self._queue(machine)
+            for first, second in self._pairs(list(queue)):
+                if self.job_of[first] == self.job_of[second]:
+                    continue
+                if (first, second) not in self.before:
+                    self.before[first, second] = self.cp.new_bool_var("")
+                both = [
+                    chosen[queue[op]] for op in (first, second) if self.variables.has_choice(op)
+                ]
+                self._either_way(first, second, both)
+
+    def add_permutation(self) -> None:
+        """Two jobs of a flow shop take the same turns on every machine."""
+        instance, free = self.instance, self.outlook.free
+        frozen = [] if instance.frozen is None else instance.frozen.operations.tolist()
+        turn = {operation: turn for turn, operation in enumerate(frozen)}
+        for one, other in self._pairs(list(range(instance.num_jobs))):
+            ahead = self.cp.new_bool_var("")
+            for pair in zip(instance.operations(one), instance.operations(other), strict=True):
+                self.before[pair] = ahead
+                if free[pair[0]] and free[pair[1]]:
+                    self._either_way(*pair, [])
+                else:
+                    first, second = (turn.get(operation, len(turn)) for operation in pair)
+                    self.cp.add(ahead == int(first < second))
+
+    def add_circuit(self, machine: int, working_start: dict[int, IntVar]) -> None:
+        """Link the machine's operations into a chain, with a changeover between neighbours only.
+
+        `working_start` holds the starts on the machine's working clock, if it has downtime.
+        """
+        queue = self._queue(machine)
+        node = {operation: node for node, operation in enumerate([NO_OPERATION, *queue])}
+        arcs: list[tuple[int, int, LiteralT]] = [
+            (node[operation], node[operation], ~self.variables.chosen[option])
+            for operation, option in queue.items()
+            if self.variables.has_choice(operation)
+        ]
+        links = list(permutations(node, 2))
+        if len(arcs) == len(queue):
+            links.append((NO_OPERATION, NO_OPERATION))
+        for first, second in links:
+            if first > second != NO_OPERATION and self.job_of[first] == self.job_of[second]:
+                continue
+            self.variables.checkpoint()
+            literal = self.follows[machine, first, second] = self.cp.new_bool_var("")
+            arcs.append((node[first], node[second], literal))
+            if second == NO_OPERATION:
+                if first == NO_OPERATION:
+                    idle = [~self.variables.chosen[option] for option in queue.values()]
+                    self.cp.add_bool_and(idle).only_enforce_if(literal)
+            elif first == NO_OPERATION:
+                self._lead(machine, second, literal)
+            else:
+                ticks = self._follow(machine, first, second, literal)
+                if ticks and working_start:
+                    work = self.variables.time[0][queue[first]]
+                    ready = working_start[queue[first]] + work + ticks
+                    self.cp.add(working_start[queue[second]] >= ready).only_enforce_if(literal)
+        self.cp.add_circuit(arcs)
+
+    def forbid_waiting(self) -> None:
+        """Start each operation as soon as its job and machine allow. Needs every circuit."""
+        cp, variables, instance = self.cp, self.variables, self.instance
+        for start, end in zip(variables.start, variables.end, strict=True):
+            vacated = [cp.new_int_var(0, variables.horizon, "") for _ in start]
+            for (_, first, second), literal in self.follows.items():
+                variables.checkpoint()
+                if second != NO_OPERATION:
+                    previous = 0 if first == NO_OPERATION else end[first]
+                    cp.add(vacated[second] == previous).only_enforce_if(literal)
+            for job, release in enumerate(instance.release.tolist()):
+                ready: LinearExpr | int = release
+                for operation in instance.operations(job):
+                    cp.add_max_equality(start[operation], [ready, vacated[operation]])
+                    ready = end[operation]
+
+    def _queue(self, machine: int) -> dict[int, int]:
+        """Return the free operations that can run on the machine, each with its option."""
+        options = self.outlook.candidates[machine]
+        operations = self.instance.operation_of[options]
+        return dict(zip(operations.tolist(), options.tolist(), strict=True))
+
+    def _pairs(self, items: list[int]) -> Iterator[tuple[int, int]]:
+        for pair in combinations(items, 2):
+            self.variables.checkpoint()
+            yield pair
+
+    def _either_way(self, first: int, second: int, conditions: list[IntVar]) -> None:
+        self._precede(first, second, [self.before[first, second], *conditions])
+        self._precede(second, first, [~self.before[first, second], *conditions])
+
+    def _precede(self, first: int, second: int, when: list[LiteralT], gap: int = 0) -> None:
+        variables, rank = self.variables, self.variables.rank
+        for start, end in zip(variables.start, variables.end, strict=True):
+            self.cp.add(start[second] >= end[first] + gap).only_enforce_if(when)
+        if first in rank and second in rank:
+            self.cp.add(rank[first] < rank[second]).only_enforce_if(when)
+
+    def _lead(self, machine: int, operation: int, literal: IntVar) -> None:
+        """The machine's first free operation changes over from its last frozen one."""
+        outlook = self.outlook
+        if (frozen := int(outlook.last_frozen[machine])) != NO_OPERATION:
+            ticks = self._charge(machine, frozen, operation, literal)
+            ready = int(outlook.clocks[machine].after(outlook.vacated[machine], ticks))
+            self.cp.add(self.variables.start[0][operation] >= ready).only_enforce_if(literal)
+
+    def _follow(self, machine: int, first: int, second: int, literal: IntVar) -> int:
+        ticks = self._charge(machine, first, second, literal)
+        self._precede(first, second, [literal], ticks)
+        if (ahead := self.before.get((min(first, second), max(first, second)))) is not None:
+            self.cp.add_implication(literal, ahead if first < second else ~ahead)
+        return ticks
+
+    def _charge(self, machine: int, first: int, second: int, literal: IntVar) -> int:
+        rules = self.instance.changeovers
+        if ticks := 0 if rules is None else rules.between(machine, first, second):
+            self.changeovers.append((literal, ticks))
+        return ticks

@@ -1,0 +1,106 @@
+"""The `cpsat` solver."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from shopgap.exact.effort import Skipped
+from shopgap.exact.ranking import with_ties_broken
+from shopgap.shop.bounds import closed_form_bounds
+from shopgap.shop.budget import MAX_THREADS
+from shopgap.shop.errors import InputError
+from shopgap.shop.features import (
+    CLASSIC,
+    FUZZY_SHOPS,
+    JOB_CRITERIA,
+    ROUTED_SHOPS,
+    SHOP_RULES,
+    Feature,
+)
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.solver import Outcome, Run, Solver
+
+if TYPE_CHECKING:
+    from shopgap.exact.cpsat.search import Search
+
+
+@dataclass(frozen=True)
+class CpSat(Solver):
+    """OR-Tools' CP-SAT on an interval model. An iteration budget does not apply to it.
+
+    Attributes
+    ----------
+    workers
+        CP-SAT's threads; by default `budget.threads`. With one, a finished search repeats exactly.
+    tie_breaks
+        Among optimal fuzzy schedules, go on to the least likely makespan, then the least spread.
+    """
+
+    name = "cpsat"
+    features = (ROUTED_SHOPS | CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | SHOP_RULES).union(
+        [Feature.FLOWSHOP, Feature.FRONT]
+    )
+
+    workers: int | None = None
+    tie_breaks: bool = False
+
+    def __post_init__(self) -> None:
+        require_workers(self.workers)
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        from shopgap.exact.cpsat import front, indices, weighted  # noqa: F401
+        from shopgap.exact.retiming import Retimer
+
+        Retimer(instance)
+
+    def parameters(self, instance: Instance, objective: Objective, workers: int) -> dict[str, Any]:
+        """Return CP-SAT's own parameters for this problem."""
+        return {"num_workers": workers}
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        from shopgap.exact.cpsat.search import Search
+
+        workers = self.workers or run.budget.threads
+        search = Search(run, self.parameters(instance, objective, workers))
+        if run.start is not None:
+            run.offer(run.start)
+        tightest = min if objective.maximise else max
+        run.prove(tightest(closed_form_bounds(instance, objective).values()))
+        outcome = _explore_front(search) if objective.front else self._optimise(search)
+        return replace(outcome, series={"workers": workers})
+
+    def _optimise(self, search: "Search") -> Outcome:
+        from shopgap.exact.cpsat import indices, weighted
+
+        run, index = search.run, search.run.objective.index
+        provers = {"agreement": indices.maximise_agreement, "gyration": indices.minimise_gyration}
+        note = None
+        try:
+            (provers[index] if index else weighted.minimise)(search)
+        except Skipped as skipped:
+            note = skipped.note
+        if self.tie_breaks and note is None:
+            return with_ties_broken(run, partial(weighted.break_ties, search))
+        return run.outcome(note=note)
+
+
+def _explore_front(search: "Search") -> Outcome:
+    from shopgap.exact.cpsat import front, weighted
+
+    run, objective = search.run, search.run.objective
+    complete, note = False, None
+    try:
+        complete = front.complete_front(search)
+        if not set(objective.weights) <= set(objective.front):
+            weighted.minimise(search)
+        elif complete and run.value is not None:
+            run.prove(run.value)
+    except Skipped as skipped:
+        note = None if run.front.points else skipped.note
+    return run.outcome(front_complete=complete, note=note)
+
+
+def require_workers(workers: int | None) -> None:
+    if workers is not None and not (isinstance(workers, int) and 0 < workers <= MAX_THREADS):
+        raise InputError(f"exact.workers must be from 1 to {MAX_THREADS}, not {workers}")

@@ -1,0 +1,41 @@
+"""Giving up on a model that cannot be built, with the reason."""
+
+from collections.abc import Callable
+
+from shopgap.shop.solver import Run
+
+#: Called often while a model is built. It raises `Skipped` if the build should end.
+Checkpoint = Callable[[], None]
+
+
+class Skipped(Exception):
+    """A model was not built or not solved. The message, if any, says why, for `Outcome.note`."""
+
+    @property
+    def note(self) -> str | None:
+        return f"skipped: {self}" if self.args else None
+
+
+def carry_on() -> None:
+    """The checkpoint of a build that nothing interrupts."""
+
+
+def checkpoint_of(run: Run, finished: Callable[[], bool] | None = None) -> Checkpoint:
+    """Return a checkpoint that ends a build once the run is finished, or `finished` says so."""
+    finished = finished or run.finished
+
+    def checkpoint() -> None:
+        if finished():
+            out_of_time = run.seconds_left == 0
+            raise Skipped(*["the time ran out while the model was being built"] * out_of_time)
+
+    return checkpoint
+
+
+def require_room(run: Run, constraints: int, most: int, per_second: int) -> None:
+    """Raise `Skipped` if a model of this size would not fit in memory or in the time left."""
+    size = f"the model would have about {constraints:,} constraints"
+    if constraints > most:
+        raise Skipped(f"{size}, and the limit is {most:,}")
+    if (seconds := constraints / per_second) > max(run.seconds_left, 0.5):
+        raise Skipped(f"{size}, which take some {seconds:.0f} s to load; allow more exact.seconds")

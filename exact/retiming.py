@@ -1,0 +1,53 @@
+"""From a model's solution to the schedule with the same turns and the earliest starts."""
+
+import numpy as np
+
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.outlook import Outlook
+from shopgap.shop.rules import Ints
+from shopgap.shop.schedule import Schedule
+
+
+class Retimer:
+    """Removes the waiting that a model leaves wherever it costs nothing. Making one compiles it."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self._decoder = Decoder(instance)
+
+    def schedule(self, option: Ints, start: Ints, end: Ints, rank: Ints | None = None) -> Schedule:
+        """Keep each operation's option and turn.
+
+        Parameters
+        ----------
+        start, end
+            ``[component, operation]``.
+        rank
+            ``[operation]``: settles the turn of operations of no length at the same time.
+        """
+        instance = self.instance
+        rank = np.zeros_like(option) if rank is None else rank
+        if instance.kind == Kind.FLOWSHOP:
+            times = (start + end).sum(axis=0).reshape(instance.num_jobs, -1)
+            jobs = np.lexsort((rank[instance.first_operation[1:] - 1], *times.T))
+            return self._decode(np.repeat(jobs, times.shape[1]), option)
+        order = np.lexsort((rank, end.sum(axis=0), start.sum(axis=0)))
+        return self._decode(instance.job_of[order], option)
+
+    def plain_schedule(self) -> Schedule:
+        """Return a schedule made without search: by earliest start, on the quickest machines."""
+        instance, outlook = self.instance, Outlook(self.instance)
+        by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
+        option = by_time[instance.first_option[:-1]]
+        if instance.kind != Kind.FLOWSHOP:
+            return self.schedule(option, outlook.head, outlook.end)
+        begun = [] if instance.frozen is None else instance.job_of[instance.frozen.operations]
+        jobs = list(dict.fromkeys([*begun, *np.argsort(instance.release, kind="stable")]))
+        return self._decode(np.repeat(jobs, instance.first_operation[1]), option)
+
+    def _decode(self, jobs: Ints, option: Ints) -> Schedule:
+        order = self._decoder.order_of_jobs(jobs)
+        if (frozen := self.instance.frozen) is not None:
+            order = np.append(frozen.operations, order[~np.isin(order, frozen.operations)])
+        return self._decoder.schedule(order, option)
