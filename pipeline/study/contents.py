@@ -1,0 +1,206 @@
+"""What a study's page says, and in which order."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from shopgap.pipeline.report.text import count, number, percent
+from shopgap.pipeline.results import Record
+from shopgap.pipeline.study import effects, ranking
+from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
+from shopgap.pipeline.study.papers import Audit
+from shopgap.pipeline.study.plots import comparison_plots
+from shopgap.pipeline.study.problems import Problem, ProblemKey, find_problems
+from shopgap.pipeline.study.runs import runs_section
+from shopgap.pipeline.study.tables import Cell, Column, Section, Table, Value, slug
+from shopgap.pipeline.study.validation import validation_section
+
+#: The extra analyses that an experiment can ask for.
+ANALYSES = ("papers", "variance")
+
+#: Further comparisons have their tables, but no plots: those take most of the time.
+_MOST_PLOTTED = 6
+
+
+@dataclass(frozen=True)
+class Study:
+    """Stored runs, and all that follows from them."""
+
+    records: Sequence[Record]
+    analyses: Sequence[str] = ()
+
+    @cached_property
+    def by_key(self) -> dict[ProblemKey, Problem]:
+        return find_problems(self.records)
+
+    @cached_property
+    def problems(self) -> list[Problem]:
+        """Those on which some solver ran."""
+        return [problem for problem in self.by_key.values() if problem.best_run or problem.bounds]
+
+    @cached_property
+    def comparisons(self) -> dict[str, Comparison]:
+        """By a name that is fit for a file."""
+        found = group(find_comparisons(self.problems), lambda comparison: slug(comparison.title))
+        return {
+            f"{name}-{place + 1}" if place else name: comparison
+            for name, alike in found.items()
+            for place, comparison in enumerate(alike)
+        }
+
+    @cached_property
+    def audit(self) -> Audit | None:
+        """The verdicts on the papers' printed results, if an experiment has asked for them."""
+        return Audit(self.records, self.problems) if "papers" in self.analyses else None
+
+    @property
+    def contradictions(self) -> list[str]:
+        return [line for problem in self.by_key.values() for line in problem.contradictions]
+
+    @property
+    def headline(self) -> str:
+        """Which algorithm is best, by how much, and how many instances are closed."""
+        if self.audit:
+            return self.audit.headline
+        return " ".join(filter(None, [self._who_is_best(), self._how_many_closed()]))
+
+    @property
+    def tiles(self) -> list[tuple[str, str, str, str]]:
+        """The headline figures: name, value, detail and tone."""
+        closed = sum(problem.closed for problem in self.problems)
+        failed = sum(run["error"] is not None for run in self.records)
+        others = Counter("interrupted" if r["interrupted"] else r["status"] for r in self.records)
+        algorithms = {name for each in self.comparisons.values() for name in each.algorithms}
+        instances = count(len({problem.instance for problem in self.problems}), "instance")
+        skipped = others["not_applicable"] and f"{others['not_applicable']:,} not applicable"
+        stopped = others["interrupted"] and f"{others['interrupted']:,} interrupted"
+        return [
+            (
+                "Closed",
+                f"{closed:,} of {len(self.problems):,}",
+                "optimum proved",
+                "good" if closed else "",
+            ),
+            ("Algorithms", str(len(algorithms)), f"on {instances}", ""),
+            ("Runs", f"{len(self.records):,}", skipped or "", ""),
+            (
+                "Failed",
+                f"{failed:,}",
+                stopped or "",
+                "bad" if failed else "warn" if stopped else "",
+            ),
+        ]
+
+    def notices(self) -> Iterator[str]:
+        """Yield what the reader should know about the study as a whole."""
+        for problem in self.problems:
+            best, known = problem.best, problem.best_known
+            if best is not None and known is not None and problem.better(best, known):
+                yield f"{problem.instance}: {number(best)} beats the best known {number(known)}."
+        shown = {(key.name, problem.instance) for key, problem in self.by_key.items()}
+        if twice := sorted({name for name, instance in shown if name != instance}):
+            yield f"Different instances share a name and are kept apart: {ranking.listed(twice)}."
+        machines = {str(run["machine"].get("processor")) for run in self.records if run["machine"]}
+        if len(machines) > 1:
+            yield f"The runs were made on different processors: {ranking.listed(sorted(machines))}."
+        for name in sorted(set(self.analyses) - set(ANALYSES)):
+            yield f"There is no analysis {name!r}; choose from {', '.join(ANALYSES)}."
+
+    def sections(self) -> list[Section]:
+        """Return the page's sections; call this within `house_style`."""
+        sections = [
+            self.audit.section() if self.audit else None,
+            self._summary(),
+            effects.budget_section(list(self.comparisons.values())),
+            None if self.audit else effects.weight_section(self.problems),
+            *map(self._comparison_section, self.comparisons),
+            validation_section(self.problems),
+            runs_section(self.records, self.by_key),
+        ]
+        return [section for section in sections if section is not None]
+
+    def _who_is_best(self) -> str:
+        comparisons = list(self.comparisons.values())
+        contests = [each for each in comparisons if len(each.ranked) > 1]
+        if len(comparisons) == 1:
+            return ranking.answer(comparisons[0])
+        if len(contests) == 1:
+            return f"For {contests[0].title}: {ranking.answer(contests[0])}"
+        if not contests:
+            return "No two algorithms met on equal terms." if comparisons else ""
+        wins = Counter(name for each in contests for name in ranking.winners(each))
+        most = max(wins.values())
+        best = [name for name in wins if wins[name] == most]
+        verb = "is" if len(best) == 1 else "are each"
+        tied = any(len(won := ranking.winners(each)) > 1 and best[0] in won for each in contests)
+        return (
+            f"{ranking.listed(best)} {verb} best{' or tied' * tied} "
+            f"in {most} of {len(contests)} comparisons."
+        )
+
+    def _how_many_closed(self) -> str:
+        if not self.problems:
+            return "No run has a result."
+        closed, total = sum(problem.closed for problem in self.problems), len(self.problems)
+        once_each = len({problem.instance for problem in self.problems}) == total
+        what = count(total, "instance") if once_each else f"{total:,} instance-objective pairs"
+        return f"{closed:,} of {what} {'is' if closed == 1 or total == 1 else 'are'} closed."
+
+    def _summary(self) -> Section | None:
+        if len(self.comparisons) < 2:
+            return None
+        rows = [_summary_row(name, each) for name, each in self.comparisons.items()]
+        columns = [
+            Column("Comparison"),
+            Column("Best"),
+            Column("Its deviation", percent),
+            Column("Next"),
+            Column("The next's", percent),
+            Column("Instances", number),
+            Column("Closed", number),
+        ]
+        intro = "Runs are compared only with those of the same objective, budget and pipeline."
+        return Section(
+            "summary", "Comparisons", intro, tables=[Table("summary", "", columns, rows)]
+        )
+
+    def _comparison_section(self, name: str) -> Section:
+        comparison, place = self.comparisons[name], list(self.comparisons).index(name)
+        is_contest = len(comparison.ranked) > 1
+        plots = []
+        if place < _MOST_PLOTTED:
+            plots = [*effects.parameter_plots(comparison), *effects.size_plots(comparison)]
+            plots += comparison_plots(comparison)
+        tables = [*effects.setting_tables(comparison)]
+        if "variance" in self.analyses:
+            tables += effects.variance_tables(comparison)
+        return Section(
+            name,
+            comparison.title,
+            intro=ranking.answer(comparison) if len(self.comparisons) > 1 else "",
+            warnings=list(ranking.cautions(comparison)),
+            tables=[*tables, ranking.ranking_table(comparison), ranking.overview_table(comparison)],
+            plots=plots,
+            details=[
+                ranking.instance_table(comparison),
+                ranking.family_table(comparison),
+                *([ranking.significance_table(comparison)] if is_contest else []),
+            ],
+            folded=len(self.comparisons) > 3 and (place > 0 or not is_contest),
+        )
+
+
+def _summary_row(name: str, comparison: Comparison) -> list[Value | Cell]:
+    best = ranking.winners(comparison)
+    ranked = list(zip(comparison.ranked, comparison.scores.mean(axis=0).tolist(), strict=True))
+    runner_up = ranked[len(best)] if len(best) < len(ranked) else (None, None)
+    by_index = " (deviation index)" * (comparison.measure.name != "deviation")
+    return [
+        Cell(comparison.title + by_index, link=f"#{name}"),
+        ranking.listed(best),
+        ranked[0][1],
+        *runner_up,
+        len(comparison.shared),
+        sum(problem.closed for problem in comparison.shared),
+    ]

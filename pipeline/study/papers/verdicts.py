@@ -1,0 +1,131 @@
+"""Judging a printed result by the checked schedules and the proofs that a sweep has stored."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.pipeline.report.text import number
+from shopgap.pipeline.results import Criteria, load_run
+from shopgap.pipeline.study.papers.printed import Printed, Vector, vector_text
+from shopgap.pipeline.study.problems import Problem
+from shopgap.shop.checker import check
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import CLASSIC_CRITERIA
+from shopgap.shop.schedule import Schedule
+
+OPTIMAL = "optimal"
+DOMINATED = "feasible but dominated"
+INFEASIBLE = "infeasible (proved)"
+VALID_BOUND = "valid bound"
+INVALID_BOUND = "invalid bound"
+UNSETTLED = "not settled"
+
+Point = tuple[float, ...]
+
+
+class Finding(NamedTuple):
+    """A verdict, and the figures that it rests on."""
+
+    verdict: str
+    grounds: str | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that a sweep knows about one instance, under any objective."""
+
+    problems: Sequence[Problem]
+
+    @cached_property
+    def front(self) -> list[Point]:
+        """The Pareto front if some run proved it complete, else nothing."""
+        for run in (run for problem in self.problems for run in problem.records):
+            is_classic = set(run["objective"]["front"]) == set(CLASSIC_CRITERIA)
+            if is_classic and run["front"] and run["front"]["complete"]:
+                return sorted(map(point_of, run["front"]["exact"]))
+        return []
+
+    def problem(self, printed: Printed) -> Problem | None:
+        """Return the problem with the objective of the printed value."""
+        return next((p for p in self.problems if p.objective["text"] == str(printed.goal)), None)
+
+    def judge(self, printed: Printed) -> Finding:
+        if any(problem.contradictions for problem in self.problems):
+            return Finding(UNSETTLED, "the proofs contradict each other")
+        if not printed.value:
+            if not self.front:
+                return Finding(UNSETTLED, "no run proved the whole front")
+            if printed.bounds:
+                return _judge_bounds(printed.bounds, self.front)
+            return _judge_vector(printed.vector, self.front)
+        problem = self.problem(printed)
+        if problem is None or not problem.closed or problem.best is None:
+            return Finding(UNSETTLED, "no run proved the optimum")
+        if printed.order:
+            return _judge_order(printed, problem, problem.best)
+        return _judge_value(printed, problem, problem.best)
+
+
+def point_of(criteria: Criteria) -> Point:
+    return tuple(criteria[name] for name in CLASSIC_CRITERIA)
+
+
+def excess(point: Point, vector: Vector) -> list[float]:
+    """Return by what share the point lies above the vector, in each criterion that it gives."""
+    return [own / given - 1 for own, given in zip(point, vector, strict=True) if given is not None]
+
+
+def _judge_vector(vector: Vector, front: Sequence[Point]) -> Finding:
+    as_good = [point for point in front if max(excess(point, vector)) <= 0]
+    if better := [point for point in as_good if min(excess(point, vector)) < 0]:
+        return Finding(DOMINATED, f"beaten by {_points(better)}")
+    if as_good:
+        return Finding(OPTIMAL, f"on the front: {_points(as_good)}")
+    return Finding(INFEASIBLE, f"the whole front: {_points(front)}")
+
+
+def _judge_bounds(bounds: Vector, front: Sequence[Point]) -> Finding:
+    least = tuple(map(min, zip(*front, strict=True)))
+    verdict = VALID_BOUND if min(excess(least, bounds)) >= 0 else INVALID_BOUND
+    return Finding(verdict, f"minima {vector_text(least)}")
+
+
+def _judge_value(printed: Printed, problem: Problem, optimum: float) -> Finding:
+    grounds = f"optimum {number(optimum)}"
+    if printed.stands_for(optimum):
+        return Finding(OPTIMAL, grounds)
+    return Finding(
+        DOMINATED if problem.better(optimum, float(printed.value)) else INFEASIBLE, grounds
+    )
+
+
+def _judge_order(printed: Printed, problem: Problem, optimum: float) -> Finding:
+    """Judge the printed order by what it really gives, whatever was printed beside it."""
+    assert problem.best_run is not None
+    instance = load_run(problem.best_run["folder"]).instance
+    schedule = check(instance, _in_order(instance, printed.order), printed.goal).schedule
+    assert schedule is not None, "every order of a flow shop's jobs is feasible"
+    value = float(printed.goal.value(schedule.criteria))
+    makespan = vector_text([float(component) for component in schedule.makespan])
+    grounds = f"this order gives {number(value)} {makespan}; optimum {number(optimum)}"
+    return Finding(OPTIMAL if value == optimum else DOMINATED, grounds)
+
+
+def _in_order(instance: Instance, jobs: Sequence[int]) -> Schedule:
+    """Return the flow shop schedule that takes the jobs, counted from 1, as early as it can."""
+    order = [op for job in jobs for op in instance.operations(job - 1)]
+    start = np.zeros_like(instance.option_time)
+    job_free = np.tile(instance.release[:, None], instance.num_components)
+    machine_free = np.zeros((instance.num_machines, instance.num_components), dtype=np.int64)
+    for op in order:
+        job, machine = instance.job_of[op], instance.option_machine[op]
+        start[:, op] = np.maximum(job_free[job], machine_free[machine])
+        job_free[job] = machine_free[machine] = start[:, op] + instance.option_time[:, op]
+    return Schedule(instance.option_machine, start, np.array(order))
+
+
+def _points(points: Iterable[Point]) -> str:
+    return ", ".join(map(vector_text, points))

@@ -1,0 +1,261 @@
+"""The tables and the answer of one comparison."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from math import comb
+from statistics import stdev
+
+from shopgap.pipeline.report.text import count, number, percent, seconds
+from shopgap.pipeline.study import statistics
+from shopgap.pipeline.study.comparisons import Comparison, Trial, group, mean
+from shopgap.pipeline.study.problems import Problem
+from shopgap.pipeline.study.statistics import SIGNIFICANCE, TOO_LITTLE_DATA, settled
+from shopgap.pipeline.study.tables import (
+    Cell,
+    Column,
+    Table,
+    Value,
+    p_value,
+    two_places,
+    whole_percent,
+)
+
+#: With more algorithms than this, plots and side-by-side tables show only the best.
+MOST_SHOWN = 10
+
+#: Mean times further apart than this factor are flagged.
+_UNEQUAL_TIME = 1.5
+_PROVED_NOTE = "A star marks an optimum that this sweep proved."
+
+
+def winners(comparison: Comparison) -> list[str]:
+    """Return the algorithms with the lowest mean score."""
+    means = settled(comparison.scores.mean(axis=0))
+    return [name for name, score in zip(comparison.ranked, means, strict=True) if score == means[0]]
+
+
+def answer(comparison: Comparison) -> str:
+    """Say in one sentence which algorithm is best, and by how much."""
+    names, means = comparison.ranked, comparison.scores.mean(axis=0)
+    best, where = winners(comparison), count(len(comparison.shared), "instance")
+    result = f"a mean {comparison.measure.name} of {percent(settled(means)[0])} on {where}"
+    if len(names) == 1:
+        return f"{names[0]} has {result}."
+    who = f"{best[0]} is best" if len(best) == 1 else f"{listed(best)} tie for best"
+    if len(best) == len(names):
+        return f"{listed(best)} tie, with {result}."
+    return f"{who}, with {result}, against {percent(means[len(best)])} for {names[len(best)]}."
+
+
+def listed(names: Sequence[str], most: int = 3) -> str:
+    """Write "a, b and c", or "a, b and 7 others"."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} others"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def cautions(comparison: Comparison) -> Iterator[str]:
+    """Yield all that keeps the ranking from being taken at face value."""
+    yield from _unequal_effort(comparison)
+    if left_out := [p.instance for p in comparison.grid if p not in set(comparison.shared)]:
+        yield f"The ranking leaves out {listed(left_out)}, where some algorithm has no result."
+    if unranked := comparison.algorithms[len(comparison.ranked) :]:
+        yield f"Not ranked, for want of an instance that all have solved: {listed(unranked)}."
+    if lost := comparison.lost:
+        whose = listed(list(group(lost, lambda run: run["algorithm"])))
+        yield f"Left out as failed or interrupted: {count(len(lost), 'run')} of {whose}."
+
+
+def ranking_table(comparison: Comparison) -> Table:
+    scores, best = comparison.scores, winners(comparison)
+    rows = []
+    for name, own, rank in zip(
+        comparison.ranked, scores.T, statistics.mean_ranks(scores), strict=True
+    ):
+        interval = statistics.mean_interval(own)
+        cells = [comparison.grid[problem][name] for problem in comparison.shared]
+        rows.append(
+            [
+                name,
+                Cell(float(own.mean()), best=name in best),
+                " to ".join(map(percent, interval)) if interval else TOO_LITTLE_DATA,
+                float(rank),
+                *_mean_figures(cells),
+                mean(_mean_seconds(cell) for cell in cells if cell[0].seconds is not None),
+                max(trial.threads or 0 for cell in cells for trial in cell) or None,
+                sum(map(len, cells)),
+            ]
+        )
+    columns = [
+        Column("Algorithm"),
+        Column(comparison.measure.name.capitalize(), percent),
+        Column("95% interval", str),
+        Column("Mean rank", two_places),
+        *_FIGURES,
+        Column("Time used", seconds),
+        Column("Threads", number),
+        Column("Runs", number),
+    ]
+    note = (
+        "Means over seeds first, then over instances. The interval is a bootstrap over instances."
+    )
+    return Table("ranking", "Ranking", columns, rows, note)
+
+
+def family_table(comparison: Comparison) -> Table:
+    rows: list[list[Value]] = []
+    for family, problems in group(comparison.grid, lambda problem: problem.family).items():
+        for name in comparison.algorithms:
+            if cells := [cell for p in problems if (cell := comparison.grid[p].get(name))]:
+                score = mean(mean(trial.score for trial in cell) for cell in cells)
+                closed = sum(cell[0].problem.closed for cell in cells)
+                rows.append([family, name, len(cells), closed, score, *_mean_figures(cells)])
+    columns = [
+        Column("Family"),
+        Column("Algorithm"),
+        Column("Instances", number),
+        Column("Closed", number),
+        Column(comparison.measure.name.capitalize(), percent),
+        *_FIGURES,
+    ]
+    note = "Means over the instances of the family on which the algorithm has a result."
+    return Table("families", "By family", columns, rows, note)
+
+
+def overview_table(comparison: Comparison) -> Table:
+    names = comparison.algorithms[:MOST_SHOWN]
+    rows = []
+    for problem, cells in comparison.grid.items():
+        means = {name: mean(trial.value for trial in cell) for name, cell in cells.items()}
+        best = min(means.values(), key=lambda value: problem.sign * value)
+        values = [Cell(means.get(name), best=means.get(name) == best) for name in names]
+        rows.append([problem.instance, problem.bound, _reference(problem), *values])
+    columns = [Column("Instance"), Column("Bound", number), Column("Reference", number)]
+    columns += [Column(name, _mean_value) for name in names]
+    note = f"Each algorithm's mean value, the best in bold. {_PROVED_NOTE}"
+    return Table("overview", "Side by side", columns, rows, note)
+
+
+def instance_table(comparison: Comparison) -> Table:
+    rows = [
+        _instance_row(problem, name, cells[name])
+        for problem, cells in comparison.grid.items()
+        for name in comparison.algorithms
+        if name in cells
+    ]
+    columns = [
+        Column("Instance"),
+        Column("Algorithm"),
+        Column("Runs", number),
+        Column("Bound", number),
+        Column("Reference", number),
+        Column("Reference is"),
+        Column("Best", number),
+        Column("Mean", _mean_value),
+        Column("SD", two_places),
+        Column("Deviation", percent),
+        *_FIGURES,
+    ]
+    note = f"Deviation, gap and time are means over the runs. {_PROVED_NOTE}"
+    return Table("instances", "By instance and algorithm", columns, rows, note)
+
+
+def significance_table(comparison: Comparison) -> Table:
+    """Return Friedman's test of all algorithms, and Wilcoxon's of each pair."""
+    names, scores = comparison.ranked, comparison.scores
+    pairs = list(combinations(range(len(names)), 2))
+    if len(names) > MOST_SHOWN:
+        pairs = pairs[: len(names) - 1]
+    differences = [settled(scores[:, second] - scores[:, first]) for first, second in pairs]
+    raw = [statistics.wilcoxon(difference) for difference in differences]
+    adjusted = statistics.holm(raw, family=comb(len(names), 2))
+
+    rows: list[list[Value | Cell]] = []
+    if len(names) > 2:
+        rows.append(["Friedman", "all", None, None, None, _p_cell(statistics.friedman(scores))])
+    for (first, second), difference, p in zip(pairs, differences, adjusted, strict=True):
+        tally = [(difference > 0).sum(), (difference == 0).sum(), (difference < 0).sum()]
+        lead = float(difference.mean())
+        tallied = " / ".join(map(str, tally))
+        rows.append(["Wilcoxon", names[first], names[second], tallied, lead, _p_cell(p)])
+    columns = [
+        Column("Test"),
+        Column("Algorithm"),
+        Column("Against"),
+        Column("Wins / ties / losses", str),
+        Column("Lead", percent),
+        Column("p", p_value),
+    ]
+    note = (
+        "One observation per instance. Wilcoxon's p-values are two-sided, with Holm's correction "
+        f"for all pairs, and need {statistics.MIN_DIFFERENCES} instances on which the two differ. "
+        f"Bold is below {SIGNIFICANCE}."
+    )
+    return Table("tests", "Significance", columns, rows, note)
+
+
+_FIGURES = (Column("Gap", percent), Column("Hits", whole_percent), Column("Time to best", seconds))
+
+
+def _mean_figures(cells: Sequence[Sequence[Trial]]) -> list[float]:
+    """Return the `_FIGURES`, with the same weight for each instance however many runs it has."""
+    timed = [cell for cell in cells if all(trial.trace for trial in cell)]
+    return [
+        mean(mean(trial.problem.gap(trial.value) for trial in cell) for cell in cells),
+        mean(mean(trial.hit for trial in cell) for cell in cells),
+        mean(mean(trial.trace[-1][0] for trial in cell) for cell in timed),
+    ]
+
+
+def _instance_row(problem: Problem, name: str, cell: Sequence[Trial]) -> list[Value | Cell]:
+    values = [trial.value for trial in cell]
+    best = min(values, key=lambda value: problem.sign * value)
+    return [
+        problem.instance,
+        name,
+        len(cell),
+        problem.bound,
+        _reference(problem),
+        problem.reference.source if problem.reference else None,
+        Cell(best, proved=best == problem.bound),
+        mean(values),
+        stdev(values) if len(values) > 1 else None,
+        mean(map(problem.deviation, values)),
+        *_mean_figures([cell]),
+    ]
+
+
+def _unequal_effort(comparison: Comparison) -> Iterator[str]:
+    trials = {name: comparison.shared_trials(name) for name in comparison.ranked}
+    if outside := [name for name, own in trials.items() if own[0].seconds is None]:
+        yield f"Unknown effort: the schedules of {listed(outside)} were made outside."
+    ours = {name: own for name, own in trials.items() if name not in outside}
+    if len(ours) < 2:
+        return
+    by_threads = group(ours, lambda name: max(trial.threads or 1 for trial in ours[name]))
+    if len(by_threads) > 1:
+        told = (f"{count(n, 'thread')} for {listed(names)}" for n, names in by_threads.items())
+        yield f"Unequal effort: {'; '.join(told)}."
+    used = {name: _mean_seconds(own) for name, own in ours.items()}
+    least, most = min(used, key=used.__getitem__), max(used, key=used.__getitem__)
+    if used[most] > _UNEQUAL_TIME * used[least] and seconds(used[most]) != seconds(used[least]):
+        yield (
+            f"Unequal effort: a run of {most} took {seconds(used[most])} on average, "
+            f"one of {least} {seconds(used[least])}."
+        )
+
+
+def _mean_seconds(trials: Sequence[Trial]) -> float:
+    return mean(trial.seconds for trial in trials)
+
+
+def _mean_value(value: float) -> str:
+    return number(value, 2 if abs(value) >= 100 else 4)
+
+
+def _reference(problem: Problem) -> Cell:
+    return Cell(problem.reference.value if problem.reference else None, proved=problem.closed)
+
+
+def _p_cell(p: float | None) -> Cell:
+    return Cell(TOO_LITTLE_DATA) if p is None else Cell(p, best=p < SIGNIFICANCE)

@@ -1,0 +1,129 @@
+"""Intervals and tests. The unit is the instance: seeds are averaged before anything comes here.
+
+Each function returns None where the data are too few for its answer to mean anything.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+Floats = NDArray[np.float64]
+
+TOO_LITTLE_DATA = "too little data"
+SIGNIFICANCE = 0.05
+
+#: For an interval and for Friedman's test, whose p-value is an approximation.
+MIN_INSTANCES = 5
+#: With fewer differences, even a clean sweep has a two-sided p above `SIGNIFICANCE`.
+MIN_DIFFERENCES = 6
+
+_RESAMPLES = 2000
+#: Means of the same numbers in another order differ in their last bits, and must still tie.
+_DIGITS = 12
+
+
+class Effect(NamedTuple):
+    """A line of an analysis of variance. The blocks and the residual have no test."""
+
+    source: str
+    freedom: int
+    squares: float
+    f: float | None = None
+    p: float | None = None
+
+
+def settled(scores: Floats) -> Floats:
+    """Return the scores without their rounding noise."""
+    return np.round(scores, _DIGITS)
+
+
+def mean_interval(scores: Floats) -> tuple[float, float] | None:
+    """Return the 95% percentile bootstrap interval of the mean over instances."""
+    if len(scores) < MIN_INSTANCES:
+        return None
+    if np.ptp(scores) == 0:
+        return float(scores[0]), float(scores[0])
+    low, high = stats.bootstrap(
+        (scores,), np.mean, n_resamples=_RESAMPLES, method="percentile", rng=0
+    ).confidence_interval
+    return float(low), float(high)
+
+
+def mean_ranks(scores: Floats) -> Floats:
+    """Return each algorithm's mean rank in ``[instance, algorithm]``; 1 is the lowest score."""
+    return stats.rankdata(settled(scores), axis=1).mean(axis=0)
+
+
+def friedman(scores: Floats) -> float | None:
+    """Return the p-value of Friedman's test on ``[instance, algorithm]``."""
+    instances, algorithms = scores.shape
+    scores = settled(scores)
+    if algorithms < 3 or instances < MIN_INSTANCES or not np.ptp(scores, axis=1).any():
+        return None
+    return float(stats.friedmanchisquare(*scores.T).pvalue)
+
+
+def wilcoxon(differences: Floats) -> float | None:
+    """Return the two-sided p-value of the signed-rank test. Ties carry no sign and are dropped."""
+    differences = settled(differences)
+    differences = differences[differences != 0]
+    if len(differences) < MIN_DIFFERENCES:
+        return None
+    return float(stats.wilcoxon(differences).pvalue)
+
+
+def holm(p_values: Sequence[float | None], family: int) -> list[float | None]:
+    """Return Holm's adjusted p-values, as members of a family of that many tests."""
+    adjusted: list[float | None] = [None] * len(p_values)
+    ordered = sorted((p, place) for place, p in enumerate(p_values) if p is not None)
+    highest = 0.0
+    for rank, (p, place) in enumerate(ordered):
+        highest = max(highest, min(1.0, (family - rank) * p))
+        adjusted[place] = highest
+    return adjusted
+
+
+def blocked_anova(scores: Floats, factors: Sequence[str]) -> list[Effect]:
+    """Analyse ``[instance, level of factor 1, level of factor 2, ...]``, with instances as blocks.
+
+    Returns the main effects, the interactions of two factors, the blocks and the residual.
+    """
+    centred = scores - scores.mean()
+
+    def margin(*kept: int) -> Floats:
+        others = tuple(axis for axis in range(scores.ndim) if axis not in kept)
+        return centred.mean(axis=others, keepdims=True)
+
+    terms: dict[tuple[int, ...], Floats] = {(axis,): margin(axis) for axis in range(1, scores.ndim)}
+    for first, second in combinations(range(1, scores.ndim), 2):
+        terms[first, second] = margin(first, second) - margin(first) - margin(second)
+    terms[0,] = margin(0)
+
+    names = ("instance", *factors)
+    effects = [
+        Effect(
+            " x ".join(names[axis] for axis in axes),
+            math.prod(scores.shape[axis] - 1 for axis in axes),
+            float((term**2).mean() * scores.size),
+        )
+        for axes, term in terms.items()
+    ]
+    residual = Effect(
+        "residual",
+        scores.size - 1 - sum(effect.freedom for effect in effects),
+        float((settled(centred - sum(terms.values())) ** 2).sum()),
+    )
+    *treatments, blocks = effects
+    if len(scores) >= MIN_INSTANCES and residual.squares > 0:
+        treatments = [_tested(effect, residual) for effect in treatments]
+    return [*treatments, blocks, residual]
+
+
+def _tested(effect: Effect, residual: Effect) -> Effect:
+    ratio = (effect.squares / effect.freedom) / (residual.squares / residual.freedom)
+    return effect._replace(f=ratio, p=float(stats.f.sf(ratio, effect.freedom, residual.freedom)))

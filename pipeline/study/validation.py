@@ -1,0 +1,150 @@
+"""Bounds beside the optima that they bound, and the exact solvers beside each other."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from shopgap.pipeline.report.text import count, number, percent, seconds
+from shopgap.pipeline.results import ExactRecord, Record
+from shopgap.pipeline.study.comparisons import group, mean
+from shopgap.pipeline.study.problems import Problem
+from shopgap.pipeline.study.tables import Cell, Column, Section, Table, Value
+
+_PROBLEM = (Column("Instance"), Column("Objective"))
+
+
+class _Bound(NamedTuple):
+    problem: Problem
+    name: str
+    value: float
+    best: float
+
+    @property
+    def holds(self) -> bool:
+        return not self.problem.better(self.best, self.value)
+
+    @property
+    def tightness(self) -> float | None:
+        """The lesser of bound and optimum over the greater, so 1 at best in either direction."""
+        if not self.problem.closed:
+            return None
+        low, high = sorted((self.value, self.best))
+        return low / high if high else 1.0
+
+
+def validation_section(problems: Sequence[Problem]) -> Section | None:
+    bounds = [
+        _Bound(problem, name, value, problem.best)
+        for problem in problems
+        if problem.best is not None
+        for name, value in problem.bounds.items()
+    ]
+    if not bounds:
+        return None
+    broken = sum(not bound.holds for bound in bounds)
+    intro = (
+        f"Each of {count(len(bounds), 'bound')} was held against the best checked schedule of its "
+        f"instance, and {broken or 'none'} failed."
+    )
+    return Section(
+        "bounds",
+        "Bound validation",
+        intro,
+        tables=[*_tightness_table(bounds), *_solver_table(problems)],
+        details=[_bound_table(bounds)],
+    )
+
+
+def _bound_table(bounds: Sequence[_Bound]) -> Table:
+    rows: list[list[Value | Cell]] = [
+        [
+            bound.problem.instance,
+            bound.problem.objective["text"],
+            bound.name,
+            bound.value,
+            Cell(bound.best, proved=bound.problem.closed),
+            bound.tightness,
+            "yes" if bound.holds else Cell("contradiction", tone="bad"),
+        ]
+        for bound in sorted(bounds, key=lambda bound: bound.holds)
+    ]
+    columns = [
+        *_PROBLEM,
+        Column("Bound"),
+        Column("Value", number),
+        Column("Best schedule", number),
+        Column("Tightness", percent),
+        Column("Holds"),
+    ]
+    note = "A star marks a proved optimum; tightness is given only against one."
+    return Table("bounds", "Every bound", columns, rows, note)
+
+
+def _tightness_table(bounds: Sequence[_Bound]) -> Iterator[Table]:
+    proved = [bound for bound in bounds if bound.problem.closed]
+    rows: list[list[Value]] = []
+    for objective, alike in group(proved, lambda bound: bound.problem.objective["text"]).items():
+        for name, own in group(alike, lambda bound: bound.name).items():
+            tightness = [bound.tightness or 0.0 for bound in own]
+            rows.append(
+                [objective, name, len(own), tightness.count(1), mean(tightness), min(tightness)]
+            )
+    columns = [
+        Column("Objective"),
+        Column("Bound"),
+        Column("Instances", number),
+        Column("Meets the optimum", number),
+        Column("Mean tightness", percent),
+        Column("Least", percent),
+    ]
+    if rows:
+        note = "On the closed instances. Tightness is the bound as a share of the proved optimum."
+        yield Table("tightness", "Tightness", columns, rows, note)
+
+
+def _solver_table(problems: Sequence[Problem]) -> Iterator[Table]:
+    """Yield each exact solver's tightest solve of each problem."""
+    solves = {problem: _tightest_solves(problem) for problem in problems}
+    solvers = sorted({name for by_name in solves.values() for name in by_name})
+    rows = [
+        [
+            problem.instance,
+            problem.objective["text"],
+            *(cell for name in solvers for cell in _solve_cells(by_name.get(name))),
+        ]
+        for problem, by_name in solves.items()
+        if by_name
+    ]
+    styles = {"value": number, "bound": number, "time": seconds}
+    columns = [Column(f"{name} {what}", styles[what]) for name in solvers for what in styles]
+    if rows:
+        note = "Each solver's tightest solve. A star marks an optimum that it proved by itself."
+        yield Table("exact", "Exact solvers", [*_PROBLEM, *columns], rows, note)
+
+
+def _tightest_solves(problem: Problem) -> dict[str, ExactRecord]:
+    def looseness(solve: ExactRecord) -> tuple[bool, float, float]:
+        return solve["gap"] is None, solve["gap"] or 0, solve["seconds"]
+
+    solves = [
+        (_solver_name(run, solve), solve) for run in problem.records for solve in run["exact"]
+    ]
+    return {
+        name: min((solve for _, solve in own), key=looseness)
+        for name, own in group(solves, lambda pair: pair[0]).items()
+    }
+
+
+def _solver_name(run: Record, solve: ExactRecord) -> str:
+    # Helped by a search, or busy with a front, it is not the same contestant as on its own.
+    return solve["name"] if run["pipeline"] == "compare" else f"{solve['name']} ({run['pipeline']})"
+
+
+def _solve_cells(solve: ExactRecord | None) -> list[Value | Cell]:
+    if solve is None:
+        return [None, None, None]
+    value = Cell(solve["value"], proved=solve["status"] == "optimal")
+    return [
+        Cell("failed", tone="bad") if solve["error"] else value,
+        solve["bound"],
+        solve["seconds"],
+    ]

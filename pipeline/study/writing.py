@@ -1,0 +1,98 @@
+"""Writing a study's files."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+from shopgap.pipeline.report.figures import house_style, inline_svg, save_figure
+from shopgap.pipeline.report.page import render
+from shopgap.pipeline.results import REPORT_FILE, RESULT_FILE, load_analyses
+from shopgap.pipeline.study.contents import Study
+from shopgap.pipeline.study.export import TABLE_FORMATS
+from shopgap.pipeline.study.runs import RUNS_FILE, load_runs, runs_csv
+from shopgap.pipeline.study.tables import Section
+from shopgap.shop.errors import InputError
+from shopgap.shop.files import write_atomically
+
+VERDICTS_FILE = "verdicts.csv"
+PLOT_FORMATS = ("svg", "pdf")
+
+
+def write_study(
+    folders: Iterable[str | Path],
+    output: str | Path,
+    instances: Sequence[str] = (),
+    plot_format: str = "svg",
+) -> Study:
+    """Write runs.csv, report.html, ``tables/`` and ``plots/`` from stored runs.
+
+    Parameters
+    ----------
+    folders
+        Sweeps or single runs, which are merged.
+    output
+        The folder to write to. Its other files are left alone.
+    instances
+        Report only on the instances whose name or family matches one of these globs.
+    plot_format
+        ``svg`` or ``pdf``.
+
+    Returns
+    -------
+    Study
+        With the page's `headline` and its `contradictions`.
+    """
+    sources, output = [Path(folder) for folder in folders], Path(output)
+    if plot_format not in PLOT_FORMATS:
+        raise InputError(f"plots come as {' or '.join(PLOT_FORMATS)}, not as {plot_format!r}")
+    if (output / RESULT_FILE).exists():
+        raise InputError(f"{output} holds one run and its report; write the study elsewhere")
+    records = load_runs(sources, instances)
+    output.mkdir(parents=True, exist_ok=True)
+    write_atomically(output / RUNS_FILE, runs_csv(records))
+
+    study = Study(records, load_analyses(sources))
+    if study.audit:
+        write_atomically(output / VERDICTS_FILE, study.audit.verdicts_csv())
+    with house_style():
+        sections = study.sections()
+        for section in sections:
+            _write_parts(section, output, plot_format)
+        page = render(
+            "shopgap.pipeline.study",
+            "study.html",
+            study=study,
+            sections=sections,
+            sources=sources,
+            instances=instances,
+            plot_format=plot_format,
+            inline_svg=inline_svg,
+            address=lambda link: _address(link, output),
+        )
+    write_atomically(output / REPORT_FILE, page)
+    return study
+
+
+def _write_parts(section: Section, output: Path, plot_format: str) -> None:
+    for table in (*section.tables, *section.details):
+        (output / "tables").mkdir(exist_ok=True)
+        for suffix, write in TABLE_FORMATS.items():
+            write_atomically(
+                output / "tables" / f"{section.file_stem(table)}.{suffix}", write(table)
+            )
+    for plot in section.plots:
+        (output / "plots").mkdir(exist_ok=True)
+        save_figure(plot.figure, output / "plots" / f"{section.file_stem(plot)}.{plot_format}")
+        plot.figure.set_layout_engine("none")  # laid out now; the page's copy need not repeat it
+
+
+def _address(link: str, output: Path) -> str:
+    """Return a link that still works when the whole folder has been moved."""
+    if re.fullmatch(r"#[\w-]+", link):
+        return link
+    try:
+        return quote(Path(os.path.relpath(link, output)).as_posix())
+    except ValueError:  # on another drive
+        return Path(link).resolve().as_uri()
