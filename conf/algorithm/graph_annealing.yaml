@@ -1,0 +1,1 @@
+_target_: shopgap.heuristics.graph.graph_annealing.GraphAnnealing

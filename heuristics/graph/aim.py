@@ -1,0 +1,34 @@
+"""What a search steers by: the objective itself, or one corner of a front."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.shop.compiled.arrays import Floats
+from shopgap.shop.compiled.jit import inlined
+from shopgap.shop.compiled.scoring import NUM_MEASURES
+
+
+class Aim(NamedTuple):
+    """By measure: each unit costs its `weight`, and each unit above its `cap` a `penalty` more."""
+
+    weight: Floats
+    cap: Floats
+    penalty: Floats
+
+
+def plain_aim(weights: Floats) -> Aim:
+    return Aim(weights.copy(), np.zeros(NUM_MEASURES), np.zeros(NUM_MEASURES))
+
+
+@inlined
+def price(aim: Aim, measure: int, amount: float) -> float:
+    return aim.weight[measure] * amount + aim.penalty[measure] * max(amount - aim.cap[measure], 0.0)
+
+
+@inlined
+def total_price(aim: Aim, raw: Floats) -> float:
+    total = 0.0
+    for measure in range(NUM_MEASURES):
+        total += price(aim, measure, raw[measure])
+    return total

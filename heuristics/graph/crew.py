@@ -1,0 +1,98 @@
+"""Walkers on all threads, working in rounds."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from shopgap.heuristics.graph.walker import Plan, Walker
+from shopgap.heuristics.keeper import BEST, bound_is_met, hand_in
+from shopgap.heuristics.team import each_in_parallel, split_evenly
+from shopgap.shop.compiled.scoring import as_cost
+from shopgap.shop.solver import SLICE_SECONDS, Run
+
+SomeWalker = TypeVar("SomeWalker", bound=Walker)
+
+#: Checking a schedule holds the interpreter's lock, so it gets no more than this share of time.
+_CHECKING_SHARE = 0.03
+
+
+class Crew(Generic[SomeWalker]):
+    """Runs rounds of walks, hands in what they find, and counts their steps.
+
+    Under an iteration budget every walker takes exactly its steps and hands in after the round, so
+    a run repeats. Otherwise a round ends when the steps are done in total, so no thread waits.
+    """
+
+    def __init__(self, walkers: Sequence[SomeWalker], run: Run) -> None:
+        self.walkers = walkers
+        self.run = run
+        self._exact = run.budget.iterations is not None
+        self._steps = [0] * len(walkers)
+        self._slice = [1] * len(walkers)
+        self._next_hand_in = 0.0
+        self._began = run.seconds
+
+    @property
+    def steps(self) -> int:
+        return sum(self._steps)
+
+    @property
+    def finished(self) -> bool:
+        return self.run.finished(self.steps)
+
+    def steps_left(self) -> float:
+        """Return how many steps the budget still holds, going by the pace so far."""
+        if self.run.budget.iterations is not None:
+            return self.run.budget.iterations - self.steps
+        return self.run.seconds_left * max(self.steps, 1) / (self.run.seconds - self._began)
+
+    def round(self, steps: int, set_out: Callable[[SomeWalker], None] | None = None) -> list[Plan]:
+        """Let each walker `set_out` and take `steps` steps; return each one's best plan."""
+        total = steps * len(self.walkers)
+        if self._exact:
+            total = min(total, int(self.steps_left()))
+        quotas = split_evenly(total, len(self.walkers))
+        ends = [done + quota for done, quota in zip(self._steps, quotas, strict=True)]
+        end_of_round = self.steps + total
+
+        def walk(number: int) -> Plan:
+            def steps_to_go() -> int:
+                if self._exact:
+                    return ends[number] - self._steps[number]
+                return -((self.steps - end_of_round) // len(self.walkers))
+
+            if set_out is not None:
+                set_out(self.walkers[number])
+            self._walk(number, steps_to_go)
+            return self.walkers[number].best()
+
+        plans = each_in_parallel(walk, range(len(self.walkers)))
+        for walker in self.walkers:
+            self._hand_in(walker)
+        return plans
+
+    def _walk(self, number: int, steps_to_go: Callable[[], int]) -> None:
+        walker, run = self.walkers[number], self.run
+        if not run.objective.front:
+            walker.keeper.bound[0] = as_cost(run.exchange.bound, walker.decoder.unit)
+        while True:
+            size, began = max(min(self._slice[number], steps_to_go()), 0), time.perf_counter()
+            self._steps[number] += walker.advance(size)
+            if size == self._slice[number]:
+                pace = SLICE_SECONDS / max(time.perf_counter() - began, 1e-6)
+                self._slice[number] = max(1, int(size * min(pace, 4)))
+            met = bound_is_met(walker.keeper)
+            if not self._exact and (met or run.seconds >= self._next_hand_in):
+                self._hand_in(walker)
+            if met or steps_to_go() <= 0 or run.finished():
+                return
+
+    def _hand_in(self, walker: SomeWalker) -> None:
+        run, keeper, began = self.run, walker.keeper, time.thread_time()
+        if run.value is not None and not run.objective.front:
+            keeper.fresh[BEST] &= keeper.best_cost[0] < as_cost(run.value, walker.decoder.unit)
+        if np.any(keeper.fresh):
+            hand_in(keeper, walker.decoder, run)
+            self._next_hand_in = run.seconds + (time.thread_time() - began) / _CHECKING_SHARE

@@ -1,0 +1,45 @@
+"""Critical paths: the chains of operations that hold a job's completion where it is."""
+
+from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_ready
+from shopgap.shop.compiled.arrays import Indices, Shop
+from shopgap.shop.compiled.jit import inlined
+from shopgap.shop.compiled.random import Rng, random_bits
+
+
+@inlined
+def last_operation(shop: Shop, job: int) -> int:
+    return at(shop.first_operation[job + 1] - 1)
+
+
+@inlined
+def latest_operation(shop: Shop, graph: Graph, component: int, first_job: int) -> int:
+    """Return an operation that ends last. Of several, it is the first from `first_job` on."""
+    jobs = len(shop.release)
+    latest, makespan = at(0), -1
+    for offset in range(jobs):
+        job = first_job + offset
+        operation = last_operation(shop, at(job - jobs if job >= jobs else job))
+        if graph.end[component, operation] > makespan:
+            latest, makespan = operation, graph.end[component, operation]
+    return latest
+
+
+@inlined
+def trace_path(shop: Shop, graph: Graph, component: int, last: int, rng: Rng, path: Indices) -> int:
+    """Write a random critical path to `last` into the end of `path`, and return where it begins."""
+    coins = at(random_bits(rng))
+    begin, operation = len(path), last
+    while is_operation(graph, operation):
+        begin -= 1
+        path[at(begin)] = operation
+        in_job, on_machine = graph.job_before[operation], graph.machine_before[operation]
+        lead = machine_ready(shop, graph, component, operation) - graph.end[component, in_job]
+        coin = (coins >> (begin & 31)) & 1
+        operation = on_machine if lead + coin > 0 else in_job
+    return begin
+
+
+@inlined
+def is_critical(graph: Graph, component: int, operation: int, makespan: int) -> bool:
+    after = graph.tail[component, operation] - graph.duration[component, operation]
+    return graph.end[component, operation] + after == makespan

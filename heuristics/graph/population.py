@@ -1,0 +1,46 @@
+"""A population whose members must keep a distance that shrinks as the budget runs out.
+
+The rule is that of Constantino and Segura (2022).
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from shopgap.heuristics.graph.walker import Plan
+
+Distances = Callable[[Plan, list[Plan]], list[int]]
+
+
+class Population:
+    """`distances` measures from one plan to several others."""
+
+    def __init__(self, size: int, distances: Distances) -> None:
+        self.size = size
+        self.members: list[Plan] = []
+        self._distances = distances
+        self._apart = np.zeros((0, 0))
+
+    def add(self, plan: Plan) -> None:
+        self._apart = np.pad(self._apart, (0, 1))
+        self._apart[-1, :-1] = self._apart[:-1, -1] = self._distances(plan, self.members)
+        self.members.append(plan)
+
+    def mean_distance(self) -> float:
+        count = len(self.members)
+        return float(self._apart.sum()) / max(count * (count - 1), 1)
+
+    def cull(self, least_distance: float) -> None:
+        """Keep the best members that lie far enough from all better ones, then the farthest."""
+        # Of equals the younger wins, so that the population drifts across plateaus.
+        waiting = sorted(range(len(self.members)), key=lambda i: (self.members[i].cost, -i))
+        nearest = np.full(len(self.members), np.inf)
+        kept: list[int] = []
+        while waiting and len(kept) < self.size:
+            far_enough = (i for i in waiting if nearest[i] > least_distance)
+            chosen = next(far_enough, max(waiting, key=nearest.__getitem__))
+            waiting.remove(chosen)
+            kept.append(chosen)
+            nearest = np.minimum(nearest, self._apart[chosen])
+        self.members = [self.members[i] for i in kept]
+        self._apart = self._apart[np.ix_(kept, kept)]

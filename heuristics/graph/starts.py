@@ -1,0 +1,30 @@
+"""The first schedule of a search."""
+
+from shopgap.heuristics.dispatch import Dispatcher, fitting_rules
+from shopgap.heuristics.graph.walker import Plan, Walker
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.solver import Run
+
+#: The share of a time budget after which no further rule is tried.
+_RULES_SHARE = 0.05
+
+
+def prepare_starts(walker: Walker) -> Plan:
+    """Compile what `first_plan` and random plans need, and return any plan."""
+    Dispatcher(walker.decoder)
+    return walker.random_plan()
+
+
+def first_plan(decoder: Decoder, run: Run) -> Plan:
+    """Hand in and return the best of the given start and some non-delay dispatching rules."""
+    plans = [] if run.start is None else [Plan.of(run.offer(run.start))]
+    dispatcher = Dispatcher(decoder)
+    for rule in fitting_rules(run.instance, run.objective)[:3]:
+        if plans and (
+            run.finished() or (run.budget.iterations is None and run.share_used() > _RULES_SHARE)
+        ):
+            break
+        plans.append(Plan(*dispatcher.build(rule, non_delay=True, stop=run.finished)))
+    best = min(plans, key=lambda plan: decoder.cost(plan.order, plan.option))
+    run.offer(decoder.schedule(best.order, best.option))
+    return best

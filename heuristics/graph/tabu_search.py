@@ -1,0 +1,256 @@
+"""Tabu search for makespan and workloads, with moves estimated from ends and tails."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.graph.aim import Aim, price
+from shopgap.heuristics.graph.critical import last_operation, latest_operation, trace_path
+from shopgap.heuristics.graph.graph import (
+    Graph,
+    at,
+    machine_anchor,
+    machine_of,
+    update_ends,
+    update_tails,
+)
+from shopgap.heuristics.graph.memory import Memory, bar, bar_return, is_barred, shift_is_barred
+from shopgap.heuristics.graph.moves import may_reach, relocate
+from shopgap.heuristics.graph.shifts import Shifts, list_shifts, new_shifts
+from shopgap.heuristics.graph.transfers import NO_PLACE, best_place
+from shopgap.heuristics.keeper import Keeper, bound_is_met, keep
+from shopgap.shop.compiled.arrays import Indices, Shop, component_weight, expected
+from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
+from shopgap.shop.compiled.random import Rng, random_below, random_share
+from shopgap.shop.compiled.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, measure_loads
+from shopgap.shop.rules import Ints
+
+#: How many operations off the critical path are tried in a step, when workloads count.
+_SIDE_OPERATIONS = 60
+
+
+class Tabu(NamedTuple):
+    """The search's settings and scratch space.
+
+    Attributes
+    ----------
+    shift_tenure, transfer_tenure
+        The least and the most steps for which a move may not be undone.
+    thrift
+        What a unit of added work counts for in choosing a transfer, as a share of makespan.
+    makespan
+        ``[component]``.
+    """
+
+    shift_tenure: tuple[int, int]
+    transfer_tenure: tuple[int, int]
+    thrift: float
+    makespan: Ints
+    path: Indices
+    cursor: Indices
+    shifts: Shifts
+
+
+class Move(NamedTuple):
+    """A candidate. `neighbour` is the node that a shift passes, or that a transfer goes behind."""
+
+    price: float
+    operation: int
+    option: int
+    neighbour: int
+
+
+def new_tabu(
+    shop: Shop, shift_tenure: tuple[int, int], transfer_tenure: tuple[int, int], thrift: float
+) -> Tabu:
+    operations = len(shop.job_of)
+    return Tabu(
+        shift_tenure,
+        transfer_tenure,
+        thrift,
+        makespan=np.zeros(len(shop.components), dtype=np.int64),
+        path=np.zeros(operations, dtype=np.uint32),
+        cursor=np.zeros(shop.num_machines, dtype=np.uint32),
+        shifts=new_shifts(operations),
+    )
+
+
+@lean_kernel
+def tabu_search(
+    shop: Shop,
+    aim: Aim,
+    graph: Graph,
+    memory: Memory,
+    keeper: Keeper,
+    rng: Rng,
+    tabu: Tabu,
+    steps: int,
+) -> int:
+    """Make up to `steps` moves, and return how many; fewer only if the bound is met."""
+    for step in range(steps + 1):
+        keep(keeper, _measure(shop, aim, graph, tabu), graph.raw, graph.order, graph.option)
+        if step == steps or bound_is_met(keeper):
+            return step
+        component = random_below(rng, len(shop.components))
+        last = latest_operation(shop, graph, component, random_below(rng, len(shop.release)))
+        begin = trace_path(shop, graph, component, last, rng, tabu.path)
+        count = list_shifts(shop, graph, tabu.makespan, tabu.path, begin, tabu.shifts)
+
+        record = keeper.best_cost[0]
+        move = _best_shift(aim, graph, memory, rng, tabu.shifts, count, record)
+        if len(shop.option_machine) > len(shop.job_of):
+            move = _best_transfer(shop, aim, graph, memory, rng, tabu, begin, record, move)
+        if move.price == np.inf:
+            move = _random_shift(graph, rng, tabu.shifts, count)
+        if move.price < np.inf:
+            _make(shop, graph, memory, rng, tabu, move)
+        memory.step[0] += 1
+    return steps
+
+
+@inlined
+def _measure(shop: Shop, aim: Aim, graph: Graph, tabu: Tabu) -> float:
+    graph.raw[MAKESPAN] = 0
+    for component in range(len(shop.components)):
+        makespan = 0
+        for job in range(len(shop.release)):
+            makespan = max(makespan, graph.end[component, last_operation(shop, job)])
+        tabu.makespan[component] = makespan
+        graph.raw[MAKESPAN] += component_weight(shop, component) * makespan
+    measure_loads(graph.load, graph.raw)
+    return price(aim, MAKESPAN, graph.raw[MAKESPAN]) + _price_of_loads(aim, graph)
+
+
+@inlined
+def _price_of_loads(aim: Aim, graph: Graph) -> float:
+    highest = price(aim, MAX_WORKLOAD, graph.raw[MAX_WORKLOAD])
+    return highest + price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD])
+
+
+@inlined
+def _no_move() -> Move:
+    return Move(np.inf, at(0), at(0), at(0))
+
+
+@inlined
+def _is_safe(graph: Graph, operation: int, past: int) -> bool:
+    """Whether the shift certainly closes no cycle."""
+    if graph.rank[past] > graph.rank[operation]:
+        return not may_reach(graph, graph.job_after[operation], past)
+    return not may_reach(graph, past, graph.job_before[operation])
+
+
+@inlined
+def _best_shift(
+    aim: Aim, graph: Graph, memory: Memory, rng: Rng, shifts: Shifts, count: int, record: float
+) -> Move:
+    """Return the best shift that is not barred, or that promises a new record."""
+    loads = _price_of_loads(aim, graph)
+    best, lowest, ties = _no_move(), NO_PLACE, 0
+    for index in range(count):
+        estimate = shifts.estimate[index]
+        if estimate > lowest:
+            continue
+        operation, past = shifts.operation[index], shifts.past[index]
+        cost = loads + price(aim, MAKESPAN, estimate)
+        if not _is_safe(graph, operation, past):
+            continue
+        if cost >= record and shift_is_barred(memory, graph, operation, past):
+            continue
+        ties = ties + 1 if estimate == lowest else 1
+        if ties == 1 or random_below(rng, ties) == 0:
+            best, lowest = Move(cost, operation, graph.option[operation], past), estimate
+    return best
+
+
+@inlined
+def _random_shift(graph: Graph, rng: Rng, shifts: Shifts, count: int) -> Move:
+    for _ in range(count):
+        index = random_below(rng, count)
+        operation, past = shifts.operation[index], shifts.past[index]
+        if _is_safe(graph, operation, past):
+            return Move(0.0, operation, graph.option[operation], past)
+    return _no_move()
+
+
+@subroutine
+def _best_transfer(
+    shop: Shop,
+    aim: Aim,
+    graph: Graph,
+    memory: Memory,
+    rng: Rng,
+    tabu: Tabu,
+    begin: int,
+    record: float,
+    best: Move,
+) -> Move:
+    """Return the best move to another machine, or `best` if none beats it."""
+    operations = len(graph.order)
+    busiest = runner_up = 0
+    for machine in range(shop.num_machines):
+        tabu.cursor[machine] = machine_anchor(graph, machine)
+        runner_up = max(runner_up, min(busiest, graph.load[machine]))
+        busiest = max(busiest, graph.load[machine])
+    loads_count = aim.weight[MAX_WORKLOAD] + aim.weight[TOTAL_WORKLOAD] > 0
+    side = min(_SIDE_OPERATIONS, operations) if loads_count else 0
+    side_begin = random_below(rng, operations - side + 1)
+    thrift = tabu.thrift * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
+
+    for index in range(begin, operations + side):
+        on_path = index < operations
+        operation = (
+            tabu.path[at(index)] if on_path else graph.order[at(side_begin + index - operations)]
+        )
+        source_load = graph.load[machine_of(shop, graph, operation)]
+        work = expected(shop, graph.duration, operation)
+        others = max(runner_up if source_load == busiest else busiest, source_load - work)
+        for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
+            option = at(number)
+            machine, new_work = (
+                shop.option_machine[option],
+                expected(shop, shop.option_time, option),
+            )
+            if option == graph.option[operation]:
+                continue
+            if not (on_path or new_work < work or source_load == busiest):
+                continue
+            estimate, before = best_place(
+                shop, graph, tabu.makespan, tabu.cursor, operation, option
+            )
+            if estimate == NO_PLACE:
+                continue
+            cost = (
+                price(aim, MAKESPAN, estimate)
+                + price(aim, MAX_WORKLOAD, max(others, graph.load[machine] + new_work))
+                + price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD] + new_work - work)
+            )
+            steered = cost + thrift * (new_work - work)
+            if steered > best.price + 0.005:
+                continue
+            if cost >= record and is_barred(memory, operation, machine_anchor(graph, machine)):
+                continue
+            steered += 0.01 * (random_share(rng) - 0.5)
+            if steered < best.price:
+                best = Move(steered, operation, option, before)
+    return best
+
+
+@inlined
+def _tenure(rng: Rng, limits: tuple[int, int]) -> int:
+    return limits[0] + random_below(rng, limits[1] - limits[0] + 1)
+
+
+@inlined
+def _make(shop: Shop, graph: Graph, memory: Memory, rng: Rng, tabu: Tabu, move: Move) -> None:
+    operation, before = move.operation, move.neighbour
+    if move.option == graph.option[operation]:
+        bar_return(memory, graph, operation, move.neighbour, _tenure(rng, tabu.shift_tenure))
+        if graph.rank[move.neighbour] < graph.rank[operation]:
+            before = graph.machine_before[move.neighbour]
+    else:
+        home = machine_anchor(graph, machine_of(shop, graph, operation))
+        bar(memory, operation, home, _tenure(rng, tabu.transfer_tenure))
+    first, last = relocate(shop, graph, operation, move.option, before)
+    update_ends(shop, graph, first)
+    update_tails(shop, graph, last)

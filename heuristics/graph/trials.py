@@ -1,0 +1,248 @@
+"""Annealing with exact trials, for what ends and tails cannot estimate.
+
+That is any criterion over single jobs, and any shop with changeovers, downtime or frozen work. A
+trial makes a move, carries the change forward as far as it reaches, and is kept or undone.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopgap.heuristics.graph.aim import Aim, total_price
+from shopgap.heuristics.graph.blame import blamed_operation
+from shopgap.heuristics.graph.critical import last_operation
+from shopgap.heuristics.graph.graph import (
+    Graph,
+    at,
+    earliest_end,
+    is_operation,
+    machine_anchor,
+)
+from shopgap.heuristics.graph.memory import Memory, bar, is_barred
+from shopgap.heuristics.graph.moves import try_relocate
+from shopgap.heuristics.graph.transfers import last_done_by
+from shopgap.heuristics.keeper import Keeper, bound_is_met, keep
+from shopgap.shop.compiled.arrays import Floats, Indices, Rules, Shop, expected
+from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
+from shopgap.shop.compiled.random import Rng, random_below, random_share
+from shopgap.shop.compiled.scoring import (
+    AGREEMENT,
+    MAKESPAN,
+    TARDY_JOBS,
+    TOTAL_TARDINESS,
+    Goal,
+    job_agreement,
+    measure_jobs,
+    measure_loads,
+)
+from shopgap.shop.compiled.timing import is_frozen
+from shopgap.shop.rules import Ints
+
+_TRANSFER_SHARE = 0.35
+_LONGEST_SHIFT = 8
+_TENURE = 10
+
+#: How fast the temperature follows the wanted share of accepted rises.
+_THERMOSTAT_GAIN = 0.03
+
+
+class Trials(NamedTuple):
+    """The search's state and scratch space.
+
+    Attributes
+    ----------
+    acceptance, temperature
+        One number each: the wanted share of accepted rises, and the temperature that tracks it.
+    stale
+        ``[node]``: its end is yet to be recomputed.
+    changed, old_end
+        The operations whose ends a trial has changed, and ``[component, entry]`` what they were.
+    completion
+        ``[component, job]``.
+    """
+
+    acceptance: Floats
+    temperature: Floats
+    stale: NDArray[np.bool_]
+    changed: Indices
+    old_end: Ints
+    completion: Ints
+    path: Indices
+
+
+def new_trials(shop: Shop, graph: Graph) -> Trials:
+    components, operations = len(shop.components), len(shop.job_of)
+    return Trials(
+        acceptance=np.zeros(1),
+        temperature=np.zeros(1),
+        stale=np.zeros(len(graph.dragged), dtype=np.bool_),
+        changed=np.zeros(operations, dtype=np.uint32),
+        old_end=np.zeros((components, operations), dtype=np.int64),
+        completion=np.zeros((components, len(shop.release)), dtype=np.int64),
+        path=np.zeros(operations, dtype=np.uint32),
+    )
+
+
+@lean_kernel
+def anneal(
+    shop: Shop,
+    goal: Goal,
+    aim: Aim,
+    graph: Graph,
+    memory: Memory,
+    keeper: Keeper,
+    rng: Rng,
+    trials: Trials,
+    steps: int,
+) -> int:
+    """Make up to `steps` trials, and return how many; fewer only if the bound is met."""
+    current = _assess(shop, goal, aim, graph, keeper, trials)
+    for step in range(steps):
+        if bound_is_met(keeper):
+            return step
+        memory.step[0] += 1
+        operation = blamed_operation(shop, goal, aim, graph, rng, trials.path)
+        option, before = _propose(shop, graph, rng, operation)
+        old_option, old_before = graph.option[operation], graph.machine_before[operation]
+        old_after = graph.machine_after[operation]
+        if before in (operation, old_before) or is_barred(memory, before, operation):
+            continue
+        if _disturbs_frozen(shop.rules, graph, operation, before):
+            continue
+        first = try_relocate(shop, graph, operation, option, before)
+        if first < 0:
+            continue
+        count = _carry_forward(shop, graph, trials, first, operation, old_after)
+        tried = _assess(shop, goal, aim, graph, keeper, trials)
+        if _accepts(trials, rng, tried - current):
+            current = tried
+            bar(memory, old_before, operation, _TENURE)
+        else:
+            try_relocate(shop, graph, operation, old_option, old_before)
+            _restore_ends(graph, trials, count)
+    return steps
+
+
+@inlined
+def _disturbs_frozen(rules: Rules | None, graph: Graph, operation: int, before: int) -> bool:
+    after = graph.machine_after[before]
+    return is_frozen(rules, operation) or (is_operation(graph, after) and is_frozen(rules, after))
+
+
+@subroutine
+def _propose(shop: Shop, graph: Graph, rng: Rng, operation: int) -> tuple[int, int]:
+    """Return an option for the operation, and a node to go behind, near its present time."""
+    first, option = shop.first_option[operation], graph.option[operation]
+    others = shop.first_option[operation + 1] - first - 1
+    if others > 0 and random_share(rng) < _TRANSFER_SHARE:
+        drawn = at(first + random_below(rng, others))
+        option = at(drawn + (drawn >= option))
+        ready = graph.end[0, graph.job_before[operation]]
+        time = ready + int(random_share(rng) * (graph.end[0, operation] - ready + 1))
+        node = last_done_by(graph, machine_anchor(graph, shop.option_machine[option]), time)
+        hops = random_below(rng, 2) * random_below(rng, 3)
+    else:
+        node = operation
+        hops = 1 + random_below(rng, 1 + random_below(rng, _LONGEST_SHIFT))
+    forward = random_below(rng, 2) == 0
+    kin = _wants_kin(shop.rules, rng)
+    anchor = machine_anchor(graph, shop.option_machine[option])
+    if node == operation and not forward:
+        node = graph.machine_before[node]
+    for hop in range(hops + kin * _LONGEST_SHIFT):
+        further = graph.machine_after[node] if forward else graph.machine_before[node]
+        if (further if forward else node) == anchor:
+            break
+        node = further
+        if kin and hop + 1 >= hops and _are_kin(shop.rules, node, operation):
+            break
+    return option, node
+
+
+@inlined
+def _wants_kin(rules: Rules | None, rng: Rng) -> bool:
+    """Whether to go on to an operation of the same family, which may save two changeovers."""
+    if rules is None:
+        return False
+    return rules.changeover.size > 1 and random_below(rng, 4) == 0
+
+
+@inlined
+def _are_kin(rules: Rules | None, node: int, operation: int) -> bool:
+    if rules is None:
+        return False
+    return node < len(rules.family) and rules.family[node] == rules.family[operation]
+
+
+@subroutine
+def _carry_forward(
+    shop: Shop, graph: Graph, trials: Trials, first: int, moved: int, old_after: int
+) -> int:
+    """Update the ends that a move changes, log the old ones, and return how many there are."""
+    stale = trials.stale
+    stale[moved] = stale[old_after] = stale[graph.machine_after[moved]] = True
+    count = 0
+    for rank in range(first, len(graph.order)):
+        operation = graph.order[at(rank)]
+        if not stale[operation]:
+            continue
+        stale[operation] = differs = False
+        for component in range(len(shop.components)):
+            old = trials.old_end[component, at(count)] = graph.end[component, operation]
+            graph.end[component, operation] = earliest_end(shop, graph, component, operation)
+            differs |= graph.end[component, operation] != old
+        trials.changed[at(count)] = operation
+        count += differs
+        stale[graph.job_after[operation]] |= differs
+        stale[graph.machine_after[operation]] |= differs
+    return count
+
+
+@inlined
+def _restore_ends(graph: Graph, trials: Trials, count: int) -> None:
+    for component in range(len(graph.end)):
+        for entry in range(count):
+            graph.end[component, trials.changed[entry]] = trials.old_end[component, entry]
+
+
+@subroutine
+def _assess(
+    shop: Shop, goal: Goal, aim: Aim, graph: Graph, keeper: Keeper, trials: Trials
+) -> float:
+    """Measure the graph, keep it if it is a record, and return the cost to steer by."""
+    for component in range(len(shop.components)):
+        for job in range(len(shop.release)):
+            trials.completion[component, job] = graph.end[component, last_operation(shop, job)]
+    measure_jobs(shop, goal, trials.completion, graph.raw)
+    measure_loads(graph.load, graph.raw)
+    cost = total_price(aim, graph.raw)
+    keep(keeper, cost, graph.raw, graph.order, graph.option)
+    return cost + _slope(shop, goal, aim, graph.raw, trials.completion)
+
+
+@inlined
+def _slope(shop: Shop, goal: Goal, aim: Aim, raw: Floats, completion: Ints) -> float:
+    """Return a term that tilts the wide plateaus of the least agreement and the tardy count."""
+    if len(shop.components) == 1:
+        tardiness = raw[TOTAL_TARDINESS] / (raw[MAKESPAN] + 1)
+        return aim.weight[TARDY_JOBS] * tardiness
+    shortfall = 0.0
+    if aim.weight[AGREEMENT] != 0:
+        for job in range(len(shop.release)):
+            overdue = max(expected(shop, completion, job) - 4.0 * goal.due[job], 0.0)
+            shortfall += (1 - job_agreement(goal, completion, job)) ** 2
+            shortfall += overdue / (raw[MAKESPAN] + 1)
+    return shortfall / 4
+
+
+@inlined
+def _accepts(trials: Trials, rng: Rng, rise: float) -> bool:
+    if rise <= 0:
+        return True
+    if trials.temperature[0] == 0:
+        trials.temperature[0] = rise * trials.acceptance[0]
+    accepted = rise < -trials.temperature[0] * math.log(1 - random_share(rng))
+    trials.temperature[0] *= 1 + _THERMOSTAT_GAIN * (trials.acceptance[0] - accepted)
+    return accepted

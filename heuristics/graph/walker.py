@@ -1,0 +1,83 @@
+"""One thread's share of a search: a graph, and the local search that moves through it."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from shopgap.heuristics.graph.aim import Aim, plain_aim
+from shopgap.heuristics.graph.assignment import balance
+from shopgap.heuristics.graph.graph import load_schedule, new_graph
+from shopgap.heuristics.graph.memory import forget, new_memory
+from shopgap.heuristics.keeper import BEST, new_keeper
+from shopgap.shop.compiled.arrays import Indices, indices
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.random import new_rng
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.schedule import CheckedSchedule
+
+_MAX_BALANCE_TRIALS = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A schedule in the decoder's form, and its cost if that is known."""
+
+    order: Indices
+    option: Indices
+    cost: float = np.inf
+
+    @classmethod
+    def of(cls, schedule: CheckedSchedule) -> "Plan":
+        return cls(indices(schedule.order), indices(schedule.option))
+
+    @cached_property
+    def rank(self) -> Indices:
+        return indices(np.argsort(self.order))
+
+
+class Walker(ABC):
+    """A local search that goes on from where it stopped, until it is given a new beginning."""
+
+    def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
+        self.instance = instance
+        self.decoder = Decoder(instance, objective)
+        self.shop = self.decoder.shop
+        self.aim = plain_aim(self.decoder.goal.weights)
+        self.graph = new_graph(self.shop)
+        self.memory = new_memory()
+        self.keeper = new_keeper(instance, objective)
+        self.rng = new_rng(seed, stream)
+        self.dice = np.random.default_rng(self.rng[1:])
+
+    @abstractmethod
+    def advance(self, steps: int) -> int:
+        """Search for `steps` iterations, or until the bound is met, and return how many it took."""
+
+    def begin(self, plan: Plan, aim: Aim | None = None) -> None:
+        """Start a new walk, which knows nothing of earlier ones."""
+        self.aim = aim or self.aim
+        load_schedule(self.shop, self.graph, plan.order, plan.option)
+        forget(self.memory)
+        self.keeper.best_cost[0] = np.inf
+
+    def best(self) -> Plan:
+        """Return the best schedule of this walk."""
+        keeper = self.keeper
+        return Plan(keeper.order[BEST].copy(), keeper.option[BEST].copy(), keeper.best_cost[0])
+
+    def random_plan(self) -> Plan:
+        """Return a plan with a balanced assignment, in which the jobs advance at a like pace."""
+        instance = self.instance
+        by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
+        option = indices(by_time[instance.first_option[:-1]])
+        if choices := instance.num_options - instance.num_operations:
+            trials = min(50 * choices, _MAX_BALANCE_TRIALS)
+            balance(self.shop, option, np.zeros_like(self.graph.load), trials, self.rng)
+        progress = np.cumsum(self.dice.random(instance.num_operations))
+        progress -= np.append(0, progress)[instance.first_operation[instance.job_of]]
+        if instance.frozen is not None:
+            progress[instance.frozen.operations] = np.arange(-len(instance.frozen.operations), 0)
+        return Plan(indices(np.argsort(progress, kind="stable")), option)
