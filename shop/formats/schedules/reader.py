@@ -42,6 +42,7 @@ def read_schedule(
 
 
 def whole_schedule(rows: ScheduleRows) -> ScheduleFile:
+    rows.require_known()
     rows.require_all()
     starts = _components(rows, "start")
     ends = _components(rows, "end") if set(rows.table.cells("end")) != {""} else []

@@ -60,6 +60,10 @@ class ScheduleRows:
     def machine(self, row: int) -> int | None:
         return self._machine_numbers.get(self._machine_names[row])
 
+    def machine_name(self, row: int) -> str:
+        machine = self.machine(row)
+        return self._machine_names[row] if machine is None else self.instance.machine_names[machine]
+
     def known_machine(self, row: int) -> int:
         if (machine := self.machine(row)) is None:
             name = self._machine_names[row]
@@ -77,7 +81,7 @@ class ScheduleRows:
         given = [time for time in times if time is not None]
         try:
             self.instance = on_grid(self.instance, given)
-            if max(map(abs, given), default=0) * self.instance.scale > limits.MAX_TICKS:
+            if any(abs(self.ticks(time)) > limits.MAX_TICKS for time in given):
                 raise InputError("a time is out of range")
         except InputError as error:
             raise InputError(f"{self.table.grid.source}: {error}") from None
@@ -85,8 +89,8 @@ class ScheduleRows:
     def ticks(self, time: Exact) -> int:
         return int(time * self.instance.scale)
 
-    def require_all(self) -> None:
-        """Refuse a file that lists an unknown operation, or lacks one."""
+    def require_known(self) -> None:
+        """Refuse a file that lists an operation which the instance lacks."""
         instance = self.instance
         for row in self.strangers[:1]:
             job, step = self.jobs[row], self.steps[row]
@@ -98,6 +102,10 @@ class ScheduleRows:
             ]
             cause = f"job {job} has no operation {step}; it has {listing(own)}"
             raise self.table.error(row, cause, "operation")
+
+    def require_all(self) -> None:
+        """Refuse a file that lacks one of the instance's operations."""
+        instance = self.instance
         if missing := [op for op in range(instance.num_operations) if op not in self.row_of]:
             others = f", nor for {len(missing) - 1:,} more" if len(missing) > 1 else ""
             raise InputError(

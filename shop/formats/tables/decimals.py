@@ -95,9 +95,9 @@ def tidy(value: Exact) -> Exact:
     """Return the number that a long decimal stands for: 0.30000000000000004, or 0.333333333333."""
     if value.denominator == 1 or 10**limits.MAX_DECIMAL_PLACES % value.denominator == 0:
         return value
-    noise = max(Fraction(1, 10**12), abs(value) / Fraction(10**14))
-    candidates = Fraction(value).limit_denominator(86_400), round(value, limits.MAX_DECIMAL_PLACES)
-    for candidate in candidates:
+    value = Fraction(value)
+    noise = max(Fraction(1, 10**12), abs(value) / 10**14)
+    for candidate in value.limit_denominator(86_400), round(value, limits.MAX_DECIMAL_PLACES):
         if abs(candidate - value) <= noise:
             return candidate
     raise InputError(f"more than the limit of {limits.MAX_DECIMAL_PLACES} decimal places")
