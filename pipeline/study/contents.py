@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, starmap
 
 from shopgap.pipeline.report.text import count, number, percent
 from shopgap.pipeline.results import Record
-from shopgap.pipeline.study import effects, ranking
+from shopgap.pipeline.study import effects, ranking, significance
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
 from shopgap.pipeline.study.papers import Audit
 from shopgap.pipeline.study.plots import comparison_plots
@@ -20,7 +21,8 @@ from shopgap.pipeline.study.validation import validation_section
 ANALYSES = ("papers", "variance")
 
 #: Further comparisons have their tables, but no plots: those take most of the time.
-_MOST_PLOTTED = 6
+_MOST_PLOTTED = 8
+_MOST_UNFOLDED = 3
 
 
 @dataclass(frozen=True)
@@ -114,7 +116,7 @@ class Study:
             self._summary(),
             effects.budget_section(list(self.comparisons.values())),
             None if self.audit else effects.weight_section(self.problems),
-            *map(self._comparison_section, self.comparisons),
+            *starmap(self._comparison_section, enumerate(self.comparisons)),
             validation_section(self.problems),
             runs_section(self.records, self.by_key),
         ]
@@ -165,29 +167,31 @@ class Study:
             "summary", "Comparisons", intro, tables=[Table("summary", "", columns, rows)]
         )
 
-    def _comparison_section(self, name: str) -> Section:
-        comparison, place = self.comparisons[name], list(self.comparisons).index(name)
-        is_contest = len(comparison.ranked) > 1
-        plots = []
-        if place < _MOST_PLOTTED:
-            plots = [*effects.parameter_plots(comparison), *effects.size_plots(comparison)]
-            plots += comparison_plots(comparison)
+    def _comparison_section(self, place: int, name: str) -> Section:
+        comparison = self.comparisons[name]
+        duels = significance.duels(comparison)
+        intro = [ranking.answer(comparison)] if len(self.comparisons) > 1 else []
         tables = [*effects.setting_tables(comparison)]
         if "variance" in self.analyses:
             tables += effects.variance_tables(comparison)
+        details = [ranking.instance_table(comparison), ranking.family_table(comparison)]
+        if duels:
+            intro.append(significance.lead_in_words(duels[0]))
+            details.append(significance.significance_table(comparison, duels))
+        plots = chain(
+            effects.parameter_plots(comparison),
+            effects.size_plots(comparison),
+            comparison_plots(comparison),
+        )
         return Section(
             name,
             comparison.title,
-            intro=ranking.answer(comparison) if len(self.comparisons) > 1 else "",
+            " ".join(intro),
             warnings=list(ranking.cautions(comparison)),
             tables=[*tables, ranking.ranking_table(comparison), ranking.overview_table(comparison)],
-            plots=plots,
-            details=[
-                ranking.instance_table(comparison),
-                ranking.family_table(comparison),
-                *([ranking.significance_table(comparison)] if is_contest else []),
-            ],
-            folded=len(self.comparisons) > 3 and (place > 0 or not is_contest),
+            plots=list(plots) if place < _MOST_PLOTTED else [],
+            details=details,
+            folded=len(self.comparisons) > _MOST_UNFOLDED and (place > 0 or bool(self.audit)),
         )
 
 

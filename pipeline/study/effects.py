@@ -20,7 +20,7 @@ from shopgap.pipeline.study.comparisons import (
 from shopgap.pipeline.study.plots import line_style, show_percent, with_legend
 from shopgap.pipeline.study.problems import Problem, natural
 from shopgap.pipeline.study.ranking import MOST_SHOWN
-from shopgap.pipeline.study.tables import Cell, Column, Plot, Section, Table, p_value, two_places
+from shopgap.pipeline.study.tables import Cell, Column, Plot, Section, Table, mean_text, p_value
 
 #: A line of an effect plot: the mean result at each value of the key.
 Line = Mapping[Any, float]
@@ -60,7 +60,7 @@ def setting_tables(comparison: Comparison) -> Iterator[Table]:
     rows = []
     for method, trials, keys in _tuned_methods(comparison):
         best, last = trials[0], trials[-1]
-        setting = ", ".join(f"{key}={settings_of(best.record)[key]}" for key in keys)
+        setting = ", ".join(f"{key}={_setting(key)(best)}" for key in keys)
         tried = len({trial.algorithm for trial in trials})
         rows.append([method, setting, means[best.algorithm], means[last.algorithm], tried])
     if rows:
@@ -240,7 +240,7 @@ def _variance_table(name: str, method: str, scores: statistics.Floats, factors: 
         Column("Source"),
         Column("Degrees of freedom", number),
         Column("Sum of squares", number),
-        Column("F", two_places),
+        Column("F", mean_text),
         Column("p", p_value),
     ]
     note = "Of each instance's mean score in per cent, with the instances as blocks."

@@ -1,22 +1,19 @@
 """The tables and the answer of one comparison."""
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations
-from math import comb
 from statistics import stdev
 
 from shopgap.pipeline.report.text import count, number, percent, seconds
 from shopgap.pipeline.study import statistics
 from shopgap.pipeline.study.comparisons import Comparison, Trial, group, mean
 from shopgap.pipeline.study.problems import Problem
-from shopgap.pipeline.study.statistics import SIGNIFICANCE, TOO_LITTLE_DATA, settled
+from shopgap.pipeline.study.statistics import TOO_LITTLE_DATA, settled
 from shopgap.pipeline.study.tables import (
     Cell,
     Column,
     Table,
     Value,
-    p_value,
-    two_places,
+    mean_text,
     whole_percent,
 )
 
@@ -25,6 +22,7 @@ MOST_SHOWN = 10
 
 #: Mean times further apart than this factor are flagged.
 _UNEQUAL_TIME = 1.5
+_FIGURES = (Column("Gap", percent), Column("Hits", whole_percent), Column("Time to best", seconds))
 _PROVED_NOTE = "A star marks an optimum that this sweep proved."
 
 
@@ -57,7 +55,8 @@ def listed(names: Sequence[str], most: int = 3) -> str:
 def cautions(comparison: Comparison) -> Iterator[str]:
     """Yield all that keeps the ranking from being taken at face value."""
     yield from _unequal_effort(comparison)
-    if left_out := [p.instance for p in comparison.grid if p not in set(comparison.shared)]:
+    shared = set(comparison.shared)
+    if left_out := [problem.instance for problem in comparison.grid if problem not in shared]:
         yield f"The ranking leaves out {listed(left_out)}, where some algorithm has no result."
     if unranked := comparison.algorithms[len(comparison.ranked) :]:
         yield f"Not ranked, for want of an instance that all have solved: {listed(unranked)}."
@@ -77,7 +76,7 @@ def ranking_table(comparison: Comparison) -> Table:
         rows.append(
             [
                 name,
-                Cell(float(own.mean()), best=name in best),
+                Cell(float(settled(own.mean())), best=name in best),
                 " to ".join(map(percent, interval)) if interval else TOO_LITTLE_DATA,
                 float(rank),
                 *_mean_figures(cells),
@@ -90,7 +89,7 @@ def ranking_table(comparison: Comparison) -> Table:
         Column("Algorithm"),
         Column(comparison.measure.name.capitalize(), percent),
         Column("95% interval", str),
-        Column("Mean rank", two_places),
+        Column("Mean rank", mean_text),
         *_FIGURES,
         Column("Time used", seconds),
         Column("Threads", number),
@@ -131,7 +130,7 @@ def overview_table(comparison: Comparison) -> Table:
         values = [Cell(means.get(name), best=means.get(name) == best) for name in names]
         rows.append([problem.instance, problem.bound, _reference(problem), *values])
     columns = [Column("Instance"), Column("Bound", number), Column("Reference", number)]
-    columns += [Column(name, _mean_value) for name in names]
+    columns += [Column(name, mean_text) for name in names]
     note = f"Each algorithm's mean value, the best in bold. {_PROVED_NOTE}"
     return Table("overview", "Side by side", columns, rows, note)
 
@@ -151,50 +150,13 @@ def instance_table(comparison: Comparison) -> Table:
         Column("Reference", number),
         Column("Reference is"),
         Column("Best", number),
-        Column("Mean", _mean_value),
-        Column("SD", two_places),
+        Column("Mean", mean_text),
+        Column("SD", mean_text),
         Column("Deviation", percent),
         *_FIGURES,
     ]
     note = f"Deviation, gap and time are means over the runs. {_PROVED_NOTE}"
     return Table("instances", "By instance and algorithm", columns, rows, note)
-
-
-def significance_table(comparison: Comparison) -> Table:
-    """Return Friedman's test of all algorithms, and Wilcoxon's of each pair."""
-    names, scores = comparison.ranked, comparison.scores
-    pairs = list(combinations(range(len(names)), 2))
-    if len(names) > MOST_SHOWN:
-        pairs = pairs[: len(names) - 1]
-    differences = [settled(scores[:, second] - scores[:, first]) for first, second in pairs]
-    raw = [statistics.wilcoxon(difference) for difference in differences]
-    adjusted = statistics.holm(raw, family=comb(len(names), 2))
-
-    rows: list[list[Value | Cell]] = []
-    if len(names) > 2:
-        rows.append(["Friedman", "all", None, None, None, _p_cell(statistics.friedman(scores))])
-    for (first, second), difference, p in zip(pairs, differences, adjusted, strict=True):
-        tally = [(difference > 0).sum(), (difference == 0).sum(), (difference < 0).sum()]
-        lead = float(difference.mean())
-        tallied = " / ".join(map(str, tally))
-        rows.append(["Wilcoxon", names[first], names[second], tallied, lead, _p_cell(p)])
-    columns = [
-        Column("Test"),
-        Column("Algorithm"),
-        Column("Against"),
-        Column("Wins / ties / losses", str),
-        Column("Lead", percent),
-        Column("p", p_value),
-    ]
-    note = (
-        "One observation per instance. Wilcoxon's p-values are two-sided, with Holm's correction "
-        f"for all pairs, and need {statistics.MIN_DIFFERENCES} instances on which the two differ. "
-        f"Bold is below {SIGNIFICANCE}."
-    )
-    return Table("tests", "Significance", columns, rows, note)
-
-
-_FIGURES = (Column("Gap", percent), Column("Hits", whole_percent), Column("Time to best", seconds))
 
 
 def _mean_figures(cells: Sequence[Sequence[Trial]]) -> list[float]:
@@ -249,13 +211,5 @@ def _mean_seconds(trials: Sequence[Trial]) -> float:
     return mean(trial.seconds for trial in trials)
 
 
-def _mean_value(value: float) -> str:
-    return number(value, 2 if abs(value) >= 100 else 4)
-
-
 def _reference(problem: Problem) -> Cell:
     return Cell(problem.reference.value if problem.reference else None, proved=problem.closed)
-
-
-def _p_cell(p: float | None) -> Cell:
-    return Cell(TOO_LITTLE_DATA) if p is None else Cell(p, best=p < SIGNIFICANCE)

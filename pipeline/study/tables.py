@@ -107,8 +107,9 @@ def slug(title: str) -> str:
     return re.sub(r"[^a-z0-9]+", "-", undotted)[:100].strip("-")
 
 
-def two_places(value: float) -> str:
-    return text.number(value, 2)
+def mean_text(value: float) -> str:
+    """Write a mean with fixed decimals, so that a column of them lines up."""
+    return f"{value:.{4 if 0 < abs(value) < 1 else 2}f}"
 
 
 def whole_percent(share: float) -> str:

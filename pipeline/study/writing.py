@@ -51,11 +51,11 @@ def write_study(
         raise InputError(f"{output} holds one run and its report; write the study elsewhere")
     records = load_runs(sources, instances)
     output.mkdir(parents=True, exist_ok=True)
-    write_atomically(output / RUNS_FILE, runs_csv(records))
+    _write(output / RUNS_FILE, runs_csv(records))
 
     study = Study(records, load_analyses(sources))
     if study.audit:
-        write_atomically(output / VERDICTS_FILE, study.audit.verdicts_csv())
+        _write(output / VERDICTS_FILE, study.audit.verdicts_csv())
     with house_style():
         sections = study.sections()
         for section in sections:
@@ -71,7 +71,7 @@ def write_study(
             inline_svg=inline_svg,
             address=lambda link: _address(link, output),
         )
-    write_atomically(output / REPORT_FILE, page)
+    _write(output / REPORT_FILE, page)
     return study
 
 
@@ -79,13 +79,16 @@ def _write_parts(section: Section, output: Path, plot_format: str) -> None:
     for table in (*section.tables, *section.details):
         (output / "tables").mkdir(exist_ok=True)
         for suffix, write in TABLE_FORMATS.items():
-            write_atomically(
-                output / "tables" / f"{section.file_stem(table)}.{suffix}", write(table)
-            )
+            _write(output / "tables" / f"{section.file_stem(table)}.{suffix}", write(table))
     for plot in section.plots:
         (output / "plots").mkdir(exist_ok=True)
         save_figure(plot.figure, output / "plots" / f"{section.file_stem(plot)}.{plot_format}")
         plot.figure.set_layout_engine("none")  # laid out now; the page's copy need not repeat it
+
+
+def _write(path: Path, text: str) -> None:
+    # The name of a file in another encoding cannot be written, but must not cost the report.
+    write_atomically(path, text.encode(errors="replace"))
 
 
 def _address(link: str, output: Path) -> str:

@@ -1,0 +1,79 @@
+"""Whether the differences between algorithms are more than chance."""
+
+from itertools import combinations
+from math import comb
+from typing import NamedTuple
+
+from shopgap.pipeline.report.text import percent
+from shopgap.pipeline.study import statistics
+from shopgap.pipeline.study.comparisons import Comparison
+from shopgap.pipeline.study.ranking import MOST_SHOWN
+from shopgap.pipeline.study.statistics import SIGNIFICANCE, TOO_LITTLE_DATA, Floats, settled
+from shopgap.pipeline.study.tables import Cell, Column, Table, Value, p_value
+
+
+class Duel(NamedTuple):
+    """Two algorithms: by how much the first leads on each instance, and the adjusted p-value."""
+
+    first: str
+    second: str
+    leads: Floats
+    p: float | None
+
+    @property
+    def tally(self) -> str:
+        outcomes = (self.leads > 0, self.leads == 0, self.leads < 0)
+        return " / ".join(str(outcome.sum()) for outcome in outcomes)
+
+
+def duels(comparison: Comparison) -> list[Duel]:
+    """Test each pair, or among many algorithms only the best against the rest.
+
+    The best is known only afterwards, so the correction always counts all pairs.
+    """
+    names, scores = comparison.ranked, comparison.scores
+    pairs = list(combinations(range(len(names)), 2))
+    if len(names) > MOST_SHOWN:
+        pairs = pairs[: len(names) - 1]
+    leads = [settled(scores[:, second] - scores[:, first]) for first, second in pairs]
+    adjusted = statistics.holm([*map(statistics.wilcoxon, leads)], family=comb(len(names), 2))
+    return [
+        Duel(names[first], names[second], lead, p)
+        for (first, second), lead, p in zip(pairs, leads, adjusted, strict=True)
+    ]
+
+
+def lead_in_words(duel: Duel) -> str:
+    pair = f"{duel.first} and {duel.second}"
+    if not duel.leads.any():
+        return f"The means of {pair} are equal on every instance."
+    if duel.p is None:
+        return f"There is {TOO_LITTLE_DATA} to tell whether {pair} differ by more than chance."
+    verdict = "significant" if duel.p < SIGNIFICANCE else "not significant"
+    return f"The difference between {pair} is {verdict} (p-value {p_value(duel.p)})."
+
+
+def significance_table(comparison: Comparison, tested: list[Duel]) -> Table:
+    rows: list[list[Value | Cell]] = [
+        ["Wilcoxon", duel.first, duel.second, duel.tally, float(duel.leads.mean()), _p_cell(duel.p)]
+        for duel in tested
+    ]
+    if len(comparison.ranked) > 2:
+        overall = _p_cell(statistics.friedman(comparison.scores))
+        rows.insert(0, ["Friedman", "all", None, None, None, overall])
+    columns = [
+        *map(Column, ("Test", "Algorithm", "Against")),
+        Column("Wins / ties / losses", str),
+        Column("Lead", percent),
+        Column("p", p_value),
+    ]
+    note = (
+        "One observation per instance. Wilcoxon's p-values are two-sided, with Holm's correction "
+        f"for all pairs, and need {statistics.MIN_DIFFERENCES} instances on which the two differ. "
+        f"Bold is below {SIGNIFICANCE}."
+    )
+    return Table("tests", "Significance", columns, rows, note)
+
+
+def _p_cell(p: float | None) -> Cell:
+    return Cell(TOO_LITTLE_DATA) if p is None else Cell(p, best=p < SIGNIFICANCE)
