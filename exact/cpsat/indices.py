@@ -29,7 +29,7 @@ def maximise_agreement(search: Search) -> None:
     # Among triangles, a later end agrees better only than an end without any spread.
     low, *_, high = instance.option_time
     crisp_ends = np.isin(instance.operation_of[low == high], instance.first_operation[1:] - 1).any()
-    model = search.build(no_waiting=instance.num_components == 4 or bool(crisp_ends))
+    model = search.build(no_waiting=_has_plateaus(instance) or bool(crisp_ends))
 
     def rule_out(schedule: CheckedSchedule, best: Fraction) -> None:
         for job, end in enumerate(completions(instance, schedule.end).T.tolist()):
@@ -53,7 +53,7 @@ def maximise_agreement(search: Search) -> None:
 
 def minimise_gyration(search: Search) -> None:
     run, instance = search.run, search.run.instance
-    model = search.build(no_waiting=instance.num_components == 4)
+    model = search.build(no_waiting=_has_plateaus(instance))
     makespan = [term.expression for term in model.criteria.makespan]
     model.cp.minimize(makespan[0] + makespan[1] + makespan[-1])
 
@@ -77,6 +77,11 @@ def minimise_gyration(search: Search) -> None:
         for schedule in result.schedules:
             end = schedule.end.max(axis=1).tolist()
             _exclude(model, makespan, end, lambda s: gyration_of(s) >= (run.exchange.value or 0))
+
+
+def _has_plateaus(instance: Instance) -> bool:
+    """Whether any time is a true trapezoid, whose index a model could flatter by waiting."""
+    return bool((instance.option_time[1] != instance.option_time[-2]).any())
 
 
 def _agrees_no_better(instance: Instance, job: int, best: Fraction) -> Hopeless:

@@ -56,7 +56,16 @@ class CpSat(Solver):
 
     def parameters(self, instance: Instance, objective: Objective, workers: int) -> dict[str, Any]:
         """Return CP-SAT's own parameters for this problem."""
-        return {"num_workers": workers}
+        parameters: dict[str, Any] = {"num_workers": workers}
+        has_choices = instance.num_options > instance.num_operations
+        if objective.criteria == {"makespan"} and not has_choices and not instance.is_fuzzy:
+            # Here the linear relaxation only slows the proof, and few workers would all use it.
+            parameters["use_dynamic_precedence_in_disjunctive"] = True
+            if workers == 1:
+                parameters["linearization_level"] = 0
+            elif workers < 4:
+                parameters["subsolvers"] = ["no_lp"]
+        return parameters
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         from shopgap.exact.cpsat.search import Search
