@@ -54,6 +54,7 @@ def run_page(run: StoredRun) -> str:
         criterion_name=partial(terms.criterion_name, instance),
         fuzzy_text=terms.fuzzy_text,
         gap=gap,
+        moment=partial(terms.moment, instance),
         time_text=partial(time_text, instance),
         **({} if run.schedule is None else _about_schedule(run, run.schedule, fronts)),
     )

@@ -2,8 +2,10 @@
 
 from collections.abc import Sequence
 
-from shopgap.pipeline.report.text import Real, number
+from shopgap.pipeline.report.text import MISSING, Real, number
+from shopgap.shop.formats.times import time_text
 from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.numbers import exact
 from shopgap.shop.objective import CLASSIC_CRITERIA, Objective
 
 _KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}
@@ -49,6 +51,11 @@ def amount(instance: Instance, value: Real | None, criterion: str | None = "make
     timed = value is not None and criterion is not None and criterion not in _WITHOUT_UNIT
     unit = _UNITS.get(instance.clock.unit_seconds) if instance.clock and timed else None
     return f"{number(value)}\N{NO-BREAK SPACE}{unit}" if unit else number(value)
+
+
+def moment(instance: Instance, time: float | None) -> str:
+    """Write a stored time, which is in the user's unit, as a decimal or a date."""
+    return MISSING if time is None else time_text(instance, round(exact(time) * instance.scale))
 
 
 def fuzzy_text(components: Sequence[Real]) -> str:

@@ -46,10 +46,12 @@ def stored_run(folder, instance, search, prover=None, objective=None, interrupte
     objective = objective or Objective()
     pipeline = "pareto" if objective.front else "compare"
     provers = (prover,) if prover else ()
-    budget = Budget(iterations=1)
-    session = Session(
-        Task(Problem(instance, **known), objective, pipeline, search, provers, "scripted", budget)
-    )
+    config = {"pipeline": {"name": pipeline}, "algorithm": {"label": "scripted"}, "seed": 0}
+    task = Task(
+        Problem(instance, **known), objective, pipeline, search, provers, "scripted",
+        Budget(iterations=1), config=config,
+    )  # fmt: skip
+    session = Session(task)
     session.run()
     session.finished = not interrupted
     return session.result().save(folder) / "report.html"

@@ -2,13 +2,13 @@ import html
 import re
 import subprocess
 import sys
-from fractions import Fraction
 
 import pytest
 
 from shopgap.pipeline.report import run_page, write_report
 from shopgap.shop.builder import Job, build_instance
 from shopgap.shop.objective import Objective
+from shopgap.shop.replan import Entry, Replan
 from support.scripted_runs import Prover, Scripted, starting_at, stored_run, two_jobs, workshop
 from support.tiny import every_schedule, tiny_shop
 
@@ -42,19 +42,16 @@ def test_an_interruption_opens_the_verdict(tmp_path):
 
 
 def test_a_maximised_objective_has_an_upper_bound_and_its_fuzzy_makespan(tmp_path):
-    shop = build_instance([Job("A", [{"saw": (2, 4, 6)}], due=4, latest=4)])
-    late = build_instance([Job(name, [{"saw": (1, 2, 3)}], due=4, latest=4) for name in "AB"])
-    agreement = Objective.of("agreement")
-    search = Scripted([starting_at(late, (0, 0, 0), (1, 2, 3))])
-    report = stored_run(tmp_path / "open", late, search, Prover(bound=Fraction(3, 4)), agreement)
-    assert words(report, "h1").startswith(
+    route = [{"saw": (1, 2, 3)}]
+    shop = build_instance([Job("A", route, due=9), Job("B", route, due=4)])
+    search = Scripted([starting_at(shop, (0, 0, 0), (1, 2, 3))])
+    report = stored_run(tmp_path, shop, search, objective=Objective.of("agreement"))
+    assert words(report, "h1") == (
         "This schedule has least agreement index 0.5 and fuzzy makespan (2, 4, 6); "
-        "the optimum is at most 0."
+        "the optimum is at most 1, a gap of 50.00%."
     )
-    assert "B 0.5 (2, 4, 6) (4, 4) A 1 (1, 2, 3) (4, 4)" in words(report, "agreement")
-    search = Scripted([starting_at(shop, (0, 0, 0))])
-    report = stored_run(tmp_path / "closed", shop, search, objective=agreement)
-    assert "Proved upper bound" in words(report, "header")
+    assert "Proved upper bound 1" in words(report, "header")
+    assert "B 0.5 (2, 4, 6) (4, 4) A 1 (1, 2, 3) (9, 9)" in words(report, "agreement")
 
 
 def test_a_contradiction_leads_the_page_and_nothing_is_called_optimal(tmp_path):
@@ -89,6 +86,16 @@ def test_late_jobs_come_first_and_tell_which_no_plan_saves(tmp_path):
         "rush late in every plan 1 h 2027-01-04 08:00 2027-01-04 09:00"
     )
     assert "Bottleneck saw busy 82%" in words(report, "header")
+
+
+def test_what_moved_after_replanning(tmp_path):
+    earlier = {0: Entry("saw", 0, 3), 1: Entry("lathe", 3, 5), 2: Entry("saw", 5, 9)}
+    plan = Replan(SHOP, POOR, earlier)
+    moved = words(stored_run(tmp_path, SHOP, Scripted([BEST]), start=POOR, replan=plan), "moved")
+    assert "Moved: 2 operations. New: 1. Unchanged: 1." in moved
+    assert "A 2 lathe → drill 3 3" in moved
+    assert "B 1 saw 5 3 2 earlier" in moved
+    assert moved.endswith("7 new")
 
 
 def test_series_are_plotted(tmp_path):
