@@ -1,1 +1,104 @@
-"""Shop schedules, with proof of how good they are."""
+"""Shop schedules, with proof of how good they are. docs/api.md shows how to use these names.
+
+Each is imported on first use, so that the command starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from shopgap.pipeline.api import check, compare, load, pareto, plot, read, solve, solver
+    from shopgap.pipeline.results import load_run
+    from shopgap.pipeline.solving.result import Attempt, Result
+    from shopgap.pipeline.store import Interrupted
+    from shopgap.pipeline.study import load_sweep
+    from shopgap.shop.builder import Changeover, Job, Window, build_instance
+    from shopgap.shop.checker import Verdict
+    from shopgap.shop.compiled.decoder import Decoder
+    from shopgap.shop.errors import InputError, SolverError, UnsupportedError
+    from shopgap.shop.features import (
+        CLASSIC,
+        FUZZY_SHOPS,
+        JOB_CRITERIA,
+        ROUTED_SHOPS,
+        SHOP_RULES,
+        Feature,
+    )
+    from shopgap.shop.formats import write_instance, write_schedule
+    from shopgap.shop.generate import fuzzify, random_instance
+    from shopgap.shop.instance import Instance
+    from shopgap.shop.objective import Objective
+    from shopgap.shop.schedule import CheckedSchedule, Schedule
+    from shopgap.shop.solver import Outcome, Run, Solver
+
+__all__ = [
+    "CLASSIC",
+    "FUZZY_SHOPS",
+    "JOB_CRITERIA",
+    "ROUTED_SHOPS",
+    "SHOP_RULES",
+    "Attempt",
+    "Changeover",
+    "CheckedSchedule",
+    "Decoder",
+    "Feature",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "Job",
+    "Objective",
+    "Outcome",
+    "Result",
+    "Run",
+    "Schedule",
+    "Solver",
+    "SolverError",
+    "UnsupportedError",
+    "Verdict",
+    "Window",
+    "build_instance",
+    "check",
+    "compare",
+    "fuzzify",
+    "load",
+    "load_run",
+    "load_sweep",
+    "pareto",
+    "plot",
+    "random_instance",
+    "read",
+    "solve",
+    "solver",
+    "write_instance",
+    "write_schedule",
+]
+
+_HOMES = {
+    "shopgap.pipeline.api": "check compare load pareto plot read solve solver",
+    "shopgap.pipeline.results": "load_run",
+    "shopgap.pipeline.solving.result": "Attempt Result",
+    "shopgap.pipeline.store": "Interrupted",
+    "shopgap.pipeline.study": "load_sweep",
+    "shopgap.shop.builder": "Changeover Job Window build_instance",
+    "shopgap.shop.checker": "Verdict",
+    "shopgap.shop.compiled.decoder": "Decoder",
+    "shopgap.shop.errors": "InputError SolverError UnsupportedError",
+    "shopgap.shop.features": "CLASSIC FUZZY_SHOPS JOB_CRITERIA ROUTED_SHOPS SHOP_RULES Feature",
+    "shopgap.shop.formats": "write_instance write_schedule",
+    "shopgap.shop.generate": "fuzzify random_instance",
+    "shopgap.shop.instance": "Instance",
+    "shopgap.shop.objective": "Objective",
+    "shopgap.shop.schedule": "CheckedSchedule Schedule",
+    "shopgap.shop.solver": "Outcome Run Solver",
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'shopgap' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, NotRequired, TypedDict
@@ -22,6 +22,7 @@ RESULT_FILE = "result.json"
 INSTANCE_FILE = "instance.json"
 SCHEDULES_FILE = "schedules.json"
 SCHEDULE_TABLE = "schedule.csv"
+SCHEDULE_WORKBOOK = "schedule.xlsx"
 FRONT_TABLE = "front.csv"
 REPORT_FILE = "report.html"
 SWEEP_FILE = "sweep.json"
@@ -104,6 +105,19 @@ class BaselineRecord(TypedDict):
     criteria: Criteria
 
 
+class MoveRecord(TypedDict):
+    """An operation after replanning. A new one has no earlier machine or times."""
+
+    job: str
+    operation: str
+    machine: str
+    start: float | None
+    end: float | None
+    earlier_machine: str | None
+    earlier_start: float | None
+    earlier_end: float | None
+
+
 class Identity(TypedDict):
     """Of the runs in one `slot` of a sweep, the highest `attempt` counts."""
 
@@ -138,7 +152,7 @@ class Record(TypedDict):
     best_known: BestKnownRecord | None
     front: FrontRecord | None
     baseline: BaselineRecord | None
-    moved: list[dict[str, Any]] | None
+    moved: list[MoveRecord] | None
     notes: list[str]
     contradictions: list[str]
     error: str | None
@@ -223,6 +237,7 @@ def load_records(folders: Iterable[str | Path]) -> list[Record]:
             key = identity["key"] if identity else os.path.realpath(record["folder"])
             if key not in records or is_finished(record):
                 records[key] = record
+    _complete_swept_keys(records.values())
     return list(records.values())
 
 
@@ -278,6 +293,19 @@ def _readable_records(root: Path) -> Iterator[Record]:
                 yield load_record(Path(folder))
             except InputError as error:
                 log.warning("left out: %s", error)
+
+
+def _complete_swept_keys(records: Collection[Record]) -> None:
+    """A key that only a later command swept had a value in the earlier runs too."""
+    for key in {key for record in records for key in record["swept"]}:
+        for record in records:
+            value: Any = record["config"]
+            for part in key.split("."):
+                value = value.get(part) if isinstance(value, dict) else None
+            if isinstance(value, dict):
+                value = value.get("name")
+            if value is not None:
+                record["swept"].setdefault(key, value)
 
 
 def _current(records: Iterable[Record]) -> list[Record]:

@@ -1,0 +1,179 @@
+"""The pipelines from Python, without Hydra. The root package exports all of this."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from weakref import WeakKeyDictionary
+
+from shopgap.pipeline.config.options import options as group_options
+from shopgap.pipeline.config.schema import BudgetConfig, InstanceConfig, PipelineConfig, RunConfig
+from shopgap.pipeline.config.solvers import SolverChoice, choose
+from shopgap.pipeline.config.typed import build, coerce
+from shopgap.pipeline.report import plot_gantt
+from shopgap.pipeline.solving.loading import catalogue_problem, make_task, with_plan
+from shopgap.pipeline.solving.problem import Problem
+from shopgap.pipeline.solving.result import Result
+from shopgap.pipeline.solving.session import Session
+from shopgap.pipeline.store import Interrupted
+from shopgap.shop import checker, formats, replan
+from shopgap.shop.checker import Verdict
+from shopgap.shop.errors import InputError
+from shopgap.shop.instance import Instance
+from shopgap.shop.numbers import Number
+from shopgap.shop.objective import Objective
+from shopgap.shop.schedule import Schedule
+from shopgap.shop.solver import Solver
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+#: An `Objective`, a criterion's name, or weights by criterion.
+Goal = Objective | str | Mapping[str, Number]
+
+#: What `read` and `load` know of an instance beyond its content, for the results on it.
+_BACKGROUND: WeakKeyDictionary[Instance, dict[str, Any]] = WeakKeyDictionary()
+
+
+class Options(TypedDict, total=False):
+    """The keywords of `solve`, `compare` and `pareto`; each is the config key of its name.
+
+    Attributes
+    ----------
+    algorithm, exact
+        A name from ``shopgap list``, a solver object, or None.
+    start
+        A schedule to improve, or the path of one.
+    now
+        With the path of an earlier plan as `start`: keep what it had begun by then.
+    """
+
+    algorithm: str | Solver | None
+    exact: str | Solver | None
+    seconds: float | None
+    iterations: int | None
+    threads: int | None
+    fill: bool
+    exact_seconds: float | None
+    seed: int
+    start: Schedule | str | Path | None
+    now: Number | datetime | None
+
+
+def read(path: str | Path, **options: Any) -> Instance:
+    """Read a table, workbook or benchmark file. The keywords are the keys ``instance.*``.
+
+    What had to be assumed comes back in the `notes` of each result.
+    """
+    loaded = formats.read_instance(Path(path).expanduser(), build(formats.ReadOptions, options))
+    _BACKGROUND[loaded.instance] = {"notes": loaded.notes}
+    return loaded.instance
+
+
+def load(name: str) -> Instance:
+    """Return an instance of the catalogue, downloading it on first use if it is not built in."""
+    background = dict(vars(catalogue_problem(name)))
+    instance = background.pop("instance")
+    _BACKGROUND[instance] = background
+    return instance
+
+
+def solver(name: str, **parameters: Any) -> Solver:
+    """Make a method or a prover with parameters of your own: ``solver("cga", population=50)``."""
+    group = "algorithm" if name not in group_options("exact") else "exact"
+    solvers = choose(group, name, parameters).solvers
+    if len(solvers) != 1:
+        raise InputError(f"{name} stands for {len(solvers)} solvers; name one")
+    return solvers[0]
+
+
+def solve(instance: Instance, objective: Goal = "makespan", **options: Unpack[Options]) -> Result:
+    """Let search and prover cooperate within one budget, and stop at a proof."""
+    return _run(PipelineConfig("solve"), instance, objective, options)
+
+
+def compare(instance: Instance, objective: Goal = "makespan", **options: Unpack[Options]) -> Result:
+    """Run the search and each exact model alone, so that no result leans on another."""
+    return _run(PipelineConfig("compare"), instance, objective, options)
+
+
+def pareto(instance: Instance, criteria: Sequence[str] = (), **options: Unpack[Options]) -> Result:
+    """Find the exact and the heuristic front; by default of makespan and both workloads."""
+    front = coerce(criteria, tuple[str, ...], "criteria")
+    return _run(PipelineConfig("pareto", front), instance, (*front, "makespan")[0], options)
+
+
+def check(
+    instance: Instance, schedule: Schedule | str | Path, objective: Goal = "makespan"
+) -> Verdict:
+    """Check a schedule, or a file that holds one, and recompute its criteria."""
+    if isinstance(schedule, Schedule):
+        return checker.check(instance, schedule, _objective(objective))
+    read = formats.read_schedule(instance, Path(schedule).expanduser())
+    return checker.check(read.instance, read.schedule, _objective(objective), read.stated_end)
+
+
+def plot(source: Result | Instance, schedule: Schedule | None = None) -> "Figure":
+    """Return the Gantt chart of a result, or of an instance and a schedule."""
+    if isinstance(source, Result):
+        source, schedule = source.instance, schedule or source.schedule
+    if schedule is None:
+        raise InputError("there is no schedule to plot")
+    return plot_gantt(source, schedule)
+
+
+def _run(pipeline: PipelineConfig, instance: Instance, objective: Goal, options: Options) -> Result:
+    if not isinstance(instance, Instance):
+        raise TypeError("the first argument is an Instance: see read, load and build_instance")
+    for name in options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"{pipeline.name}() got an unexpected keyword argument {name!r}")
+    budget = {key: value for key, value in options.items() if key in BudgetConfig.__annotations__}
+    config = RunConfig(
+        algorithm=_choice("algorithm", options.get("algorithm", "auto"), None),
+        exact=_choice("exact", options.get("exact", "auto"), options.get("exact_seconds")),
+        pipeline=pipeline,
+        instance=InstanceConfig(name=instance.name),
+        objective=_objective(objective),
+        budget=build(BudgetConfig, budget),
+        seed=coerce(options.get("seed", 0), int, "seed"),
+    )
+    session = Session(make_task(config, _problem(instance, options)))
+    try:
+        session.run()
+    except KeyboardInterrupt:
+        raise Interrupted(session.result()) from None
+    return session.result()
+
+
+def _choice(
+    group: Literal["algorithm", "exact"], asked: str | Solver | None, seconds: float | None
+) -> SolverChoice:
+    if isinstance(asked, Solver):
+        return SolverChoice(group, asked.name, (asked,), seconds=seconds)
+    return choose(group, asked or "none", {"seconds": seconds} if group == "exact" else {})
+
+
+def _objective(goal: Goal) -> Objective:
+    if isinstance(goal, Objective):
+        return goal
+    return Objective.of(goal) if isinstance(goal, str) else Objective.of(**goal)
+
+
+def _problem(instance: Instance, options: Options) -> Problem:
+    background = _BACKGROUND.get(instance, {})
+    start, now = options.get("start"), options.get("now")
+    if isinstance(start, str | Path):
+        plan = (
+            replan.start_from(instance, start)
+            if now is None
+            else replan.replan(instance, start, now)
+        )
+        return with_plan(Problem(instance, **background), plan)
+    if now is not None:
+        raise InputError("`now` needs the path of the earlier plan as `start`")
+    if start is None:
+        return Problem(instance, **background)
+    verdict = checker.check(instance, start)
+    if verdict.schedule is None:
+        raise InputError(f"the start breaks a rule: {verdict.violations[0]}")
+    return Problem(instance, **background | {"start": verdict.schedule})

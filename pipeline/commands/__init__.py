@@ -1,0 +1,1 @@
+"""One module per subcommand, each with a `main` that takes words and returns the exit status."""

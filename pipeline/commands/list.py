@@ -1,0 +1,73 @@
+"""Show the catalogue's instances and the options of each config group.
+
+With a group (instance, algorithm, exact, objective, pipeline, experiment), show that alone.
+With a family, or a pattern such as 'ta0*', show each instance's size and best known makespan.
+--config-dir DIR adds your own options.
+"""
+
+import shutil
+from collections import defaultdict
+from collections.abc import Sequence
+from fnmatch import fnmatch
+from pathlib import Path
+
+from shopgap.pipeline.config.arguments import parse_request
+from shopgap.pipeline.config.options import description, options
+from shopgap.pipeline.config.typed import unknown
+from shopgap.pipeline.terminal import figure, listed, say
+from shopgap.shop.catalogue import Entry, entries
+
+_GROUPS = ("instance", "pipeline", "algorithm", "exact", "objective", "experiment")
+
+
+def main(arguments: Sequence[str]) -> int:
+    request = parse_request(arguments)
+    for position, word in enumerate(request.words or _GROUPS):
+        if position:
+            say()
+        if (group := word.removesuffix("s")) not in _GROUPS:
+            _show_instances(word)
+            continue
+        say(f"{group}=")
+        if group == "instance":
+            _show_families()
+        _show_options(group, request.config_folders)
+    return 0
+
+
+def _show_options(group: str, folders: Sequence[Path]) -> None:
+    for name, path in sorted(options(group, folders).items()):
+        if name not in ("default", "catalogue"):
+            say(f"  {name:<18} {description(path)}")
+
+
+def _show_families() -> None:
+    families: dict[str, list[Entry]] = defaultdict(list)
+    for entry in entries().values():
+        families[entry.family].append(entry)
+    width = shutil.get_terminal_size((100, 24)).columns
+    for family, members in families.items():
+        kinds = ", ".join(dict.fromkeys(map(_kind, members)))
+        origins = ", ".join(dict.fromkeys(entry.origin for entry in members))
+        say(f"  family {family} ({kinds}; {origins})")
+        say("    " + listed([entry.name for entry in members], width, 4))
+
+
+def _show_instances(word: str) -> None:
+    chosen = [
+        entry
+        for entry in entries().values()
+        if word in (entry.family, entry.kind) or fnmatch(entry.name, word)
+    ]
+    if not chosen:
+        families = {entry.family for entry in entries().values()}
+        raise unknown("group, family or instance", word, [*_GROUPS, *families, *entries()])
+    row = "{:<22} {:<15} {:>4} {:>8} {:>9} {:>9}  {}".format
+    say(row("name", "kind", "jobs", "machines", "lower", "upper", "origin"))
+    for entry in chosen:
+        bounds = figure(entry.lower), figure(entry.upper)
+        say(row(entry.name, _kind(entry), entry.jobs, entry.machines, *bounds, entry.origin))
+
+
+def _kind(entry: Entry) -> str:
+    return "fuzzy " * entry.fuzzy + entry.kind

@@ -1,0 +1,32 @@
+"""What `check` and `convert` share: an instance and a file, with keys that bear on reading."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from shopgap.pipeline.cli import SUBCOMMANDS
+from shopgap.pipeline.config.arguments import parse_request
+from shopgap.pipeline.config.resolve import resolve
+from shopgap.pipeline.config.schema import RunConfig
+from shopgap.pipeline.results import INSTANCE_FILE
+from shopgap.pipeline.solving.loading import load_problem
+from shopgap.pipeline.terminal import say
+from shopgap.shop.errors import InputError
+from shopgap.shop.instance import Instance
+
+
+def instance_and_file(command: str, arguments: Sequence[str]) -> tuple[Instance, Path, RunConfig]:
+    """The instance may be a file, a name in the catalogue, a run's folder, or given by keys."""
+    request = parse_request(arguments)
+    by_keys = request.overrides.keys() & {"instance", "instance.name", "instance.path"}
+    if len(request.words) != (1 if by_keys else 2) or request.multirun:
+        raise InputError(f"usage: shopgap {command} {SUBCOMMANDS[command][0]}")
+    *source, file = request.words
+    source = [os.path.join(word, INSTANCE_FILE) if os.path.isdir(word) else word for word in source]
+    overrides = request.overrides | {"algorithm": "none", "exact": "none"}
+    config = resolve(replace(request, words=source, overrides=overrides)).variants[0].config
+    problem = load_problem(config)
+    for note in problem.notes:
+        say(f"Note: {note}")
+    return problem.instance, Path(file).expanduser(), config

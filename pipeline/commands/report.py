@@ -1,0 +1,57 @@
+"""Build a report again from stored results: of one run, of a sweep, or of several folders merged.
+
+A merged or limited report goes to a new folder, so that it replaces none.
+
+  output=FOLDER       where to write it
+  instance=la0*,mk*   only the instances whose name or family matches
+  plots=pdf           plots as PDF in place of SVG
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from shopgap.pipeline import folders, results
+from shopgap.pipeline.config.arguments import parse_request
+from shopgap.pipeline.config.typed import unknown
+from shopgap.pipeline.report import write_report
+from shopgap.pipeline.terminal import say, warn
+from shopgap.shop.errors import InputError
+
+_KEYS = ("output", "instance", "plots")
+
+
+def main(arguments: Sequence[str]) -> int:
+    request = parse_request(arguments)
+    keys = {key: text for key, text in request.overrides.items() if text}
+    for key in keys.keys() - set(_KEYS):
+        raise unknown("key", key, _KEYS)
+    if not (sources := [Path(word).expanduser() for word in request.words]):
+        raise InputError("usage: shopgap report FOLDER ... [key=value ...]")
+    if len(sources) == 1 and not keys and (sources[0] / results.RESULT_FILE).exists():
+        say(write_report(sources[0]))
+        return 0
+
+    for source in sources:
+        if not any(source.rglob(results.RESULT_FILE)):
+            raise InputError(f"{source}: no results are stored there")
+    patterns = keys.get("instance", "").removeprefix("glob(").removesuffix(")").strip("[]")
+    instances = [pattern.strip() for pattern in patterns.split(",") if pattern]
+    in_place = len(sources) == 1 and not instances and (sources[0] / results.SWEEP_FILE).exists()
+    if in_place and "output" not in keys:
+        output = sources[0]
+    else:
+        output = folders.open_study(keys.get("output"), "report")
+    return 0 if report_study(sources, output, instances, keys.get("plots", "svg")) else 1
+
+
+def report_study(
+    sources: Sequence[Path], output: Path, instances: Sequence[str] = (), plots: str = "svg"
+) -> bool:
+    """Write the report over many runs, show its answer, and say whether they are consistent."""
+    from shopgap.pipeline.study import write_study
+
+    study = write_study(sources, output, instances, plots)
+    say(f"\n{study.headline}\n\n{output / results.REPORT_FILE}\n{output / 'runs.csv'}")
+    for contradiction in study.contradictions:
+        warn(f"Error: {contradiction}")
+    return not study.contradictions

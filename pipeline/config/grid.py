@@ -1,0 +1,191 @@
+"""From a request to its points: one value for each key, per run."""
+
+import glob
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import Glob
+
+from shopgap.pipeline.config.arguments import Request
+from shopgap.pipeline.config.experiments import Axes, Experiment, load_experiment
+from shopgap.pipeline.config.options import GROUPS, options
+from shopgap.pipeline.config.typed import unknown
+from shopgap.pipeline.config.values import MAX_RUNS, canonical, parse_values
+from shopgap.shop import catalogue, formats
+from shopgap.shop.errors import InputError
+
+Point = dict[str, Any]
+
+#: Given on the command line, these keys select among an experiment's cases.
+_SELECTORS = ("instance", "algorithm")
+_FURTHER_TABLES = ("changeovers", "downtime", "shifts", "routings")
+_NO_INSTANCES = (".md", ".html", ".pdf", ".png", ".py", ".svg", ".yaml", ".yml")
+
+
+@dataclass(frozen=True)
+class Grid:
+    points: list[Point]
+    is_sweep: bool
+    analyses: tuple[str, ...]
+
+
+def expand(request: Request, from_config: Axes) -> Grid:
+    """Combine the command line with its experiments, and with a sweep that the config holds."""
+    folders = request.config_folders
+    given = _given_axes(request)
+    names = _matched(
+        "experiment", given.pop("experiment", []), list(options("experiment", folders))
+    )
+    experiments = [load_experiment(str(name), folders) for name in names if name is not None]
+    implied = any(map(os.path.isdir, _strings(given.get("instance.path", []))))
+
+    points = []
+    for experiment in experiments or [Experiment()]:
+        for case in experiment.cases or [{}]:
+            axes = _overlaid(from_config | experiment.common, case, given, folders)
+            if len(points) + math.prod(map(len, axes.values())) > MAX_RUNS:
+                raise InputError(f"the sweep has more than {MAX_RUNS:,} runs")
+            points += [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    if not points:
+        raise InputError("no run is left: the instances or algorithms asked for are in no case")
+    analyses = tuple(name for experiment in experiments for name in experiment.analyses)
+    return Grid(points, request.multirun or implied or len(points) > 1, analyses)
+
+
+def _given_axes(request: Request) -> Axes:
+    axes: Axes = {}
+    for written, text in request.overrides.items():
+        key = canonical(written)
+        if text is None:
+            axes[key] = [None]
+        elif key.startswith("hydra") and not key.endswith(".dir"):
+            continue  # Hydra applies its own keys
+        else:
+            axes[key] = parse_values(key, text, request.multirun)
+    if request.words:
+        if axes.keys() & {"instance.path", "instance.family"} or axes.get("instance", ["file"]) != [
+            "file"
+        ]:
+            raise InputError(
+                f"'{request.words[0]}' is no key=value, and the instance is already given"
+            )
+        axes["instance"] = list(request.words)
+    if "instance.family" in axes and not request.multirun:
+        raise InputError("instance.family selects many instances: add -m")
+    return _with_paths_apart(axes, bool(request.words), request.config_folders)
+
+
+def _with_paths_apart(axes: Axes, typed_bare: bool, folders: Sequence[Path]) -> Axes:
+    """Let ``instance=`` and a bare word be a path, if it is no name."""
+    values, names = axes.get("instance", []), _instance_names(folders)
+    paths = [
+        value
+        for value in _strings(values)
+        if (os.path.isfile(value) and typed_bare)
+        or (value not in names and (typed_bare or _is_path(value)))
+    ]
+    if paths and len(paths) < len(values):
+        raise InputError(f"give either files or names, not '{paths[0]}' among names")
+    if paths:
+        del axes["instance"]
+        axes["instance.path"] = paths
+    return axes
+
+
+def _is_path(text: str) -> bool:
+    return os.path.lexists(os.path.expanduser(text)) or os.sep in text or "." in text
+
+
+def _overlaid(common: Axes, case: Axes, given: Axes, folders: Sequence[Path]) -> Axes:
+    """Return one case's axes, with every pattern, family and folder spelt out."""
+    axes, given = _spelt_out(common | case, folders), _spelt_out(given, folders)
+    if "instance.path" in given or ("instance" in given and "instance" not in case):
+        axes = {key: axes[key] for key in axes if key.partition(".")[0] != "instance"}
+    if "objective" in given:
+        axes = {key: axes[key] for key in axes if key.partition(".")[0] != "objective"}
+    selected = {
+        key: [value for value in axes[key] if value in given[key]]
+        for key in _SELECTORS
+        if key in case and key in axes and key in given
+    }
+    return axes | given | selected
+
+
+def _spelt_out(axes: Axes, folders: Sequence[Path]) -> Axes:
+    axes = dict(axes)
+    for group in GROUPS:
+        if group in axes:
+            names = catalogue.entries() if group == "instance" else options(group, folders)
+            axes[group] = _matched(group, axes[group], list(names))
+    if families := axes.pop("instance.family", None):
+        axes["instance"] = _of_families(families, axes.get("instance"))
+    if "instance.path" in axes:
+        tables = [path for table in _FURTHER_TABLES for path in axes.get(f"instance.{table}", [])]
+        beside = {os.path.abspath(path) for path in _strings(tables)}
+        axes["instance.path"] = [
+            file for value in axes["instance.path"] for file in _files(value, beside)
+        ]
+    return axes
+
+
+def _matched(key: str, values: Sequence[Any], names: list[str]) -> list[Any]:
+    matched = []
+    for value in values:
+        found = value.filter(names) if isinstance(value, Glob) else [value]
+        if not found:
+            raise InputError(f"{key}=glob({','.join(value.include)}) matches nothing")
+        matched += found
+    return matched
+
+
+def _of_families(families: Sequence[Any], among: Sequence[Any] | None) -> list[str]:
+    known = list(dict.fromkeys(entry.family for entry in catalogue.entries().values()))
+    families = _matched("instance.family", families, known)
+    for family in families:
+        if family not in known:
+            raise unknown("instance.family", family, known)
+    members = [name for name, entry in catalogue.entries().items() if entry.family in families]
+    if not (selected := [name for name in members if among is None or name in among]):
+        raise InputError(f"none of the instances is in the family {' or '.join(families)}")
+    return selected
+
+
+def _files(value: Any, further_tables: set[str]) -> list[Any]:
+    if isinstance(value, Glob):
+        found = [
+            path for pattern in value.include for path in glob.glob(os.path.expanduser(pattern))
+        ]
+        files = Glob(["*"], value.exclude).filter(sorted(filter(os.path.isfile, found)))
+        if not files:
+            raise InputError(f"instance.path=glob({','.join(value.include)}) matches nothing")
+        return files
+    if not isinstance(value, str) or not os.path.isdir(folder := os.path.expanduser(value)):
+        return [value]
+    files = [
+        path for path in _instance_files(folder) if os.path.abspath(path) not in further_tables
+    ]
+    if not files:
+        raise InputError(f"{value}: the folder holds no instance files")
+    return files
+
+
+def _instance_files(folder: str) -> Iterator[str]:
+    for name in sorted(os.listdir(folder)):
+        aside = name.upper().startswith((".", "~$", "README", "LICENSE", "LICENCE"))
+        path = os.path.join(folder, name)
+        aside |= name.lower().endswith(_NO_INSTANCES) or formats.is_companion(Path(path))
+        if os.path.isfile(path) and not aside:
+            yield path
+
+
+def _instance_names(folders: Sequence[Path]) -> set[str]:
+    return {*options("instance", folders), *catalogue.entries()}
+
+
+def _strings(values: Sequence[Any]) -> list[str]:
+    return [value for value in values if isinstance(value, str)]

@@ -1,0 +1,52 @@
+"""The YAML files of the config groups: ours and the user's. Reading them needs no Hydra."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from shopgap.pipeline.config.typed import unknown
+from shopgap.shop.errors import InputError
+
+PACKAGED = Path(__file__).parents[2] / "conf"
+
+#: The groups whose option a run chooses by ``group=name``.
+GROUPS = ("pipeline", "instance", "algorithm", "objective", "exact", "budget")
+
+
+def options(group: str, user_folders: Sequence[Path] = ()) -> dict[str, Path]:
+    """Return the group's files by name."""
+    found: dict[str, Path] = {}
+    for folder in (PACKAGED, *user_folders):
+        for path in sorted((folder / group).glob("*.yaml")):
+            if not found.setdefault(path.stem, path).samefile(path):
+                raise InputError(f"{path}: {group}={path.stem} exists already; rename this file")
+    return found
+
+
+def option_path(group: str, name: str, user_folders: Sequence[Path] = ()) -> Path:
+    paths = options(group, user_folders)
+    if name not in paths:
+        raise unknown(group, name, paths)
+    return paths[name]
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    """Read a file of keys and values."""
+    try:
+        content = yaml.safe_load(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (yaml.YAMLError, RecursionError, ValueError) as error:
+        raise InputError(f"{path} is no valid YAML: {error}") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} must hold keys and values")
+    return content or {}
+
+
+def description(path: Path) -> str:
+    """Return the file's `description`, or the first sentence of the comment that opens it."""
+    first_line = path.read_text(encoding="utf-8", errors="replace").partition("\n")[0]
+    comment = first_line[1:].split(". See ")[0] if first_line.startswith("#") else ""
+    return str(read_yaml(path).get("description", comment)).strip().rstrip(".")

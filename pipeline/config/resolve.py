@@ -1,0 +1,215 @@
+"""From the points of a grid to typed settings, with each key applied where it has a meaning."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from hydra.core.override_parser.types import Glob
+from hydra.types import RunMode
+
+from shopgap.pipeline.config.arguments import Request
+from shopgap.pipeline.config.composer import Composer, Tree, resolved
+from shopgap.pipeline.config.experiments import axes_of
+from shopgap.pipeline.config.grid import Point, expand
+from shopgap.pipeline.config.options import GROUPS, options
+from shopgap.pipeline.config.schema import (
+    DEFAULT_INSTANCE,
+    HANDLING_KEYS,
+    InstanceConfig,
+    RunConfig,
+)
+from shopgap.pipeline.config.solvers import choose, make_importable, parameter_names
+from shopgap.pipeline.config.typed import build, coerce, field_types, unknown
+from shopgap.pipeline.config.values import escaped, interpolates
+from shopgap.shop import catalogue, formats
+from shopgap.shop.errors import InputError
+from shopgap.shop.objective import Objective
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One run's settings, and the keys of its point that bear on them."""
+
+    config: RunConfig
+    point: Point
+
+
+@dataclass(frozen=True)
+class Resolved:
+    variants: list[Variant]
+    is_sweep: bool
+    analyses: tuple[str, ...]
+    composer: Composer
+
+
+def resolve(request: Request) -> Resolved:
+    """Return the settings of every run, or refuse before any has begun."""
+    make_importable(request.config_folders)
+    composer = Composer(request)
+    hydra = composer.tree({})[0]["hydra"]
+    if not hydra["sweeper"]["_target_"].endswith(".BasicSweeper"):
+        raise InputError(
+            "hydra/sweeper: shopgap sweeps every combination, and takes no other sweeper"
+        )
+    request = replace(request, multirun=request.multirun or hydra["mode"] == RunMode.MULTIRUN)
+    in_config = axes_of(hydra["sweeper"]["params"] or {}) if request.multirun else {}
+    grid = expand(request, in_config)
+    composer.hydra_overrides[:0] = _hydra_overrides(grid.points[0])
+
+    resolver = _Resolver(composer, request.config_folders, grid.is_sweep)
+    points = [point for point in grid.points if not _weighs_nothing(point)] or grid.points
+    variants = [one for point in points for one in resolver.variants(point)]
+    resolver.refuse_idle_keys()
+    for key in HANDLING_KEYS:
+        if len({str(variant.point.get(key)) for variant in variants}) > 1:
+            raise InputError(f"{key} cannot be swept")
+    return Resolved(variants, grid.is_sweep, grid.analyses, composer)
+
+
+class _Resolver:
+    def __init__(self, composer: Composer, folders: Sequence[Path], is_sweep: bool) -> None:
+        self.composer = composer
+        self.folders = folders
+        self.is_sweep = is_sweep
+        self.options = {group: options(group, folders) for group in GROUPS}
+        self.applied: set[str] = set()
+        self.idle: dict[str, InputError] = {}
+        self.members: dict[str, list[str]] = {}
+
+    def variants(self, point: Point) -> Iterator[Variant]:
+        """Yield the point's run, or in a sweep a run for each instance in its file."""
+        pattern = point.get("instance.member", Glob(["*"]))
+        if not isinstance(pattern, Glob):
+            yield self._variant(point)
+            return
+        whole = self._variant({key: point[key] for key in point if key != "instance.member"})
+        members = self._members(whole.config.instance) if self.is_sweep else []
+        if members and not pattern.filter(members):
+            raise InputError(f"instance.member matches nothing in {whole.config.instance.path}")
+        for member in pattern.filter(members):
+            config = replace(whole.config, instance=replace(whole.config.instance, member=member))
+            yield Variant(config, whole.point | {"instance.member": member})
+        if not members:
+            yield whole
+
+    def refuse_idle_keys(self) -> None:
+        for key in self.idle.keys() - self.applied:
+            raise self.idle[key]
+
+    def _members(self, instance: InstanceConfig) -> list[str]:
+        if instance.path is None or instance.member is not None:
+            return []
+        if instance.path not in self.members:
+            self.members[instance.path] = []
+            with suppress(InputError):  # the run will fail with this reason, and the others go on
+                path = Path(instance.path).expanduser()
+                self.members[instance.path] = formats.members(path, instance.read_options())
+        return self.members[instance.path]
+
+    def _variant(self, point: Point) -> Variant:
+        tree, chosen = self.composer.tree(self._choices(point))
+        hydra = tree.pop("hydra")
+        tree["output"] = tree.get("output") or self._hydra_folder(point, hydra)
+        self._name_instance(tree, point)
+        point = {
+            key: value for key, value in point.items() if self._bears(key, point, tree, chosen)
+        }
+        for key, value in point.items():
+            if key not in GROUPS:
+                _assign(tree, key, value if interpolates(key, value) else escaped(value))
+        tree = resolved(tree)
+        if tree["instance"]["name"] == "file" and not tree["instance"].get("path"):
+            raise InputError("instance=file needs instance.path")
+        for group in ("algorithm", "exact"):
+            tree[group] = choose(group, chosen[group], tree[group], self.folders)
+        weights = coerce(tree["objective"], dict[str, Any], "objective")
+        tree["objective"] = Objective.of(**{str(name): w for name, w in weights.items()})
+        return Variant(build(RunConfig, tree), point)
+
+    def _choices(self, point: Point) -> dict[str, str]:
+        choices = {group: str(point[group]) for group in GROUPS if point.get(group) is not None}
+        if choices.get("instance") not in self.options["instance"]:
+            choices.pop("instance", None)
+        for group, option in choices.items():
+            if option not in self.options[group]:
+                raise unknown(group, option, self.options[group])
+        return choices
+
+    def _hydra_folder(self, point: Point, hydra: Tree) -> str | None:
+        modes = ("sweep", "run") if self.is_sweep else ("run", "sweep")
+        folders = [point.get(f"hydra.{mode}.dir", hydra[mode]["dir"]) for mode in modes]
+        return next((str(folder) for folder in folders if folder != "${output}"), None)
+
+    def _name_instance(self, tree: Tree, point: Point) -> None:
+        if not isinstance(tree["instance"], Mapping):
+            tree["instance"] = {"name": tree["instance"]}
+        instance, asked = tree["instance"], point.get("instance")
+        if asked is not None and str(asked) not in self.options["instance"]:
+            instance |= {"name": str(asked), "path": None}
+        elif asked in (None, "catalogue") and (point.get("instance.path") or instance.get("path")):
+            instance["name"] = "file"
+        instance["name"] = str(instance.get("name") or DEFAULT_INSTANCE)
+        if instance["name"] not in ("file", "random"):
+            catalogue.find(instance["name"])
+
+    def _bears(self, key: str, point: Point, tree: Tree, chosen: Mapping[str, str]) -> bool:
+        """Whether the key has a meaning in this run. One that has none in any run is an error."""
+        group, name = (*key.split("."), "")[:2]
+        if group in ("algorithm", "exact") and name:
+            option = chosen[group]
+            known = parameter_names(group, option, tree[group], self.folders)
+            if not known and name in ("label", "seconds"):
+                return False  # harmless beside `none`, as when a script always sets it
+        elif group == "instance" and name:
+            option = tree[group]["name"]
+            known = InstanceConfig.keys_of(
+                option, point.get("instance.fuzzy", tree[group].get("fuzzy"))
+            )
+        elif key == "pipeline.criteria":
+            option, known = chosen[group], set(tree[group])
+        else:
+            return not group.startswith("hydra")
+        if name in known:
+            self.applied.add(key)
+        elif key not in self.idle or (known and group != "instance"):
+            self.idle[key] = _idle_key(key, group, option, known)
+        return name in known
+
+
+def _idle_key(key: str, group: str, option: str, known: set[str]) -> InputError:
+    if group == "instance" and key.split(".")[1] in field_types(InstanceConfig):
+        return InputError(f"{key} has no meaning for instance={option}")
+    if key == "pipeline.criteria":
+        return InputError(f"{key} needs pipeline=pareto")
+    return InputError(
+        f"{group}={option}: {unknown('key', key, [f'{group}.{name}' for name in known])}"
+    )
+
+
+def _assign(tree: Tree, key: str, value: Any) -> None:
+    """Set a dotted key; None restores its default."""
+    if isinstance(value, Glob):
+        raise InputError(f"{key}: glob() has no names to match here")
+    *parents, last = key.split(".")
+    for parent in parents:
+        if not isinstance(tree.setdefault(parent, {}), dict):
+            raise InputError(f"{key}: {parent} has no keys below it")
+        tree = tree[parent]
+    if value is None and parents[:1] not in (["algorithm"], ["exact"]):
+        tree.pop(last, None)
+    else:
+        tree[last] = value
+
+
+def _weighs_nothing(point: Point) -> bool:
+    """Whether this is the corner of a grid of weights where all are 0."""
+    weights = [value for key, value in point.items() if key.startswith("objective.")]
+    return "objective" not in point and bool(weights) and all(weight == 0 for weight in weights)
+
+
+def _hydra_overrides(point: Point) -> list[str]:
+    """Return Hydra's own keys that an experiment has set."""
+    keys = [key for key in point if key.startswith("hydra") and not key.endswith(".dir")]
+    return [f"{key}={point[key]}" for key in keys if point[key] is not None]

@@ -1,0 +1,178 @@
+"""Every config key, with its type and default. docs/config.md explains them."""
+
+import os
+from dataclasses import asdict, dataclass, field, fields, is_dataclass, replace
+from typing import Any, Literal
+
+from shopgap.pipeline.config.solvers import OWN_KEY, SolverChoice
+from shopgap.pipeline.config.typed import field_types
+from shopgap.shop.budget import Budget
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.options import ReadOptions
+from shopgap.shop.numbers import plain
+from shopgap.shop.objective import CLASSIC_CRITERIA, CRITERIA, INDICES, Objective
+
+DEFAULT_INSTANCE = "kacem_8x8"
+
+#: The keys that say where and how runs are carried out, and have no bearing on their results.
+HANDLING_KEYS = ("output", "xlsx", "dry_run", "force", "reuse", "workers")
+
+_RANDOM_KEYS = ("jobs", "machines", "flexibility", "rules", "seed")
+_FUZZIFY_KEYS = ("seed", "fuzzy_below", "fuzzy_above")
+_FILE_KEYS = ("path", *(key.name for key in fields(ReadOptions)))
+
+
+@dataclass(frozen=True)
+class PipelineConfig:
+    name: Literal["compare", "solve", "pareto"] = "compare"
+    criteria: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.criteria and self.name != "pareto":
+            raise InputError("pipeline.criteria needs pipeline=pareto")
+
+
+@dataclass(frozen=True)
+class InstanceConfig(ReadOptions):
+    """`name` is ``file``, ``random`` or a name in the catalogue."""
+
+    name: str = DEFAULT_INSTANCE
+    path: str | None = None
+    jobs: int = 10
+    machines: int = 5
+    flexibility: int = 3
+    rules: tuple[Literal["due_dates", "changeovers", "downtime"], ...] = ()
+    seed: int = 0
+    fuzzy: bool = False
+    fuzzy_below: float = 0.15
+    fuzzy_above: float = 0.3
+
+    @staticmethod
+    def keys_of(name: str, fuzzy: bool) -> set[str]:
+        """Return the keys that bear on an instance from this source."""
+        own = {"file": _FILE_KEYS, "random": _RANDOM_KEYS}.get(name, ())
+        return {"name", "kind", "fuzzy", *own, *(_FUZZIFY_KEYS if fuzzy else ())}
+
+    def as_dict(self) -> dict[str, Any]:
+        relevant = self.keys_of(self.name, self.fuzzy)
+        values = {key: value for key, value in asdict(self).items() if key in relevant}
+        return {"name": self.name} | values
+
+    def read_options(self) -> ReadOptions:
+        return ReadOptions(**{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+
+
+@dataclass(frozen=True)
+class BudgetConfig:
+    seconds: float | None = None
+    iterations: int | None = None
+    threads: int | None = None
+    fill: bool = False
+
+    def __post_init__(self) -> None:
+        self.resolved()
+
+    def resolved(self) -> Budget:
+        threads = usable_cores() if self.threads is None else self.threads
+        return Budget(self.seconds, self.iterations, threads, self.fill)
+
+
+@dataclass(frozen=True)
+class ReplanConfig:
+    schedule: str | None = None
+    now: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.schedule is None) != (self.now is None):
+            raise InputError(
+                "replan.schedule and replan.now go together; "
+                "to improve on a schedule that has not begun, use start_from"
+            )
+
+
+@dataclass(frozen=True)
+class RunConfig:
+    """The settings of one run."""
+
+    algorithm: SolverChoice
+    exact: SolverChoice
+    pipeline: PipelineConfig = field(default_factory=PipelineConfig)
+    instance: InstanceConfig = field(default_factory=InstanceConfig)
+    objective: Objective = field(default_factory=Objective)
+    budget: BudgetConfig = field(default_factory=BudgetConfig)
+    seed: int = 0
+    start_from: str | None = None
+    replan: ReplanConfig = field(default_factory=ReplanConfig)
+    output: str | None = None
+    xlsx: bool | None = None
+    dry_run: bool = False
+    force: bool = False
+    reuse: str | None = None
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.seed < 2**31:
+            raise InputError(f"seed must be from 0 to {2**31 - 1}, not {self.seed}")
+        if self.workers is not None and self.workers < 1:
+            raise InputError(f"workers must be at least 1, not {self.workers}")
+        if self.start_from is not None and self.replan.schedule is not None:
+            raise InputError("start_from and replan.schedule exclude each other")
+        self.full_objective()
+
+    def full_objective(self) -> Objective:
+        """Return the objective with the front that the pipeline asks for."""
+        if self.pipeline.name != "pareto":
+            return replace(self.objective, front=())
+        weighted = tuple(name for name in CRITERIA if name in self.objective.weights)
+        usual = weighted if len(weighted) in (2, 3) else CLASSIC_CRITERIA
+        return replace(
+            self.objective, front=self.pipeline.criteria or self.objective.front or usual
+        )
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return the settings as the config's nested keys."""
+        algorithm, exact = self.algorithm, self.exact
+        return {
+            "pipeline": {"name": self.pipeline.name, "criteria": self.full_objective().front},
+            "instance": self.instance.as_dict(),
+            "algorithm": {"name": algorithm.name, "label": algorithm.label} | algorithm.parameters,
+            "objective": {name: plain(weight) for name, weight in self.objective.weights.items()},
+            "exact": {"name": exact.name, "seconds": exact.seconds} | exact.parameters,
+            "budget": asdict(self.budget),
+            "seed": self.seed,
+            "start_from": self.start_from,
+            "replan": asdict(self.replan),
+        } | {key: getattr(self, key) for key in HANDLING_KEYS}
+
+
+def key_types() -> dict[str, Any]:
+    """Return the type of every key, apart from the parameters of solvers."""
+    types: dict[str, Any] = {"experiment": str, "instance.family": str}
+    for name, hint in field_types(RunConfig).items():
+        if hint is SolverChoice:
+            types |= {name: str, f"{name}.{OWN_KEY[name]}": str if name == "algorithm" else float}
+        elif hint is Objective:
+            types |= {name: str} | {f"{name}.{weight}": float for weight in CRITERIA + INDICES}
+        elif is_dataclass(hint):
+            types |= {f"{name}.{key}": inner for key, inner in field_types(hint).items()}
+        else:
+            types[name] = hint
+    return types | {"pipeline": str, "instance": str, "budget": str}
+
+
+def usable_cores() -> int:
+    """Count the cores that this process may run on, within its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(min(cores or 1, _CPU_QUOTA or cores or 1), 1)
+
+
+def _cpu_quota() -> int | None:
+    try:
+        with open("/sys/fs/cgroup/cpu.max", encoding="ascii") as limits:
+            quota, period = map(int, limits.read().split())
+    except (OSError, ValueError):  # no container, or the word "max"
+        return None
+    return max(round(quota / period), 1)
+
+
+_CPU_QUOTA = _cpu_quota()

@@ -1,0 +1,108 @@
+"""Finding a folder for new results, so that none is shared and nothing is overwritten."""
+
+import errno
+import json
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+
+from shopgap.pipeline import results
+from shopgap.shop.errors import InputError
+from shopgap.shop.files import write_atomically
+
+OUTPUTS = Path("outputs")
+
+_RUN_FILES = (
+    results.RESULT_FILE,
+    results.SCHEDULES_FILE,
+    results.SCHEDULE_TABLE,
+    results.SCHEDULE_WORKBOOK,
+    results.FRONT_TABLE,
+    results.REPORT_FILE,
+    results.SWEEP_FILE,
+    "front",
+)
+_STUDY_FILES = (results.RESULT_FILE, results.REPORT_FILE, "runs.csv", "tables", "plots")
+
+
+def run_folder(output: str | Path | None, name: str) -> Path:
+    """Claim `output`, or a new folder inside it if it holds results already."""
+    if output is None:
+        return fresh_folder(name)
+    folder = Path(output).expanduser()
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        if not any(os.path.lexists(folder / file) for file in _RUN_FILES):
+            with suppress(FileExistsError):  # of two runs started together, one gets this far
+                (folder / results.INSTANCE_FILE).touch(exist_ok=False)
+                return folder
+    return numbered_folder(folder / "run", first=2)[0]
+
+
+def open_study(output: str | None, name: str, analyses: Sequence[str] = ()) -> Path:
+    """Make or reopen the folder of a sweep or a report over many runs, and mark it as ours."""
+    folder = fresh_folder(name) if output is None else sweep_folder(output)
+    known = dict.fromkeys([*results.load_analyses([folder]), *analyses])
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        content = {"format": results.FORMAT, "analyses": list(known)}
+        write_atomically(folder / results.SWEEP_FILE, json.dumps(content))
+    return folder
+
+
+def sweep_folder(output: str | Path) -> Path:
+    """Return `output`, or ``sweep`` inside it if a sweep would overwrite files there."""
+    folder = Path(output).expanduser()
+    while not (folder / results.SWEEP_FILE).exists():
+        if not any(os.path.lexists(folder / file) for file in _STUDY_FILES):
+            break
+        folder /= "sweep"
+    return folder
+
+
+def fresh_folder(name: str) -> Path:
+    """Make a folder under outputs/, named by the time."""
+    return numbered_folder(OUTPUTS / f"{datetime.now():%Y-%m-%d_%H-%M-%S}_{slug(name)}")[0]
+
+
+def numbered_folder(stem: Path, first: int = 1) -> tuple[Path, int]:
+    """Make the first of ``stem``, ``stem-2``, ... that is new; return its number too."""
+    with _writing(stem.parent):
+        stem.parent.mkdir(parents=True, exist_ok=True)
+        numbers = count(first)
+        while True:
+            number = next(numbers)
+            folder = stem if number == 1 else stem.with_name(f"{stem.name}-{number}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                return folder, number
+
+
+def new_file(path: Path, force: bool) -> Path:
+    """Return the path once it is clear that writing there loses nothing by mistake."""
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path} exists already: choose another name, or add force=true")
+    with _writing(path.parent, advice=""):
+        path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def slug(text: str) -> str:
+    """Return a short part of a file name that any system takes."""
+    return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40] or "shop"
+
+
+@contextmanager
+def _writing(folder: Path, advice: str = ". Name another folder with output=") -> Iterator[None]:
+    """Report a folder that cannot be written as bad input. A full disk is no such fault."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to {folder}: {cause}{advice}") from None

@@ -1,0 +1,1 @@
+"""The pipelines: giving each solver its turn, and judging what they bring back."""

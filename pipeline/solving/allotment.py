@@ -1,0 +1,47 @@
+"""How long each solver may take, where the user has left that open."""
+
+from dataclasses import dataclass, replace
+
+from shopgap.pipeline.solving.problem import Task
+from shopgap.shop.budget import Budget
+
+#: What all solvers of a run get together if no budget is given. It leaves room within a minute
+#: for starting up and reporting.
+LONGEST_SECONDS = 50.0
+_LONGEST_SEARCH = 15.0
+_LONGEST_PROOF = LONGEST_SECONDS - _LONGEST_SEARCH
+
+
+@dataclass(frozen=True)
+class Allotment:
+    """The budget of the search, the seconds of each prover, and the most that the run takes."""
+
+    search: Budget
+    prover_seconds: float
+    total_seconds: float | None
+
+
+def allot(task: Task) -> Allotment:
+    asked, operations = task.budget, task.problem.instance.num_operations
+    each = task.exact_seconds or asked.seconds or _proof_seconds(task)
+    proving = each * len(task.provers)
+    search = asked
+    if asked.seconds is None and asked.iterations is None:
+        search = replace(asked, seconds=min(max(operations / 30, 1.0), _LONGEST_SEARCH))
+        if task.search is not None and task.search.stops_by_itself and not asked.fill:
+            search = replace(asked, seconds=max(LONGEST_SECONDS - proving, _LONGEST_SEARCH))
+
+    searching = search.seconds if task.search is not None else 0.0
+    if searching is None:
+        return Allotment(search, each, None)
+    if task.pipeline != "solve":
+        return Allotment(search, each, searching + proving)
+    together = asked.seconds or searching + proving
+    return Allotment(replace(search, seconds=together), task.exact_seconds or together, together)
+
+
+def _proof_seconds(task: Task) -> float:
+    share = _LONGEST_PROOF / max(len(task.provers), 1)
+    if task.objective.front:  # a front takes a proof per point
+        return share
+    return min(max(task.problem.instance.num_operations * 0.35, 10.0), share)

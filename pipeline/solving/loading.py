@@ -1,0 +1,109 @@
+"""From a run's settings to its task: reading the problem, and finding the solvers that fit it."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from shopgap.pipeline.config.schema import InstanceConfig, RunConfig
+from shopgap.pipeline.config.typed import coerce
+from shopgap.pipeline.results import BestKnownRecord
+from shopgap.pipeline.solving.problem import Problem, Task
+from shopgap.shop import catalogue, formats, generate
+from shopgap.shop.checker import check
+from shopgap.shop.errors import InputError, UnsupportedError
+from shopgap.shop.instance import Kind
+from shopgap.shop.replan import Replan, replan, start_from
+
+
+def load_problem(config: RunConfig) -> Problem:
+    problem, options = _load_instance(config.instance), config.instance.read_options()
+    if config.replan.schedule is not None and config.replan.now is not None:
+        earlier = Path(config.replan.schedule).expanduser()
+        return with_plan(problem, replan(problem.instance, earlier, config.replan.now, options))
+    if config.start_from is not None:
+        own = Path(config.start_from).expanduser()
+        return with_plan(problem, start_from(problem.instance, own, options))
+    return problem
+
+
+def with_plan(problem: Problem, plan: Replan) -> Problem:
+    """Return the problem of going on from a schedule file."""
+    notes = (*problem.notes, *plan.notes)
+    if plan.instance.frozen is None:
+        return replace(problem, instance=plan.instance, notes=notes, start=plan.start)
+    return Problem(plan.instance, notes, start=plan.start, replan=plan)
+
+
+def instance_name(config: InstanceConfig) -> str:
+    """Return what to call an instance that could not be read."""
+    if config.path is None:
+        return config.name
+    return Path(config.path).name + (f":{config.member}" if config.member else "")
+
+
+def make_task(config: RunConfig, problem: Problem) -> Task:
+    """Choose the solvers, or raise an `UnsupportedError` before any work is done."""
+    instance, objective = problem.instance, config.full_objective()
+    try:
+        objective.require_defined(instance)
+    except InputError as error:
+        raise UnsupportedError(str(error)) from None
+    if problem.start is not None and check(instance, problem.start, objective).schedule is None:
+        raise InputError(
+            f"under {objective}, each operation of the start must begin as early as it can"
+        )
+    searches, notes = config.algorithm.fitting(instance, objective)
+    if len(searches) > 1:
+        raise InputError(
+            f"algorithm={config.algorithm.name}: a run has one search; sweep them with -m"
+        )
+    try:
+        provers, left_out = config.exact.fitting(instance, objective)
+    except UnsupportedError:
+        if config.exact.every or len(config.exact.solvers) == 1 or not searches:
+            raise
+        provers, left_out = [], ["no exact model covers this problem; the bound is closed-form"]
+    if not searches and not provers and problem.start is None:
+        raise InputError("algorithm=none and exact=none leave nothing to run")
+    budget = config.budget.resolved()
+    return Task(
+        problem=problem,
+        objective=objective,
+        pipeline=config.pipeline.name,
+        search=searches[0] if searches else None,
+        provers=tuple(provers),
+        label=config.algorithm.label,
+        budget=budget,
+        exact_seconds=config.exact.seconds,
+        seed=config.seed,
+        notes=(*notes, *left_out),
+        config=config.as_dict() | {"budget": asdict(budget)},
+    )
+
+
+def _load_instance(config: InstanceConfig) -> Problem:
+    if config.name == "file" and config.path is not None:
+        loaded = formats.read_instance(Path(config.path).expanduser(), config.read_options())
+        problem = Problem(loaded.instance, loaded.notes)
+    elif config.name == "random":
+        size = config.kind or Kind.JOBSHOP, config.jobs, config.machines, config.seed
+        rules = dict.fromkeys(config.rules, True)
+        shop = generate.random_instance(*size, flexibility=config.flexibility, **rules)
+        problem = Problem(shop)
+    else:
+        problem = catalogue_problem(config.name, config.kind)
+    if not config.fuzzy:
+        return problem
+    spreads = {"below": config.fuzzy_below, "above": config.fuzzy_above}
+    return Problem(generate.fuzzify(problem.instance, config.seed, **spreads), problem.notes)
+
+
+def catalogue_problem(name: str, kind: str | None = None) -> Problem:
+    entry, loaded = catalogue.find(name), catalogue.load(name)
+    if kind not in (None, loaded.instance.kind):  # another problem, with other best known values
+        other = replace(loaded.instance, kind=coerce(kind, Kind, "instance.kind"))
+        return Problem(other, loaded.notes, entry.family)
+    known = BestKnownRecord(
+        lower=entry.lower, upper=entry.upper, source=entry.source, date=entry.date
+    )
+    has_figures = entry.lower is not None or entry.upper is not None
+    return Problem(loaded.instance, loaded.notes, entry.family, known if has_figures else None)

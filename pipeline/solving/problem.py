@@ -1,0 +1,79 @@
+"""What is to be solved, and by whom."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from shopgap.pipeline.results import BestKnownRecord
+from shopgap.shop.budget import Budget
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import DUE_DATE_CRITERIA, Objective
+from shopgap.shop.replan import Replan
+from shopgap.shop.schedule import CheckedSchedule
+from shopgap.shop.solver import Solver
+
+
+@dataclass(frozen=True)
+class Problem:
+    """An instance, with all that is known of it beforehand. Solvers see only the start.
+
+    Attributes
+    ----------
+    notes
+        What was assumed in reading it.
+    start
+        A schedule to begin from, and to measure the gain against.
+    replan
+        When replanning: the plan that is being replaced, and what is kept of it.
+    """
+
+    instance: Instance
+    notes: tuple[str, ...] = ()
+    family: str | None = None
+    best_known: BestKnownRecord | None = None
+    start: CheckedSchedule | None = None
+    replan: Replan | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """A problem with the solvers that can take it: one run, ready to begin.
+
+    Attributes
+    ----------
+    label
+        How reports call the search.
+    budget, exact_seconds
+        As asked for; `allot` fills in what is left open.
+    config
+        The keys that were asked for, to be stored with the result.
+    """
+
+    problem: Problem
+    objective: Objective
+    pipeline: str
+    search: Solver | None
+    provers: tuple[Solver, ...]
+    label: str
+    budget: Budget
+    exact_seconds: float | None = None
+    seed: int = 0
+    notes: tuple[str, ...] = ()
+    config: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def best_known(self) -> BestKnownRecord | None:
+        """The catalogue's figures, which hold for the makespan only."""
+        return self.problem.best_known if self.objective.weights == {"makespan": 1} else None
+
+    @property
+    def opening_notes(self) -> tuple[str, ...]:
+        """What the user should know before the solvers begin."""
+        instance, notes = self.problem.instance, (*self.problem.notes, *self.notes)
+        if not instance.has_due_dates or self.objective.criteria & {
+            *DUE_DATE_CRITERIA,
+            "agreement",
+        }:
+            return notes
+        instead = "agreement" if instance.is_fuzzy else "total_tardiness"
+        return (*notes, f"The objective leaves the due dates out; objective={instead} counts them.")

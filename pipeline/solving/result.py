@@ -1,0 +1,265 @@
+"""The verdict of a run: the best schedule, the best bound, and whether they agree."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from pathlib import Path
+
+from shopgap.pipeline.results import Status
+from shopgap.pipeline.solving.problem import Task
+from shopgap.pipeline.solving.turn import Turn
+from shopgap.shop.budget import Budget
+from shopgap.shop.front import Front, covers
+from shopgap.shop.instance import Instance
+from shopgap.shop.numbers import decimal_text
+from shopgap.shop.objective import Objective, gap
+from shopgap.shop.schedule import CheckedSchedule
+from shopgap.shop.solver import Outcome, Trace
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What one solver brought back.
+
+    Attributes
+    ----------
+    gap
+        A search's is to the best bound of the run, and a prover's to its own.
+    """
+
+    name: str
+    status: Status
+    gap: Fraction | None
+    outcome: Outcome
+    threads: int
+    reused: bool
+    error: str | None
+
+    @property
+    def value(self) -> Fraction | None:
+        return self.outcome.value
+
+    @property
+    def bound(self) -> Fraction | None:
+        return self.outcome.bound
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """A checked schedule with a proved bound. Numbers are exact, in the user's units.
+
+    Attributes
+    ----------
+    schedule, value
+        The best from any solver; None if there is none.
+    bounds
+        The closed-form bounds by name.
+    contradictions
+        Each claim of a solver that a checked schedule disproves.
+    """
+
+    task: Task
+    schedule: CheckedSchedule | None
+    value: Fraction | None
+    bound: Fraction | None
+    heuristic: Attempt | None
+    exact: tuple[Attempt, ...]
+    bounds: Mapping[str, Fraction]
+    seconds: float
+    interrupted: bool
+    notes: tuple[str, ...]
+    contradictions: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        value, bound = (
+            "none" if x is None else decimal_text(x, 4) for x in (self.value, self.bound)
+        )
+        return f"<{self.status}: {self.objective} = {value}, bound {bound}>"
+
+    @property
+    def instance(self) -> Instance:
+        return self.task.problem.instance
+
+    @property
+    def objective(self) -> Objective:
+        return self.task.objective
+
+    @property
+    def criteria(self) -> Mapping[str, Fraction]:
+        return {} if self.schedule is None else self.schedule.criteria
+
+    @property
+    def gap(self) -> Fraction | None:
+        return _gap(self.value, self.bound)
+
+    @property
+    def status(self) -> Status:
+        """``optimal`` (proved), ``feasible`` or ``none``."""
+        return _status(self.value, None if self.contradictions else self.bound)
+
+    @property
+    def attempts(self) -> tuple[Attempt, ...]:
+        return (self.heuristic, *self.exact) if self.heuristic else self.exact
+
+    @property
+    def error(self) -> str | None:
+        """What went wrong in any solver. The results of the others stand."""
+        crashes = [f"{one.name} failed: {one.error}" for one in self.attempts if one.error]
+        return "; ".join([*crashes, *self.contradictions]) or None
+
+    @property
+    def heuristic_front(self) -> tuple[CheckedSchedule, ...]:
+        return self.heuristic.outcome.front if self.heuristic else ()
+
+    @property
+    def exact_front(self) -> tuple[CheckedSchedule, ...]:
+        front = Front(self.objective.front)
+        for attempt in self.exact:
+            for schedule in attempt.outcome.front:
+                front.add(schedule)
+        return front.schedules
+
+    @property
+    def front_complete(self) -> bool:
+        """Whether it is proved that `exact_front` has every non-dominated point."""
+        return not self.contradictions and any(one.outcome.front_complete for one in self.exact)
+
+    def save(self, folder: str | Path | None = None, *, report: bool = True) -> Path:
+        """Store the run as the command does, and return the folder that it went to."""
+        from shopgap.pipeline.store import RunStore
+
+        store = RunStore.new(folder, self.instance)
+        store.write(self)
+        if report:
+            store.write_report()
+        return store.folder
+
+
+def judge(
+    task: Task,
+    closed_form: Mapping[str, Fraction],
+    search: Turn | None,
+    provers: Sequence[Turn],
+    interrupted: bool,
+) -> Result:
+    """Put the solvers' outcomes side by side. A contradiction is reported, never evened out."""
+    objective, start = task.objective, task.problem.start
+    outcomes = {turn: _on_shared_clock(turn) for turn in (search, *provers) if turn is not None}
+    best, tightest = (max, min) if objective.maximise else (min, max)
+
+    found = [outcome.schedule for outcome in outcomes.values()]
+    schedules = [schedule for schedule in (*found, start) if schedule is not None]
+    schedule = best(schedules, key=lambda one: objective.value(one.criteria), default=None)
+    value = None if schedule is None else objective.value(schedule.criteria)
+    proved = [(turn.solver.name, one.bound) for turn, one in outcomes.items()]
+    claims = [*closed_form.items(), *((name, b) for name, b in proved if b is not None)]
+    bound = tightest((claim for _, claim in claims), default=None)
+
+    contradictions = (
+        *_false_bounds(objective, claims, value),
+        *_false_fronts(objective, outcomes),
+        *(
+            f"{turn.solver.name} contradicts a checked schedule"
+            for turn in outcomes
+            if turn.contradicted
+        ),
+    )
+    floor = tightest(closed_form.values(), default=None)
+    shared = value if task.pipeline == "solve" else None
+    ends = [turn.began + outcome.seconds for turn, outcome in outcomes.items()]
+    return Result(
+        task=task,
+        schedule=schedule,
+        value=value,
+        bound=bound,
+        heuristic=search and _attempt(search, outcomes[search], outcomes[search].value, bound),
+        exact=tuple(_proof_attempt(turn, outcomes[turn], floor, shared) for turn in provers),
+        bounds=closed_form,
+        seconds=max(ends, default=0.0) if task.pipeline == "solve" else sum(ends),
+        interrupted=interrupted,
+        notes=(*task.opening_notes, *_remarks(task, search, schedule)),
+        contradictions=contradictions,
+    )
+
+
+def _on_shared_clock(turn: Turn) -> Outcome:
+    def shifted(trace: Trace) -> Trace:
+        return tuple((turn.began + seconds, value) for seconds, value in trace)
+
+    outcome = turn.outcome
+    return replace(outcome, trace=shifted(outcome.trace), bound_trace=shifted(outcome.bound_trace))
+
+
+def _attempt(
+    turn: Turn, outcome: Outcome, value: Fraction | None, bound: Fraction | None
+) -> Attempt:
+    status = _status(value, None if turn.contradicted else bound)
+    name, threads = turn.solver.name, getattr(turn.solver, "workers", None) or turn.budget.threads
+    return Attempt(name, status, _gap(value, bound), outcome, threads, turn.reused, turn.error)
+
+
+def _proof_attempt(
+    turn: Turn, outcome: Outcome, floor: Fraction | None, shared: Fraction | None
+) -> Attempt:
+    """Judge a prover by its own bound; in `solve`, against the schedule that all share."""
+    if turn.run is None and not turn.reused:
+        closed = turn.began > 0 and turn.error is None and not turn.stop.is_set()
+        note = "did not run: the optimum was proved or the time was up" if closed else None
+        return _attempt(turn, replace(outcome, note=note), None, None)
+    if (
+        outcome.value is not None and outcome.value == floor
+    ):  # it stopped there, with no need to prove
+        outcome = replace(outcome, bound=floor)
+    return _attempt(turn, outcome, outcome.value if shared is None else shared, outcome.bound)
+
+
+def _false_bounds(
+    objective: Objective, claims: Sequence[tuple[str, Fraction]], value: Fraction | None
+) -> Iterator[str]:
+    for name, bound in claims:
+        if value is not None and objective.better(value, bound):
+            yield (
+                f"the bound {decimal_text(bound)} of {name} lies beyond "
+                f"a checked schedule of value {decimal_text(value)}"
+            )
+
+
+def _false_fronts(objective: Objective, outcomes: Mapping[Turn, Outcome]) -> Iterator[str]:
+    def points(outcome: Outcome) -> list[list[Fraction]]:
+        return [[one.criteria[name] for name in objective.front] for one in outcome.front]
+
+    everyones = [point for outcome in outcomes.values() for point in points(outcome)]
+    for turn, outcome in outcomes.items():
+        claimed = points(outcome)
+        for point in everyones if outcome.front_complete else ():
+            if not any(covers(kept, point) for kept in claimed):
+                text = ", ".join(map(decimal_text, point))
+                yield f"the complete front of {turn.solver.name} lacks the checked point ({text})"
+
+
+def _remarks(task: Task, search: Turn | None, best: CheckedSchedule | None) -> Iterator[str]:
+    if best is not None and best is task.problem.start:
+        yield "No solver matched the schedule that the run started from, so that one is kept."
+    known = task.best_known and task.best_known["upper"]
+    if best is not None and known and best.criteria["makespan"] < known:
+        yield f"This schedule beats the best known makespan, {known}."
+    if search is not None and _was_cut_short(search, task.budget):
+        yield f"{task.label} was stopped before its own rule; budget.seconds gives it longer."
+
+
+def _was_cut_short(search: Turn, asked: Budget) -> bool:
+    """Whether a limit that the user did not ask for has ended a method with a rule of its own."""
+    if asked.seconds or asked.iterations or asked.fill or not search.solver.stops_by_itself:
+        return False
+    return search.outcome.seconds >= (search.budget.seconds or math.inf)
+
+
+def _gap(value: Fraction | None, bound: Fraction | None) -> Fraction | None:
+    return None if value is None or bound is None else gap(value, bound)
+
+
+def _status(value: Fraction | None, bound: Fraction | None) -> Status:
+    if value is None:
+        return "none"
+    return "optimal" if value == bound else "feasible"

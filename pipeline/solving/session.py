@@ -1,0 +1,141 @@
+"""The pipelines: in what order, and with what in common, the solvers of a task take their turns."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
+from fractions import Fraction
+
+from shopgap.pipeline.background import Background
+from shopgap.pipeline.solving.allotment import allot
+from shopgap.pipeline.solving.problem import Task
+from shopgap.pipeline.solving.result import Result, judge
+from shopgap.pipeline.solving.turn import Archive, Turn
+from shopgap.shop.bounds import closed_form_bounds
+from shopgap.shop.budget import Budget
+from shopgap.shop.exchange import Exchange
+
+#: How long solvers get to wind up after Ctrl-C. What they have handed in counts either way.
+GRACE_SECONDS = 0.7
+
+#: In `solve` the prover waits this long for a good schedule, or a tenth of a shorter budget.
+_HEAD_START_SECONDS = 0.5
+
+
+class Session:
+    """A task under way. Its `result` can be taken at any moment.
+
+    Parameters
+    ----------
+    archive
+        Where independent provers look before they work, in a sweep.
+    """
+
+    def __init__(self, task: Task, archive: Archive | None = None) -> None:
+        self.task = task
+        self.archive = archive
+        self.allotment = allot(task)
+        self.bounds: dict[str, Fraction] = {}
+        self.stop = threading.Event()
+        self.finished = False
+        self.search = task.search and Turn(task.search, task, self.stop, task.seed)
+        # An archived outcome serves every seed, so it must depend on none.
+        seed = task.seed if archive is None or task.pipeline == "solve" else 0
+        self.provers = [Turn(prover, task, self.stop, seed) for prover in task.provers]
+
+    @property
+    def turns(self) -> list[Turn]:
+        return [self.search, *self.provers] if self.search else self.provers
+
+    def run(self, watch: Callable[[], None] = lambda: None) -> None:
+        """Run the pipeline, calling `watch` several times a second.
+
+        The solvers work on other threads, so that Ctrl-C gets through even while one compiles.
+        """
+        conductor = Background(self._conduct)
+        try:
+            conductor.wait(watch)
+            self.finished = True
+        finally:
+            self.stop.set()
+            conductor.join(GRACE_SECONDS)
+
+    def result(self) -> Result:
+        return judge(self.task, self.bounds, self.search, self.provers, not self.finished)
+
+    def _conduct(self) -> None:
+        self.bounds = closed_form_bounds(
+            self.task.problem.instance.anonymous(), self.task.objective
+        )
+        if self.task.pipeline == "solve":
+            self._cooperate()
+        else:
+            self._compete()
+
+    def _new_exchange(self) -> Exchange:
+        tightest = min if self.task.objective.maximise else max
+        return Exchange(self.task.objective, tightest(self.bounds.values()))
+
+    def _compete(self) -> None:
+        """`compare` and `pareto`: one after another, sharing nothing but closed-form bounds."""
+        start = self.task.problem.start
+        if self.search:
+            self.search.prepare()
+            self.search.play(self.allotment.search, self._new_exchange(), start)
+        for prover in self.provers:
+            prover.budget = Budget(self.allotment.prover_seconds, threads=self.task.budget.threads)
+            held = self.archive.holding(prover, self.task) if self.archive else nullcontext()
+            with held as prover.final:
+                prover.reused = prover.final is not None
+                if not prover.reused:
+                    prover.prepare()
+                    prover.play(prover.budget, self._new_exchange(), start)
+
+    def _cooperate(self) -> None:
+        """`solve`: side by side on one exchange, which stops them all once it is closed."""
+        for turn in self.turns:
+            turn.prepare()
+        exchange, start = self._new_exchange(), self.task.problem.start
+        if start is not None:
+            exchange.offer(start)
+        budget, began = self.allotment.search, time.perf_counter()
+        provers = [prover for prover in self.provers if prover.error is None]
+        if (search := self.search) is None or search.error is not None:
+            self._prove(provers, exchange, budget.threads, began)
+        elif not provers:
+            search.play(budget, exchange, start)
+        elif budget.threads == 1:
+            search.play(self._first_half(budget), exchange, start)
+            self._prove(provers, exchange, 1, began)
+        else:
+            proving = budget.threads // 2
+            share = replace(budget, threads=budget.threads - proving)
+            searching = Background(lambda: search.play(share, exchange, start))
+            self._await_schedule(searching, exchange, began)
+            self._prove(provers, exchange, proving, began)
+            searching.wait()
+
+    def _first_half(self, budget: Budget) -> Budget:
+        """Return the search's part of a budget that it cannot share with the provers at once."""
+        if budget.seconds is None:
+            return budget
+        spare = budget.seconds - self.allotment.prover_seconds * len(self.provers)
+        return replace(budget, seconds=max(budget.seconds / 2, spare))
+
+    def _await_schedule(self, searching: Background, exchange: Exchange, began: float) -> None:
+        seconds = self.allotment.total_seconds or self.allotment.prover_seconds
+        searching.join(min(seconds / 10, _HEAD_START_SECONDS))
+        while searching.is_alive() and exchange.schedule is None:
+            if time.perf_counter() - began > seconds / 2:
+                return
+            searching.join(0.01)
+
+    def _prove(self, provers: list[Turn], exchange: Exchange, threads: int, began: float) -> None:
+        for position, prover in enumerate(provers):
+            prover.began = time.perf_counter() - began
+            left = (self.allotment.total_seconds or math.inf) - prover.began
+            seconds = min(self.allotment.prover_seconds, left / (len(provers) - position))
+            if seconds > 0 and not exchange.closed:
+                prover.play(Budget(seconds, threads=threads), exchange, exchange.schedule)

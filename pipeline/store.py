@@ -1,0 +1,140 @@
+"""Writing a run into its folder: at the start, now and then on the way, and at the end."""
+
+import csv
+import io
+import logging
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from shopgap.pipeline import results
+from shopgap.pipeline.folders import run_folder
+from shopgap.pipeline.recording import record_of, to_json
+from shopgap.pipeline.report import write_report
+from shopgap.pipeline.solving.result import Result
+from shopgap.pipeline.solving.session import Session
+from shopgap.shop import formats
+from shopgap.shop.files import write_atomically
+from shopgap.shop.formats import json_format
+from shopgap.shop.instance import Instance
+from shopgap.shop.numbers import decimal_text
+from shopgap.shop.schedule import CheckedSchedule
+
+CHECKPOINT_SECONDS = 2.0
+
+log = logging.getLogger("shopgap")
+
+_instance_json = lru_cache(maxsize=1)(json_format.to_json)
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run; `result` holds the best that it had found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(repr(result))
+        self.result = result
+
+
+class RunStore:
+    """A run's folder. Storing the instance at once shows whether the folder can be written.
+
+    Parameters
+    ----------
+    in_sweep
+        The fields that a sweep adds to the record.
+    """
+
+    def __init__(self, folder: Path, instance: Instance, **in_sweep: Any) -> None:
+        self.folder = folder
+        self.in_sweep = in_sweep
+        self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
+        self._checkpointed: object = None
+        self._front_files: set[Path] = set()
+        write_atomically(folder / results.INSTANCE_FILE, _instance_json(instance))
+
+    @classmethod
+    def new(cls, output: str | Path | None, instance: Instance) -> "RunStore":
+        return cls(run_folder(output, instance.name), instance)
+
+    def follow(self, session: Session, watch: Callable[[], None]) -> Result:
+        """Run the session and store its result, also if it is interrupted."""
+
+        def watch_and_checkpoint() -> None:
+            watch()
+            self._checkpoint(session)
+
+        try:
+            session.run(watch_and_checkpoint)
+            self.write(result := session.result())
+        except KeyboardInterrupt:
+            self.write(result := session.result())
+            raise Interrupted(result) from None
+        return result
+
+    def write(self, result: Result) -> None:
+        """Store the result. The record comes last, so whatever it mentions is there."""
+        fronts = {"exact": result.exact_front, "heuristic": result.heuristic_front}
+        best, start = result.schedule, result.task.problem.start
+        schedules = {
+            "format": results.FORMAT,
+            "best": best and results.schedule_to_json(best),
+            "baseline": start and results.schedule_to_json(start),
+        } | {source: list(map(results.schedule_to_json, fronts[source])) for source in fronts}
+        if best is not None:
+            formats.write_schedule(result.instance, best, self.folder / results.SCHEDULE_TABLE)
+        if result.objective.front:
+            self._write_fronts(result, fronts)
+        write_atomically(self.folder / results.SCHEDULES_FILE, to_json(schedules))
+        write_record(self.folder, record_of(result), **self.in_sweep)
+
+    def write_workbook(self, result: Result) -> None:
+        if result.schedule is not None:
+            path = self.folder / results.SCHEDULE_WORKBOOK
+            formats.write_schedule(result.instance, result.schedule, path)
+
+    def write_report(self) -> None:
+        write_report(self.folder)
+
+    def _checkpoint(self, session: Session) -> None:
+        if (began := time.monotonic()) < self._checkpoint_due:
+            return
+        result = session.result()
+        if result.schedule is None:
+            return
+        state = result.value, result.bound, result.exact_front, result.heuristic_front
+        try:
+            if state != self._checkpointed:
+                self.write(result)
+        except OSError as error:  # the disk may have room again by the end
+            log.warning("could not store the best schedule so far: %s", error.strerror)
+        self._checkpointed = state
+        # However large the shop, storing it takes at most a thirtieth of the time.
+        self._checkpoint_due = began + max(CHECKPOINT_SECONDS, 30 * (time.monotonic() - began))
+
+    def _write_fronts(self, result: Result, fronts: dict[str, tuple[CheckedSchedule, ...]]) -> None:
+        criteria, table = result.objective.front, io.StringIO()
+        rows = csv.writer(table, lineterminator="\n")
+        rows.writerow(["source", *criteria, "schedule"])
+        (self.folder / "front").mkdir(exist_ok=True)
+        current = set()
+        for source, schedules in fronts.items():
+            for number, schedule in enumerate(schedules, 1):
+                path = results.front_schedule_path(source, number)
+                formats.write_schedule(result.instance, schedule, self.folder / path)
+                rows.writerow(
+                    [source, *(decimal_text(schedule.criteria[c]) for c in criteria), path]
+                )
+                current.add(self.folder / path)
+        write_atomically(self.folder / results.FRONT_TABLE, table.getvalue())
+        for outdated in self._front_files - current:  # a checkpoint's front may have been longer
+            outdated.unlink(missing_ok=True)
+        self._front_files = current
+
+
+def write_record(folder: Path, record: results.Record, **in_sweep: Any) -> None:
+    """Write result.json with a line per field, which people can read and is quick to make."""
+    fields = {**record, **in_sweep}
+    lines = (f' "{name}": {to_json(value)}' for name, value in fields.items())
+    write_atomically(folder / results.RESULT_FILE, "{\n" + ",\n".join(lines) + "\n}\n")

@@ -1,0 +1,123 @@
+"""What the terminal shows before and after a run."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from shopgap.pipeline import results
+from shopgap.pipeline.solving.problem import Task
+from shopgap.pipeline.solving.result import Attempt, Result
+from shopgap.pipeline.terminal import counted, figure, harmless, percent, say, warn
+from shopgap.shop.instance import Kind
+
+_KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}
+_FILES = (
+    results.REPORT_FILE,
+    results.SCHEDULE_TABLE,
+    results.SCHEDULE_WORKBOOK,
+    results.FRONT_TABLE,
+    results.RESULT_FILE,
+)
+
+
+def show_task(task: Task) -> None:
+    instance, objective = task.problem.instance, task.objective
+    sizes = (
+        counted(instance.num_jobs, "job"),
+        counted(instance.num_machines, "machine"),
+        counted(instance.num_operations, "operation"),
+    )
+    kind = "fuzzy " * instance.is_fuzzy + _KINDS[instance.kind]
+    say(f"{instance.name}: {kind}, {', '.join(sizes)}")
+    front = f"; front of {', '.join(objective.front)}" if objective.front else ""
+    say(f"Objective: {'maximise' if objective.maximise else 'minimise'} {objective}{front}")
+    for note in task.opening_notes:
+        say(f"Note: {note}")
+
+
+def show_result(result: Result) -> None:
+    say()
+    if result.attempts:
+        console = Console(highlight=False)
+        console.width = console.width if console.is_terminal else 1000
+        console.print(_solver_table(result))
+        say()
+    for line in _verdict(result):
+        say(line)
+    for note in result.notes[len(result.task.opening_notes) :]:
+        say(f"Note: {note}")
+    for attempt in result.attempts:
+        if attempt.outcome.note:
+            say(f"Note: {attempt.name}: {attempt.outcome.note}")
+    if result.error:
+        warn(f"Error: {result.error}")
+
+
+def show_files(folder: Path) -> None:
+    say()
+    for name in _FILES:
+        if (folder / name).exists():
+            say(folder / name)
+
+
+def _solver_table(result: Result) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for heading in ("solver", "value", "bound", "gap", "status", "seconds"):
+        justify = "left" if heading in ("solver", "status") else "right"
+        table.add_column(heading, justify=justify, overflow="fold")  # type: ignore[arg-type]
+    for attempt in result.attempts:
+        cells = (
+            _name(attempt, result),
+            figure(attempt.value),
+            figure(attempt.bound),
+            percent(attempt.gap),
+            "failed" if attempt.error else attempt.status,
+            f"{attempt.outcome.seconds:.2f}",
+        )
+        table.add_row(*(Text(harmless(cell)) for cell in cells))
+    return table
+
+
+def _name(attempt: Attempt, result: Result) -> str:
+    label = result.task.label
+    if attempt is not result.heuristic:
+        return attempt.name
+    return label if attempt.name in label else f"{label}: {attempt.name}"
+
+
+def _verdict(result: Result) -> Iterator[str]:
+    opening = "Interrupted. " * result.interrupted
+    if result.schedule is None:
+        yield f"{opening}No schedule was found. Bound: {figure(result.bound)}."
+        return
+    value = f"{opening}{result.objective} = {figure(result.value)}"
+    if result.status == "optimal":
+        yield f"{value}, proved optimal."
+    else:
+        yield f"{value}, gap {percent(result.gap)} to the proved bound {figure(result.bound)}."
+    if others := [name for name in result.criteria if name != str(result.objective)]:
+        yield (
+            "With " + ", ".join(f"{name} {figure(result.criteria[name])}" for name in others) + "."
+        )
+    if result.instance.is_fuzzy:
+        yield f"Fuzzy makespan ({', '.join(map(figure, result.schedule.makespan))})."
+    yield from _comparisons(result)
+
+
+def _comparisons(result: Result) -> Iterator[str]:
+    problem = result.task.problem
+    if result.objective.front:
+        whole = "proved complete" if result.front_complete else "not proved complete"
+        exact = f"exact {counted(len(result.exact_front), 'point')}, {whole}"
+        heuristic = f"heuristic {counted(len(result.heuristic_front), 'point')}"
+        fronts = [exact] * bool(result.exact) + [heuristic] * bool(result.heuristic)
+        yield f"Fronts: {'; '.join(fronts)}."
+    if problem.start is not None:
+        whose = "The earlier plan, carried on," if problem.replan else "The start"
+        yield f"{whose} has {figure(result.objective.value(problem.start.criteria))}."
+    if (known := result.task.best_known) and known["upper"] and result.status != "optimal":
+        yield f"Best known: {figure(known['upper'])}."

@@ -1,0 +1,1 @@
+"""Sweeps: planning the runs, sharing them out among workers, and resuming."""

@@ -1,0 +1,180 @@
+"""A sweep from start to end: plan, launch, watch, and report whatever happened."""
+
+import logging
+import os
+import shutil
+import time
+import uuid
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+
+from shopgap.pipeline import folders, interrupts, results
+from shopgap.pipeline.background import Background
+from shopgap.pipeline.commands.report import report_study
+from shopgap.pipeline.config.resolve import Resolved
+from shopgap.pipeline.config.schema import RunConfig
+from shopgap.pipeline.progress import Bars, announcing_compiles
+from shopgap.pipeline.solving.problem import Problem
+from shopgap.pipeline.solving.session import GRACE_SECONDS
+from shopgap.pipeline.sweep.launching import Launching, end_child_processes
+from shopgap.pipeline.sweep.plan import Plan, PlannedRun, ProblemCache, distinct_runs, plan
+from shopgap.pipeline.sweep.proofs import PROOFS, ProofArchive
+from shopgap.pipeline.sweep.queue import Queue
+from shopgap.pipeline.sweep.worker import Worker
+from shopgap.pipeline.terminal import counted, duration, say, warn
+from shopgap.shop.errors import InputError, SolverError
+
+_MOST_ERRORS_SHOWN = 10
+
+log = logging.getLogger("shopgap")
+
+
+def sweep(resolved: Resolved, config_folders: Sequence[Path]) -> int:
+    """Do the runs that the folder lacks, write the report, and return the exit status."""
+    configs = [variant.config for variant in resolved.variants]
+    launching, config = Launching.of(resolved.composer, configs), configs[0]
+    archive = _open_folder(config, resolved.analyses)
+    planned = plan(distinct_runs(resolved.variants, launching.threads), archive)
+    _show_plan(planned, launching)
+    if config.dry_run:
+        for obstacle in planned.obstacles[:_MOST_ERRORS_SHOWN]:
+            warn(f"Will fail: {obstacle}")
+        return 0
+
+    folder, report = archive.folder, partial(report_study, [archive.folder], archive.folder)
+    try:
+        _Driver(planned.pending, launching, archive, config_folders).drive()
+    except KeyboardInterrupt:
+        interrupts.in_time(report)
+        say(f"The finished runs are stored. The same command with output={folder} resumes.")
+        raise
+    except Exception:
+        with suppress(Exception):  # the first error is the one to show
+            report()
+        raise
+    failed = _show_outcome(planned, folder)
+    return 1 if not report() or failed else 0
+
+
+class _Driver:
+    """Keeps workers going until every run is done, or has twice taken its worker down."""
+
+    def __init__(
+        self,
+        runs: list[PlannedRun],
+        launching: Launching,
+        archive: ProofArchive,
+        config_folders: Sequence[Path],
+    ) -> None:
+        self.runs = runs
+        self.launching = launching
+        self.archive = archive
+        self.config_folders = config_folders
+        self.scratch = archive.folder / ".work" / archive.launch
+        self.queues = [Queue(self.scratch / "first", len(runs)).create()]
+        self.began = time.monotonic()
+
+    def drive(self) -> None:
+        with Bars() as bars, announcing_compiles():
+            launches = Background(self._launch_all)
+            try:
+                launches.wait(partial(self._show, bars))
+            except BaseException:
+                self.queues[-1].stop()
+                launches.join(GRACE_SECONDS + 0.4)
+                end_child_processes()
+                raise
+        shutil.rmtree(self.scratch, ignore_errors=True)
+        with suppress(OSError):
+            self.scratch.parent.rmdir()
+
+    def _launch_all(self) -> None:
+        # A pool dies with any of its workers. Alone, a run can only take itself down.
+        lost = self._work_off(self.runs, self.launching.workers)
+        if lost and not self.queues[0].stopped:
+            self.queues.append(Queue(self.scratch / "again", len(lost)).create())
+            lost = self._work_off(lost, 1)
+        problems, reason = ProblemCache(), SolverError("its worker died twice, perhaps for memory")
+        for run in () if self.queues[-1].stopped else lost:
+            problem = problems.load(run.config)
+            run.store_refusal(
+                self.archive.folder, problem if isinstance(problem, Problem) else None, reason
+            )
+
+    def _work_off(self, runs: list[PlannedRun], workers: int) -> list[PlannedRun]:
+        """Launch until each run in the last queue has been taken, and return the lost ones."""
+        queue = self.queues[-1]
+        worker = Worker(runs, queue, self.archive, self.config_folders)
+        while (left := len(runs) - len(queue.numbers("claimed"))) and not queue.stopped:
+            try:
+                self.launching.start(worker, min(workers, left), self.scratch)
+            except OSError:
+                raise
+            except Exception as error:
+                if len(runs) - len(queue.numbers("claimed")) == left and not queue.stopped:
+                    raise SolverError(f"the launcher started no worker: {error}") from error
+                if not queue.stopped:
+                    log.warning("a worker has died; the sweep goes on")
+        return [runs[number] for number in queue.lost()]
+
+    def _show(self, bars: Bars) -> None:
+        if not bars.visible or not self.runs:
+            return
+        done = self.queues[0].numbers("done")
+        weights = [1.0 if run.seconds is None else run.seconds + 0.01 for run in self.runs]
+        share = sum(weights[number] for number in done) / sum(weights)
+        spent = time.monotonic() - self.began
+        left = f", about {duration(spent / share - spent)} left" if share else ""
+        bars.update("sweep", share, f"{len(done):,} of {counted(len(self.runs), 'run')}{left}")
+
+
+def _open_folder(config: RunConfig, analyses: Sequence[str]) -> ProofArchive:
+    earlier = None if config.reuse is None else folders.sweep_folder(config.reuse).resolve()
+    if earlier is not None and not (earlier / PROOFS).is_dir():
+        raise InputError(f"reuse={config.reuse}: no sweep with exact solves is stored there")
+    if config.dry_run:
+        folder = folders.sweep_folder(config.output or os.devnull)
+    else:
+        folder = folders.open_study(config.output, "sweep", analyses)
+    return ProofArchive(folder, earlier, uuid.uuid4().hex[:12], config.force)
+
+
+def _show_plan(planned: Plan, launching: Launching) -> None:
+    runs, done = planned.pending, len(planned.slots) - len(planned.pending)
+    parts = [counted(len(planned.slots), "run")]
+    if done:
+        parts.append(f"{done:,} already done, {len(runs):,} to do")
+    if planned.not_applicable:
+        parts.append(f"{planned.not_applicable:,} not applicable")
+    say(", ".join(parts) + ".")
+    if not runs:
+        return
+    workers = min(launching.workers, len(runs))
+    seconds = [run.seconds for run in runs if run.seconds is not None]
+    longest = max([sum(seconds) / workers, *seconds])
+    crew = f"{counted(workers, 'worker')} with {counted(launching.widest, 'thread')}"
+    if len(seconds) < len(runs):
+        say(f"On {crew}; {len(runs) - len(seconds):,} of them have no time limit.")
+    else:
+        finer = f" ({duration(longest)})" if longest < 3600 else ""
+        say(f"At most {longest / 3600:.2f} hours{finer} on {crew}.")
+
+
+def _show_outcome(planned: Plan, folder: Path) -> bool:
+    """Count this command's runs by status, and say whether any has failed."""
+    records = [
+        record
+        for record in results.load_records([folder])
+        if record["identity"] and record["identity"]["slot"] in planned.slots
+    ]
+    statuses = Counter("failed" if one["error"] else one["status"] for one in records)
+    say(
+        ", ".join(f"{n:,} {status.replace('_', ' ')}" for status, n in statuses.most_common()) + "."
+    )
+    errors = Counter((one["instance"]["name"], one["error"]) for one in records if one["error"])
+    for (name, error), times in errors.most_common(_MOST_ERRORS_SHOWN):
+        warn(f"Error: {counted(times, 'run')} on {name}: {error}")
+    return bool(errors or statuses["none"])

@@ -1,0 +1,98 @@
+"""Each exact solve once: stored under its key, and locked while one worker is at it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from shopgap.pipeline import results
+from shopgap.pipeline.recording import to_json
+from shopgap.pipeline.solving.problem import Task
+from shopgap.pipeline.solving.turn import Turn
+from shopgap.pipeline.sweep.identity import proof_key
+from shopgap.shop.files import write_atomically
+from shopgap.shop.solver import Outcome, Trace
+
+PROOFS = "exact"
+
+
+@dataclass(frozen=True)
+class ProofArchive:
+    """The exact solves of a sweep's folder.
+
+    Attributes
+    ----------
+    earlier
+        Another sweep's folder, whose solves count too.
+    launch
+        Tells this command's solves from older ones, which `force` passes over.
+    """
+
+    folder: Path
+    earlier: Path | None
+    launch: str
+    force: bool
+
+    def has(self, key: str) -> bool:
+        return next(self._stored(key), None) is not None
+
+    @contextmanager
+    def holding(self, turn: Turn, task: Task) -> Iterator[Outcome | None]:
+        key = proof_key(turn.solver, task, turn.budget)
+        path = self.folder / PROOFS / f"{key}.json"
+        with FileLock(self.folder / PROOFS / "locks" / key):
+            outcome = self._load(key, task)
+            yield outcome
+            complete = turn.error is None and not turn.stop.is_set()
+            if complete and (outcome is None or not path.exists()):
+                stored = _to_json(turn.outcome) | {"format": results.FORMAT, "launch": self.launch}
+                write_atomically(path, to_json(stored))
+
+    def _stored(self, key: str) -> Iterator[dict[str, Any]]:
+        for folder in filter(None, (self.folder, self.earlier)):
+            with suppress(ValueError):  # missing or damaged, so it is solved again
+                stored = results.read_json(folder / PROOFS / f"{key}.json")
+                if not self.force or folder == self.earlier or stored.get("launch") == self.launch:
+                    yield stored
+
+    def _load(self, key: str, task: Task) -> Outcome | None:
+        for stored in self._stored(key):
+            with suppress(KeyError, TypeError, ValueError):
+                return _from_json(stored, task)
+        return None
+
+
+def _to_json(outcome: Outcome) -> dict[str, Any]:
+    """Fractions go as text, since a rounded bound would be no bound."""
+    return vars(outcome) | {
+        "schedule": outcome.schedule and results.schedule_to_json(outcome.schedule),
+        "bound": None if outcome.bound is None else str(outcome.bound),
+        "trace": [(seconds, str(value)) for seconds, value in outcome.trace],
+        "bound_trace": [(seconds, str(value)) for seconds, value in outcome.bound_trace],
+        "front": [results.schedule_to_json(schedule) for schedule in outcome.front],
+    }
+
+
+def _from_json(stored: dict[str, Any], task: Task) -> Outcome:
+    def trace(name: str) -> Trace:
+        return tuple((seconds, Fraction(value)) for seconds, value in stored[name])
+
+    instance = task.problem.instance
+    schedule = stored["schedule"] and results.schedule_from_json(instance, stored["schedule"])
+    return Outcome(
+        schedule=schedule,
+        value=schedule and task.objective.value(schedule.criteria),
+        bound=None if stored["bound"] is None else Fraction(stored["bound"]),
+        seconds=stored["seconds"],
+        iterations=stored["iterations"],
+        trace=trace("trace"),
+        bound_trace=trace("bound_trace"),
+        front=tuple(results.schedule_from_json(instance, point) for point in stored["front"]),
+        front_complete=stored["front_complete"],
+        series=stored["series"],
+        note=stored["note"],
+    )

@@ -1,0 +1,54 @@
+"""Text for the terminal, in which a user's names are never markup or control codes."""
+
+import re
+import sys
+from collections.abc import Sequence
+from fractions import Fraction
+
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def harmless(text: object) -> str:
+    """Return the text with its control characters spelt out."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def say(text: object = "") -> None:
+    print(harmless(text), flush=True)
+
+
+def warn(text: object) -> None:
+    print(harmless(text), file=sys.stderr, flush=True)
+
+
+def figure(value: Fraction | float | None) -> str:
+    """Write a value or a bound with up to four decimals, or more where it has few digits."""
+    if value is None:
+        return "-"
+    if value == int(value):
+        return str(int(value))
+    return f"{float(value):.4g}" if abs(value) < 0.1 else f"{float(value):.4f}".rstrip("0")
+
+
+def percent(share: Fraction | None) -> str:
+    if share is None:
+        return "-"
+    return "<0.01%" if 0 < share < 0.0001 else f"{float(share):.2%}"
+
+
+def duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.2g} s" if seconds < 10 else f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 3600 else f"{seconds / 3600:.1f} h"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(words: Sequence[str], width: int, indent: int) -> str:
+    """Wrap words into lines that continue under the first."""
+    import textwrap
+
+    lines = textwrap.wrap(" ".join(words), max(width - indent, 30), break_on_hyphens=False)
+    return ("\n" + " " * indent).join(lines)
