@@ -73,8 +73,7 @@ class ScheduleRows:
 
     def times(self, column: str) -> list[Exact | None]:
         """Return a column's times by row, in the user's unit."""
-        moments = self.timeline.moments(self.table, column)
-        return [None if moment is None else self._snapped(moment) for moment in moments]
+        return self.timeline.moments(self.table, column)
 
     def refine(self, times: Iterable[Exact | None]) -> None:
         """Make the instance's ticks fine enough for these times."""
@@ -131,15 +130,11 @@ class ScheduleRows:
         return row_of, strangers
 
     def _round_off(self, time: Exact) -> Exact:
-        snapped = self._snapped(time)
-        return snapped if self.instance.scale % snapped.denominator == 0 else tidy(time)
-
-    def _snapped(self, time: Exact) -> Exact:
         """Return the tick that a time was rounded from, where a tick is no finite decimal."""
         if self.instance.scale % time.denominator == 0:
             return time
         nearest = Fraction(round(time * self.instance.scale), self.instance.scale)
-        return nearest if abs(nearest - time) <= _ROUNDING else time
+        return nearest if abs(nearest - time) <= _ROUNDING else tidy(time)
 
 
 def _numbers_by_name(names: Sequence[str]) -> Mapping[str, int]:

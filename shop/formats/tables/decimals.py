@@ -91,9 +91,14 @@ def _readings(text: str) -> dict[str, Exact]:
     }
 
 
+def is_short(value: Exact) -> bool:
+    """Whether the number needs no more decimals than the limit."""
+    return 10**limits.MAX_DECIMAL_PLACES % value.denominator == 0
+
+
 def tidy(value: Exact) -> Exact:
     """Return the number that a long decimal stands for: 0.30000000000000004, or 0.333333333333."""
-    if value.denominator == 1 or 10**limits.MAX_DECIMAL_PLACES % value.denominator == 0:
+    if is_short(value):
         return value
     value = Fraction(value)
     noise = max(Fraction(1, 10**12), abs(value) / 10**14)

@@ -1,5 +1,6 @@
 """From an instance to the tables that read back as the same shop."""
 
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -16,6 +17,8 @@ from shopgap.shop.formats.times import unit_text
 from shopgap.shop.instance import NO_DUE, Instance, Kind
 from shopgap.shop.numbers import exact
 from shopgap.shop.rules import Changeovers, Downtime
+
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def instance_sheets(instance: Instance) -> list[Sheet]:
@@ -128,7 +131,7 @@ def _lost(instance: Instance) -> str | None:
         if (changeovers.family != changeovers.family[first]).any():
             return "changeovers that differ between the operations of one job"
     for name in names:
-        unfit = not name or name != name.strip(PADDING) or not name.replace("\n", "").isprintable()
+        unfit = not name or name != name.strip(PADDING) or _UNWRITABLE.search(name)
         if unfit or (name == EVERY_MACHINE and name in shared_names):
             return f"the name {name!r}"
     for job, name in enumerate(instance.job_names):

@@ -8,7 +8,7 @@ from fractions import Fraction
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.tables import dates
 from shopgap.shop.formats.tables.columns import header_unit
-from shopgap.shop.formats.tables.decimals import tidy
+from shopgap.shop.formats.tables.decimals import is_short, tidy
 from shopgap.shop.formats.tables.table import Filled, Table
 from shopgap.shop.formats.times import UNIT_SECONDS, UNIT_WORDS, unit_text
 from shopgap.shop.fuzzy import Exact
@@ -134,7 +134,7 @@ class Timeline:
                 "set instance.time_unit, for example to minutes or hours"
             )
 
-    def _since_start(self, text: str, note: Note, day_end: bool) -> Fraction:
+    def _since_start(self, text: str, note: Note, day_end: bool) -> Exact:
         if self.start is None:
             raise InputError(f"the date {text} needs a plan start; set instance.start")
         date = self._date(text, note)
@@ -142,7 +142,8 @@ class Timeline:
         if day_end and not date.has_time:
             note("a due date or an end without a time of day means the end of that day")
             elapsed += timedelta(days=1)
-        return self._in_units(elapsed // timedelta(seconds=1) + date.part_of_second, note)
+        time = self._in_units(elapsed // timedelta(seconds=1) + date.part_of_second, note)
+        return time if is_short(date.part_of_second) else self._round_off(time)
 
     def _date(self, text: str, note: Note) -> dates.Date:
         date = dates.parse_date(text, self._day_first)

@@ -1,0 +1,131 @@
+"""Workbooks as spreadsheets save them."""
+
+import zipfile
+from datetime import date, datetime, time, timedelta
+from fractions import Fraction
+
+import pytest
+
+from shopgap.shop import limits
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats import ReadOptions, read_instance, write_template
+from support.tables import HEADER, routes, units, windows, workbook
+
+SHEET = "xl/worksheets/sheet1.xml"
+
+
+def rewrite(path, old, new):
+    with zipfile.ZipFile(path) as book:
+        parts = {name: book.read(name) for name in book.namelist()}
+    assert old in parts[SHEET]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:
+        for name, content in (parts | {SHEET: parts[SHEET].replace(old, new)}).items():
+            book.writestr(name, content)
+
+
+def test_names_stay_as_typed(tmp_path):
+    def pad(book):
+        book["data"]["A5"].number_format = "0000"
+
+    rows = [[job, 1, "M", 0.1 + 0.2] for job in ("007", 7, "NA", 7)]
+    instance = read_instance(workbook(tmp_path, pad, data=[HEADER, *rows])).instance
+    assert instance.job_names == ("007", "7", "NA", "0007")
+    assert routes(instance)["7"] == [{"M": Fraction(3, 10)}]
+
+
+def test_merged_cells_fill_their_rows(tmp_path):
+    def merge(book):
+        for cells in ("A1:D1", "A3:A5", "C3:C4", "B4:B5"):
+            book["data"].merge_cells(cells)
+
+    rows = [["Week 12"], HEADER, ["A", 1, "M", 1], [None, 2, None, 2], [None, None, "N", 3]]
+    loaded = read_instance(workbook(tmp_path, merge, data=rows))
+    assert routes(loaded.instance) == {"A": [{"M": 1}, {"M": 2, "N": 3}]}
+    assert not loaded.notes
+
+
+def test_a_formula_needs_its_stored_value(tmp_path):
+    path = workbook(tmp_path, data=[HEADER + ",due,remark", ["A", 1, "M", 1, "=2*3", "#REF!"]])
+    with pytest.raises(InputError, match="sheet data, cell E2: due: the formula has no stored"):
+        read_instance(path)
+    rewrite(path, b"</f><v />", b"</f><v>6</v>")
+    assert read_instance(path).instance.due[0] == 6
+
+
+def test_an_error_cell_is_refused_where_it_matters(tmp_path):
+    with pytest.raises(InputError, match=r"cell D2: .*#N/A"):
+        read_instance(workbook(tmp_path, data=[HEADER, ["A", 1, "M", "#N/A"]]))
+
+
+@pytest.mark.parametrize(("unit", "times"), [(None, [80, 1560, 2160]), ("h", ["4/3", 26, 36])])
+def test_time_formatted_cells(tmp_path, unit, times):
+    def as_time(book):
+        book["data"]["D4"].number_format = "h:mm"
+
+    rows = [["A", 1, "M", time(1, 20)], ["A", 2, "M", timedelta(hours=26)], ["A", 3, "M", 1.5]]
+    path = workbook(tmp_path, as_time, data=[HEADER, *rows])
+    instance = read_instance(path, ReadOptions(time_unit=unit)).instance
+    assert routes(instance)["A"] == [{"M": Fraction(time)} for time in times]
+
+
+def test_sheets_are_found_by_name_and_content(tmp_path):
+    path = workbook(
+        tmp_path,
+        Cover=[["Plan"]],
+        Week1=[
+            HEADER + ",due",
+            ["A", 1, "M", 1, date(2027, 1, 5)],
+            ["B", 1, "M", 1, datetime(2027, 1, 5)],
+        ],
+        Week2=[HEADER, "C,1,M,1"],
+        Settings=["setting,value", ["Plan start", datetime(2027, 1, 4, 6)], "time unit,hours"],
+        DownTime=["machine,start,end", ["M", datetime(2027, 1, 4, 8), datetime(2027, 1, 4, 9)]],
+        shifts=[],
+    )
+    loaded = read_instance(path)
+    assert units(loaded.instance, loaded.instance.due) == [42, 18]
+    assert windows(loaded.instance, "M") == [(2, 3, False)]
+    assert "shop.xlsx: read sheet Week1, and not Cover, Week2, shifts" in loaded.notes
+    other = read_instance(path, ReadOptions(sheet="week2", start="2027-01-04 07:00"))
+    assert other.instance.job_names == ("C",)
+    assert windows(other.instance, "M") == [(1, 2, False)]
+    assert any("instance.start overrides" in note for note in other.notes)
+    with pytest.raises(InputError, match=r"no sheet 'Week3'.*Cover, Week1"):
+        read_instance(path, ReadOptions(sheet="Week3"))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"changeovers": ["a,b", "1,2"]}, "sheet changeovers: found no header"),
+        ({"settings": ["setting,value", "strat,1"]}, "cell A2: .*did you mean start"),
+        ({"settings": ["setting,value", "start,soon"]}, "cell B2: start: 'soon' is not a date"),
+        ({"downtime": ["machine"], "breakdowns": ["machine"]}, "both hold downtime"),
+    ],
+)
+def test_a_faulty_further_sheet_is_refused(tmp_path, sheets, message):
+    with pytest.raises(InputError, match=message):
+        read_instance(workbook(tmp_path, data=[HEADER, "A,1,M,1"], **sheets))
+
+
+def test_damaged_and_oversized_workbooks(tmp_path, monkeypatch):
+    path = workbook(tmp_path, data=[HEADER, "A,1,M,1"])
+    rewrite(path, b'<row r="2"', b'<row r="999999999"')
+    with pytest.raises(InputError, match="past the limit of 1,048,576 rows"):
+        read_instance(path)
+    rewrite(path, b"<sheetData>", b"<sheetData>" + b" " * 2**21)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 2**20)
+    with pytest.raises(InputError, match="unpacks to more than the limit"):
+        read_instance(path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="damaged"):
+        read_instance(path)
+
+
+def test_the_template_reads_without_a_key_or_a_guess(tmp_path):
+    write_template(tmp_path / "plan.xlsx")
+    loaded = read_instance(tmp_path / "plan.xlsx")
+    instance = loaded.instance
+    assert not loaded.notes
+    assert instance.changeovers and instance.downtime.known_until and instance.has_due_dates
+    assert routes(instance)["A-101"][:2] == [{"Saw": 70}, {"Mill 1": 260, "Mill 2": 320}]
