@@ -1,8 +1,27 @@
 """The one move of every search here: take an operation out, and put it back somewhere else."""
 
+import math
+from typing import NamedTuple
+
 from shopgap.heuristics.graph.graph import Graph, at, attach, detach, is_operation, signed
 from shopgap.shop.compiled.arrays import Indices, Shop
 from shopgap.shop.compiled.jit import inlined, subroutine
+
+NO_ESTIMATE = 2**63 - 1
+
+
+class Move(NamedTuple):
+    """A candidate. `neighbour` is the node that a shift passes, or that a transfer goes behind."""
+
+    price: float
+    operation: int
+    option: int
+    neighbour: int
+
+
+@inlined
+def no_move() -> Move:
+    return Move(math.inf, at(0), at(0), at(0))
 
 
 @inlined

@@ -8,25 +8,21 @@ from shopgap.heuristics.graph.aim import Aim, price
 from shopgap.heuristics.graph.critical import last_operation, latest_operation, trace_path
 from shopgap.heuristics.graph.graph import (
     Graph,
-    at,
     machine_anchor,
     machine_of,
     update_ends,
     update_tails,
 )
-from shopgap.heuristics.graph.memory import Memory, bar, bar_return, is_barred, shift_is_barred
-from shopgap.heuristics.graph.moves import may_reach, relocate
+from shopgap.heuristics.graph.memory import Memory, bar, bar_return, shift_is_barred
+from shopgap.heuristics.graph.moves import NO_ESTIMATE, Move, may_reach, no_move, relocate
 from shopgap.heuristics.graph.shifts import Shifts, list_shifts, new_shifts
-from shopgap.heuristics.graph.transfers import NO_PLACE, best_place
+from shopgap.heuristics.graph.transfers import Transfers, best_transfer
 from shopgap.heuristics.keeper import Keeper, bound_is_met, keep
-from shopgap.shop.compiled.arrays import Indices, Shop, component_weight, expected
-from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
-from shopgap.shop.compiled.random import Rng, random_below, random_share
+from shopgap.shop.compiled.arrays import Indices, Shop, component_weight
+from shopgap.shop.compiled.jit import inlined, lean_kernel
+from shopgap.shop.compiled.random import Rng, random_below
 from shopgap.shop.compiled.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, measure_loads
 from shopgap.shop.rules import Ints
-
-#: How many operations off the critical path are tried in a step, when workloads count.
-_SIDE_OPERATIONS = 60
 
 
 class Tabu(NamedTuple):
@@ -36,28 +32,16 @@ class Tabu(NamedTuple):
     ----------
     shift_tenure, transfer_tenure
         The least and the most steps for which a move may not be undone.
-    thrift
-        What a unit of added work counts for in choosing a transfer, as a share of makespan.
     makespan
         ``[component]``.
     """
 
     shift_tenure: tuple[int, int]
     transfer_tenure: tuple[int, int]
-    thrift: float
     makespan: Ints
     path: Indices
-    cursor: Indices
     shifts: Shifts
-
-
-class Move(NamedTuple):
-    """A candidate. `neighbour` is the node that a shift passes, or that a transfer goes behind."""
-
-    price: float
-    operation: int
-    option: int
-    neighbour: int
+    transfers: Transfers
 
 
 def new_tabu(
@@ -67,11 +51,10 @@ def new_tabu(
     return Tabu(
         shift_tenure,
         transfer_tenure,
-        thrift,
         makespan=np.zeros(len(shop.components), dtype=np.int64),
         path=np.zeros(operations, dtype=np.uint32),
-        cursor=np.zeros(shop.num_machines, dtype=np.uint32),
         shifts=new_shifts(operations),
+        transfers=Transfers(thrift, cursor=np.zeros(shop.num_machines, dtype=np.uint32)),
     )
 
 
@@ -99,7 +82,18 @@ def tabu_search(
         record = keeper.best_cost[0]
         move = _best_shift(aim, graph, memory, rng, tabu.shifts, count, record)
         if len(shop.option_machine) > len(shop.job_of):
-            move = _best_transfer(shop, aim, graph, memory, rng, tabu, begin, record, move)
+            move = best_transfer(
+                shop,
+                aim,
+                graph,
+                memory,
+                rng,
+                tabu.transfers,
+                tabu.makespan,
+                tabu.path[begin:],
+                record,
+                move,
+            )
         if move.price == np.inf:
             move = _random_shift(graph, rng, tabu.shifts, count)
         if move.price < np.inf:
@@ -128,11 +122,6 @@ def _price_of_loads(aim: Aim, graph: Graph) -> float:
 
 
 @inlined
-def _no_move() -> Move:
-    return Move(np.inf, at(0), at(0), at(0))
-
-
-@inlined
 def _is_safe(graph: Graph, operation: int, past: int) -> bool:
     """Whether the shift certainly closes no cycle."""
     if graph.rank[past] > graph.rank[operation]:
@@ -146,7 +135,7 @@ def _best_shift(
 ) -> Move:
     """Return the best shift that is not barred, or that promises a new record."""
     loads = _price_of_loads(aim, graph)
-    best, lowest, ties = _no_move(), NO_PLACE, 0
+    best, lowest, ties = no_move(), NO_ESTIMATE, 0
     for index in range(count):
         estimate = shifts.estimate[index]
         if estimate > lowest:
@@ -170,70 +159,7 @@ def _random_shift(graph: Graph, rng: Rng, shifts: Shifts, count: int) -> Move:
         operation, past = shifts.operation[index], shifts.past[index]
         if _is_safe(graph, operation, past):
             return Move(0.0, operation, graph.option[operation], past)
-    return _no_move()
-
-
-@subroutine
-def _best_transfer(
-    shop: Shop,
-    aim: Aim,
-    graph: Graph,
-    memory: Memory,
-    rng: Rng,
-    tabu: Tabu,
-    begin: int,
-    record: float,
-    best: Move,
-) -> Move:
-    """Return the best move to another machine, or `best` if none beats it."""
-    operations = len(graph.order)
-    busiest = runner_up = 0
-    for machine in range(shop.num_machines):
-        tabu.cursor[machine] = machine_anchor(graph, machine)
-        runner_up = max(runner_up, min(busiest, graph.load[machine]))
-        busiest = max(busiest, graph.load[machine])
-    loads_count = aim.weight[MAX_WORKLOAD] + aim.weight[TOTAL_WORKLOAD] > 0
-    side = min(_SIDE_OPERATIONS, operations) if loads_count else 0
-    side_begin = random_below(rng, operations - side + 1)
-    thrift = tabu.thrift * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
-
-    for index in range(begin, operations + side):
-        on_path = index < operations
-        operation = (
-            tabu.path[at(index)] if on_path else graph.order[at(side_begin + index - operations)]
-        )
-        source_load = graph.load[machine_of(shop, graph, operation)]
-        work = expected(shop, graph.duration, operation)
-        others = max(runner_up if source_load == busiest else busiest, source_load - work)
-        for number in range(shop.first_option[operation], shop.first_option[operation + 1]):
-            option = at(number)
-            machine, new_work = (
-                shop.option_machine[option],
-                expected(shop, shop.option_time, option),
-            )
-            if option == graph.option[operation]:
-                continue
-            if not (on_path or new_work < work or source_load == busiest):
-                continue
-            estimate, before = best_place(
-                shop, graph, tabu.makespan, tabu.cursor, operation, option
-            )
-            if estimate == NO_PLACE:
-                continue
-            cost = (
-                price(aim, MAKESPAN, estimate)
-                + price(aim, MAX_WORKLOAD, max(others, graph.load[machine] + new_work))
-                + price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD] + new_work - work)
-            )
-            steered = cost + thrift * (new_work - work)
-            if steered > best.price + 0.005:
-                continue
-            if cost >= record and is_barred(memory, operation, machine_anchor(graph, machine)):
-                continue
-            steered += 0.01 * (random_share(rng) - 0.5)
-            if steered < best.price:
-                best = Move(steered, operation, option, before)
-    return best
+    return no_move()
 
 
 @inlined

@@ -1,13 +1,91 @@
 """Moves to another machine: the k-insertion of Mastrolilli and Gambardella (2000)."""
 
+from typing import NamedTuple
+
+from shopgap.heuristics.graph.aim import Aim, price
 from shopgap.heuristics.graph.critical import is_critical
-from shopgap.heuristics.graph.graph import Graph, is_operation
-from shopgap.heuristics.graph.moves import may_reach
-from shopgap.shop.compiled.arrays import Indices, Shop, component_weight
+from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_anchor, machine_of
+from shopgap.heuristics.graph.memory import Memory, is_barred
+from shopgap.heuristics.graph.moves import NO_ESTIMATE, Move, may_reach
+from shopgap.shop.compiled.arrays import Indices, Shop, component_weight, expected
 from shopgap.shop.compiled.jit import inlined
+from shopgap.shop.compiled.random import Rng, random_below, random_share
+from shopgap.shop.compiled.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD
 from shopgap.shop.rules import Ints
 
-NO_PLACE = 2**63 - 1
+#: How many operations off the critical path are tried in a step, when workloads count.
+_SIDE_OPERATIONS = 60
+
+#: Prices closer than this are equal, and chance decides.
+_TIE = 0.005
+
+
+class Transfers(NamedTuple):
+    """Settings and scratch space.
+
+    Attributes
+    ----------
+    thrift
+        What a unit of added work counts for, as a share of a unit of makespan.
+    cursor
+        ``[machine]``: the node where the last search for a place ended, and the next begins.
+    """
+
+    thrift: float
+    cursor: Indices
+
+
+@inlined
+def best_transfer(
+    shop: Shop,
+    aim: Aim,
+    graph: Graph,
+    memory: Memory,
+    rng: Rng,
+    transfers: Transfers,
+    makespan: Ints,
+    path: Indices,
+    record: float,
+    best: Move,
+) -> Move:
+    """Return the best transfer that is not barred or promises a record; or `best`, if better."""
+    busiest = runner_up = 0
+    for machine in range(shop.num_machines):
+        transfers.cursor[machine] = machine_anchor(graph, machine)
+        runner_up = max(runner_up, min(busiest, graph.load[machine]))
+        busiest = max(busiest, graph.load[machine])
+    workloads_count = aim.weight[MAX_WORKLOAD] + aim.weight[TOTAL_WORKLOAD] > 0
+    num_side = min(_SIDE_OPERATIONS, len(graph.order)) if workloads_count else 0
+    side = graph.order[random_below(rng, len(graph.order) - num_side + 1) :]
+    thrift = transfers.thrift * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
+
+    for index in range(len(path) + num_side):
+        on_path = index < len(path)
+        operation = path[index] if on_path else side[at(index - len(path))]
+        home_load = graph.load[machine_of(shop, graph, operation)]
+        work = expected(shop, graph.duration, operation)
+        other_loads = max(runner_up if home_load == busiest else busiest, home_load - work)
+        rest_of_job = expected(shop, graph.end, graph.job_before[operation])
+        rest_of_job += expected(shop, graph.tail, graph.job_after[operation])
+        for option in range(shop.first_option[operation], shop.first_option[operation + 1]):
+            machine, time = shop.option_machine[option], expected(shop, shop.option_time, option)
+            new_load, extra = graph.load[machine] + time, time - work
+            loads = price(aim, MAX_WORKLOAD, max(other_loads, new_load))
+            loads += price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD] + extra)
+            to_beat = best.price + _TIE - thrift * extra
+            hopeless = loads + price(aim, MAKESPAN, max(rest_of_job + time, new_load)) > to_beat
+            idle = not (on_path or extra < 0 or home_load == busiest)
+            if hopeless | idle | (option == graph.option[operation]):
+                continue
+            estimate, before = _best_place(shop, graph, makespan, transfers, operation, option)
+            cost = loads + price(aim, MAKESPAN, estimate)
+            if cost > to_beat or estimate == NO_ESTIMATE:
+                continue
+            if cost < record or not is_barred(memory, operation, machine_anchor(graph, machine)):
+                steered = cost + thrift * extra + _TIE * (2 * random_share(rng) - 1)
+                if steered < best.price:
+                    best = Move(steered, operation, at(option), before)
+    return best
 
 
 @inlined
@@ -23,18 +101,17 @@ def last_done_by(graph: Graph, node: int, time: int) -> int:
 
 
 @inlined
-def best_place(
-    shop: Shop, graph: Graph, makespan: Ints, cursor: Indices, operation: int, option: int
+def _best_place(
+    shop: Shop, graph: Graph, makespan: Ints, transfers: Transfers, operation: int, option: int
 ) -> tuple[int, int]:
     """Return the best raw estimate on the option's machine, and the node to go behind.
 
-    Only the operations that overlap the job's gap in time are worth passing. ``cursor[machine]``
-    is any node of that machine; it is left near this place, where the next search will begin.
+    Only the operations that overlap the job's gap in time are worth passing.
     """
-    machine = shop.option_machine[option]
+    machine, cursor = shop.option_machine[option], transfers.cursor
     job_before, job_after = graph.job_before[operation], graph.job_after[operation]
     before = cursor[machine] = last_done_by(graph, cursor[machine], graph.end[0, job_before])
-    best, best_before = NO_PLACE, before
+    best, best_before = NO_ESTIMATE, before
     while True:
         after = graph.machine_after[before]
         estimate = _estimate(shop, graph, makespan, operation, option, before, after)
