@@ -12,6 +12,7 @@ from shopgap.pipeline.study.comparisons import OUTSIDE, group
 from shopgap.pipeline.study.problems import Problem, find_problems, natural
 from shopgap.shop.checker import check
 from shopgap.shop.errors import InputError
+from shopgap.shop.formats import ReadOptions, read_schedule
 from shopgap.shop.numbers import plain
 from shopgap.shop.objective import Objective
 
@@ -64,8 +65,6 @@ def _judged(blank: Record, problems: Sequence[Problem]) -> list[Record]:
 
 def _checked(blank: Record, host: Record) -> Record:
     """Judge the file against the instance and objective that a stored run has."""
-    from shopgap.shop.formats import ReadOptions, read_schedule
-
     record = blank.copy()
     record["instance"], record["objective"] = host["instance"], host["objective"]
     try:

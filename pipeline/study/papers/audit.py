@@ -84,8 +84,7 @@ class Audit:
 
     @cached_property
     def _evidence(self) -> dict[str, Evidence]:
-        # A user's file may bear the same name, but only the catalogue's instances have a family.
-        ours = [problem for problem in self.problems if problem.records[0]["instance"]["family"]]
+        ours = [problem for problem in self.problems if _is_as_published(problem.records[0])]
         by_name = group(ours, lambda problem: problem.records[0]["instance"]["name"])
         return {name: Evidence(problems) for name, problems in by_name.items()}
 
@@ -133,6 +132,12 @@ class Audit:
         if printed.value:
             return _reproduced_value(printed, [search for _, search in runs])
         return _reproduced_vector(printed, [_points_found(*pair) for pair in runs])
+
+
+def _is_as_published(run: Record) -> bool:
+    """Whether the instance is the catalogue's own, and no file or fuzzified copy of that name."""
+    asked = run["config"]["instance"]
+    return asked["name"] == run["instance"]["name"] and not asked["fuzzy"]
 
 
 def _points_found(run: Record, search: HeuristicRecord) -> list[Point]:
