@@ -40,10 +40,6 @@ class Entry(NamedTuple):
         """Infinite where a run found no schedule."""
         return [math.inf if run["value"] is None else run["value"] for run in self.runs]
 
-    def deviation(self, value: float) -> float:
-        reference = self.problem.reference
-        return value / reference.value - 1 if reference and reference.value else math.nan
-
     def seconds_to(self, target: float) -> float:
         """Return the median time to a schedule that is as good as `target`."""
         traces = [_solver(run)["trace"] for run in self.runs]
@@ -101,7 +97,7 @@ def _standings(entries: Sequence[Entry]) -> Table:
                 str(contender),
                 len(own),
                 len(own) - len(solved),
-                mean(mean(map(entry.deviation, entry.values)) for entry in solved),
+                mean(mean(map(entry.problem.deviation, entry.values)) for entry in solved),
                 mean(mean(run["gap"] for run in entry.runs) for entry in solved),
                 sum(all(run["status"] == "optimal" for run in entry.runs) for entry in own),
                 sum(mean(run["seconds"] for run in entry.runs) for entry in own),
@@ -182,7 +178,7 @@ def _values(entries: Sequence[Entry]) -> Table:
             str(entry.contender),
             len(entry.runs),
             median(entry.values),
-            mean(map(entry.deviation, entry.values)),
+            mean(map(entry.problem.deviation, entry.values)),
             mean(run["bound"] for run in entry.runs),
             mean(run["seconds"] for run in entry.runs),
             round(mean(map(_pace, entry.runs))),
@@ -237,4 +233,4 @@ def _courses(entries: Sequence[Entry]) -> Iterator[Plot]:
 def _deviation_at(entry: Entry, moment: float) -> float:
     traces = [_solver(run)["trace"] for run in entry.runs]
     best = [min((v for t, v in trace if t <= moment), default=math.inf) for trace in traces]
-    return mean(map(entry.deviation, best))
+    return mean(map(entry.problem.deviation, best))

@@ -9,6 +9,7 @@ from itertools import chain, starmap
 from shopgap.pipeline.report.text import count, number, percent
 from shopgap.pipeline.results import Record
 from shopgap.pipeline.study import effects, ranking, significance
+from shopgap.pipeline.study.benchmark import benchmark_section
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
 from shopgap.pipeline.study.papers import Audit
 from shopgap.pipeline.study.plots import comparison_plots
@@ -18,7 +19,7 @@ from shopgap.pipeline.study.tables import Cell, Column, Section, Table, Value, s
 from shopgap.pipeline.study.validation import validation_section
 
 #: The extra analyses that an experiment can ask for.
-ANALYSES = ("papers", "variance")
+ANALYSES = ("benchmark", "papers", "variance")
 
 #: Further comparisons have their tables, but no plots: those take most of the time.
 _MOST_PLOTTED = 8
@@ -113,6 +114,7 @@ class Study:
         """Return the page's sections; call this within `house_style`."""
         sections = [
             self.audit.section() if self.audit else None,
+            benchmark_section(self.problems) if "benchmark" in self.analyses else None,
             self._summary(),
             effects.budget_section(list(self.comparisons.values())),
             None if self.audit else effects.weight_section(self.problems),
