@@ -1,0 +1,1 @@
+"""Permutation flow shops: two-machine bounds, and branch and bound."""

@@ -1,0 +1,45 @@
+"""Between the objective's exact values and the costs by which the tree ranks orders."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from shopgap.shop import fuzzy
+from shopgap.shop.flow import expected_times
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective, raw_unit
+from shopgap.shop.rules import Ints
+from shopgap.shop.shapes import Shapes
+
+
+class Costs:
+    """A value is ``constant + unit * cost``, where the constant is the weighted workloads."""
+
+    def __init__(self, instance: Instance, objective: Objective) -> None:
+        self.instance = instance
+        self.by_gyration = objective.index is not None
+        step = raw_unit(instance, "makespan")
+        loads = expected_times(instance).sum(axis=0).tolist()
+        weight = {name: Fraction(0) for name in ("makespan", "max_workload", "total_workload")}
+        weight |= objective.weights
+        self.constant = step * (
+            weight["max_workload"] * max(loads) + weight["total_workload"] * sum(loads)
+        )
+        self.unit = (
+            instance.height / instance.scale if self.by_gyration else step * weight["makespan"]
+        )
+
+    def of(self, makespan: Ints) -> float:
+        """Return the cost of a makespan's components. A double holds it without rounding."""
+        if self.by_gyration:
+            return float(fuzzy.gyration(makespan.tolist()))
+        return float(np.dot(self.instance.component_weights, makespan))
+
+    def least(self, floor: Ints) -> float:
+        """Return a cost that no makespan with at least these components is below."""
+        return (
+            float(Shapes(floor.tolist()).least_gyration()) if self.by_gyration else self.of(floor)
+        )
+
+    def value(self, cost: float) -> Fraction:
+        return self.constant + self.unit * Fraction(cost)

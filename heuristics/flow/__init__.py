@@ -1,0 +1,1 @@
+"""Permutation flow shops: NEH, beam search and iterated greedy."""

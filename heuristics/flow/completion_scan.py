@@ -1,0 +1,219 @@
+"""The best insertion of one job under criteria that depend on every job's completion.
+
+Tails are no help here, so the whole order is timed, with the job at 32 places at once.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopgap.heuristics.flow.window import Move, Window, shift
+from shopgap.heuristics.keeper import Keeper, is_covered, keep
+from shopgap.shop.compiled.arrays import Floats, Indices, copy
+from shopgap.shop.compiled.flow_tree import narrowest_type
+from shopgap.shop.compiled.fuzzy import agreement, trapezoid
+from shopgap.shop.compiled.jit import inlined, subroutine
+from shopgap.shop.compiled.lanes import (
+    ALL_LANES,
+    LANES,
+    convert,
+    first_lane,
+    load,
+    maximum,
+    new_lanes,
+    spread,
+    store,
+    to_bits,
+    to_mask,
+    where,
+)
+from shopgap.shop.compiled.scoring import (
+    AGREEMENT,
+    MAKESPAN,
+    MAX_TARDINESS,
+    MAX_WORKLOAD,
+    NUM_MEASURES,
+    TARDY_JOBS,
+    TOTAL_FLOW_TIME,
+    TOTAL_TARDINESS,
+    TOTAL_WORKLOAD,
+    Goal,
+    pack_goal,
+    weigh,
+)
+from shopgap.shop.flow import longest_makespan, stage_times
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.rules import Ints
+
+
+class CompletionScan(NamedTuple):
+    """The cost is the sum of `steering` times the raw criteria, without the constant workloads.
+
+    Attributes
+    ----------
+    batch
+        How many jobs one scan takes.
+    steering
+        ``[measure]``: the goal's weights, unless a search for a front changes them.
+    keeper
+        If a front is asked for, it is shown every complete order that is timed.
+    time
+        ``[component, job, stage]``.
+    head, completion, measures
+        ``[component, stage, lane]``, ``[component, lane]`` and ``[measure, lane]``.
+    raw, candidate
+        One lane's measures and order, for the keeper.
+    """
+
+    components: tuple[int, ...]
+    batch: int
+    goal: Goal
+    steering: Floats
+    keeper: Keeper | None
+    time: Ints
+    head: NDArray
+    completion: NDArray
+    measures: Floats
+    raw: Floats
+    candidate: Indices
+
+
+def new_completion_scan(
+    instance: Instance, objective: Objective, keeper: Keeper | None = None
+) -> CompletionScan:
+    time, goal = stage_times(instance), pack_goal(instance, objective)
+    goal.weights[[MAX_WORKLOAD, TOTAL_WORKLOAD]] = 0
+    components, jobs, stages = time.shape
+    dtype = narrowest_type(longest_makespan(time[-1], instance.release))
+    return CompletionScan(
+        components=(0,) * components,
+        batch=1,
+        goal=goal,
+        steering=goal.weights.copy(),
+        keeper=keeper,
+        time=time,
+        head=new_lanes((components, stages), dtype),
+        completion=new_lanes((components,), dtype),
+        measures=new_lanes((NUM_MEASURES,), np.float64),
+        raw=np.zeros(NUM_MEASURES),
+        candidate=np.zeros(jobs, dtype=np.uint32),
+    )
+
+
+@inlined
+def frame(scan: CompletionScan, order: Indices, window: Window) -> None:
+    """Do nothing: every scan times the jobs outside the window too."""
+
+
+@subroutine
+def best_move(
+    scan: CompletionScan, order: Indices, window: Window, sources: Indices, first_tie: int
+) -> Move:
+    """Return the best way to put the job at ``sources[0]`` in another place of the window.
+
+    Among equals it takes the first from the window's place `first_tie` on, going round.
+    """
+    source = np.int64(sources[0])
+    past = window.placed + (source >= window.placed)
+    best, preferred = Move(math.inf, source, source), window.first + first_tie
+    for first_target in range(window.first, past, LANES):
+        targets = min(LANES, past - first_target)
+        _time_targets(scan, order, window, source, first_target, targets)
+        for lane in range(targets):
+            target, cost = first_target + lane, 0.0
+            for measure in range(NUM_MEASURES):
+                cost += scan.steering[measure] * scan.measures[measure, lane]
+            wins_tie = cost == best.cost and best.target < preferred <= target
+            if (cost < best.cost or wins_tie) and (target != source or source >= window.placed):
+                best = Move(cost, source, target)
+            if past == window.last:
+                _show_keeper(scan, scan.keeper, order, source, target, lane)
+    return best
+
+
+@inlined
+def _time_targets(
+    scan: CompletionScan, order: Indices, window: Window, source: int, first: int, count: int
+) -> None:
+    """Fill in the measures, with the job at `source` moved to position ``first + lane``."""
+    for component in range(len(scan.components)):
+        for stage in range(scan.time.shape[2]):
+            store(scan.head, (component, stage), spread(0, scan.head.dtype))
+    for measure in range(NUM_MEASURES):
+        store(scan.measures, (measure,), spread(0, np.float64))
+    store(scan.measures, (AGREEMENT,), spread(1, np.float64))
+    lane = -first
+    for position in range(len(order)):
+        if position != source and not window.placed <= position < window.last:
+            if 0 <= lane < count:
+                _append(scan, order[source], 1 << lane)
+            _append(scan, order[position], ALL_LANES)
+            lane += 1
+    if lane < count:
+        _append(scan, order[source], 1 << lane)
+
+
+@inlined
+def _append(scan: CompletionScan, job: int, lanes: int) -> None:
+    """Put the job at the end of the order in the lanes whose bits are set."""
+    joins = to_mask(lanes)
+    for component in range(len(scan.components)):
+        end = spread(scan.goal.release[job], scan.head.dtype)
+        for stage in range(scan.time.shape[2]):
+            vacated = load(scan.head, (component, stage))
+            end = maximum(end, vacated) + scan.time[component, job, stage]
+            store(scan.head, (component, stage), where(joins, end, vacated))
+        store(scan.completion, (component,), end)
+    if len(scan.components) == 1:
+        _measure_due_date(scan, job, lanes)
+    else:
+        _measure_agreement(scan, job, lanes)
+
+
+@inlined
+def _measure_due_date(scan: CompletionScan, job: int, lanes: int) -> None:
+    goal, measures, joins = scan.goal, scan.measures, to_mask(lanes)
+    end = where(joins, convert(load(scan.completion, (0,)), np.float64), 0)
+    late = where(joins, maximum(end - goal.due[job], 0), 0)
+    weight = where(joins, spread(goal.job_weight[job], np.float64), 0)
+    for measure, amount in (
+        (TOTAL_TARDINESS, weight * late),
+        (TARDY_JOBS, where(late > 0, weight, 0)),
+        (TOTAL_FLOW_TIME, weight * (end - goal.release[job])),
+    ):
+        store(measures, (measure,), load(measures, (measure,)) + amount)
+    store(measures, (MAKESPAN,), maximum(load(measures, (MAKESPAN,)), end))
+    store(measures, (MAX_TARDINESS,), maximum(load(measures, (MAX_TARDINESS,)), late))
+
+
+@inlined
+def _measure_agreement(scan: CompletionScan, job: int, lanes: int) -> None:
+    """Lower the least index. It goes on below 0, so that hopeless orders still have a slope."""
+    due, latest = float(scan.goal.due[job]), float(scan.goal.latest[job])
+    highest = convert(load(scan.completion, (len(scan.components) - 1,)), np.float64)
+    lanes &= to_bits(highest > due)
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        done = trapezoid(scan.completion, lane)
+        index = agreement(done, due, latest, scan.goal.height)
+        index -= max(done[0] - latest, 0.0) / done[3] if done[3] > 0 else 0.0
+        scan.measures[AGREEMENT, lane] = min(scan.measures[AGREEMENT, lane], index)
+
+
+@inlined
+def _show_keeper(
+    scan: CompletionScan, keeper: Keeper | None, order: Indices, source: int, target: int, lane: int
+) -> None:
+    if keeper is None:
+        return
+    for measure in range(NUM_MEASURES):
+        scan.raw[measure] = scan.measures[measure, lane]
+    cost = weigh(scan.goal, scan.raw)
+    if cost < keeper.best_cost[0] or not is_covered(keeper, scan.raw):
+        copy(order, scan.candidate)
+        shift(scan.candidate, source, target)
+        keep(keeper, cost, scan.raw, scan.candidate, scan.candidate[:0])

@@ -1,0 +1,65 @@
+"""`auto` for permutation flow shops."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from shopgap.heuristics.flow.neh import FLOW_SHOPS
+from shopgap.heuristics.parameters import require_counts, require_numbers, require_shares
+from shopgap.shop.budget import Budget
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.solver import Outcome, Run, Solver
+
+if TYPE_CHECKING:
+    from shopgap.heuristics.flow.search import Search
+
+
+@dataclass(frozen=True)
+class FlowShop(Solver):
+    """NEH, then beam search from both ends, then iterated greedy.
+
+    An iteration is one scan, which finds the best place for up to 32 jobs, or 8 nodes of a beam.
+
+    Parameters
+    ----------
+    beam_share
+        The most of the budget that beam search gets, if the objective follows the makespan.
+    removed
+        The jobs that a round of iterated greedy takes out and puts back.
+    window
+        How many neighbouring positions such a round may rearrange.
+    temperature
+        At first, a worse result is accepted with probability ``exp(-rise / (temperature * mean
+        rise))``. It falls to a quarter over the budget.
+    """
+
+    name = "flow_shop"
+    features = FLOW_SHOPS
+
+    beam_share: float = 0.3
+    removed: int = 2
+    window: int = 96
+    temperature: float = 0.3
+
+    def __post_init__(self) -> None:
+        require_shares(self, "beam_share")
+        require_counts(self, "removed")
+        require_counts(self, "window", least=2)
+        require_numbers(self, "temperature")
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        self._search(Run(instance, objective, Budget())).compile()
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        return run.outcome(self._search(run).solve())
+
+    def _search(self, run: Run) -> "Search":
+        from shopgap.heuristics.flow.front_search import FrontSearch
+        from shopgap.heuristics.flow.greedy import Pace
+        from shopgap.heuristics.flow.insertion import follows_makespan
+        from shopgap.heuristics.flow.search import Search
+
+        pace = Pace(self.removed, self.window, float(self.temperature), 1)
+        if run.objective.front and not follows_makespan(run.objective):
+            return FrontSearch(run, pace)
+        return Search(run, pace, self.beam_share)

@@ -1,0 +1,143 @@
+"""Iterated greedy (Ruiz and Stützle, 2007), cut into steps of one scan each.
+
+A round takes a few jobs out of a window of the order, puts each back at its best place, moves
+jobs until no move helps, and then keeps or drops the result as annealing would.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.flow.insertion import Scan, best_move, frame
+from shopgap.heuristics.flow.window import Window, shift
+from shopgap.shop.compiled.arrays import Indices, copy
+from shopgap.shop.compiled.jit import inlined, lean_kernel
+from shopgap.shop.compiled.lanes import LANES
+from shopgap.shop.compiled.random import Rng, random_below, random_share
+
+#: `first`, `placed` and `last` are the window. `cursor` is the next job to try in it, and
+#: `untried` how many are left before the order counts as a local optimum. `mean_rise` is by how
+#: much a worse round ends above the order that it began from: it sets the scale of temperature.
+_STATE = np.dtype(
+    [(name, np.int64) for name in ("first", "placed", "last", "cursor", "untried")]
+    + [(name, np.float64) for name in ("cost", "current_cost", "best_cost", "mean_rise")]
+)
+_RISE_MEMORY = 50
+
+
+class Pace(NamedTuple):
+    """The settings of a stretch of steps; see `FlowShop`."""
+
+    removed: int
+    window: int
+    temperature: float
+    partial: int
+
+
+class Walker(NamedTuple):
+    """One thread's search: the order being changed, the last one accepted, and the best one."""
+
+    order: Indices
+    current: Indices
+    best: Indices
+    sources: Indices
+    state: np.ndarray
+    rng: Rng
+
+    @property
+    def best_cost(self) -> float:
+        return float(self.state["best_cost"][0])
+
+    def restart(self, order: np.ndarray, cost: float) -> None:
+        """Go on from this order."""
+        self.order[:] = self.current[:] = self.best[:] = order
+        self.state[["first", "placed", "last", "cursor", "untried"]] = 0
+        self.state[["cost", "current_cost", "best_cost"]] = cost
+
+
+def new_walker(jobs: int, rng: Rng) -> Walker:
+    order, current, best = (np.arange(jobs, dtype=np.uint32) for _ in range(3))
+    # Only the first record is used. The rest keeps two threads' states off one cache line.
+    state = np.zeros(3, _STATE)
+    state["best_cost"] = math.inf
+    return Walker(order, current, best, np.zeros(LANES, np.uint32), state, rng)
+
+
+@lean_kernel
+def walk(walker: Walker, scan: Scan, pace: Pace, steps: int) -> int:
+    """Take so many steps, and return their number."""
+    state = walker.state[0]
+    frame(scan, walker.order, _window(walker))
+    for _ in range(steps):
+        if state["untried"] <= 0 and state["placed"] == state["last"]:
+            _accept_or_drop(walker, pace.temperature)
+            _take_out(walker, pace)
+            frame(scan, walker.order, _window(walker))
+        _step(walker, scan, pace)
+        if state["placed"] == state["last"] and state["cost"] < state["best_cost"]:
+            state["best_cost"] = state["cost"]
+            copy(walker.order, walker.best)
+    return steps
+
+
+@inlined
+def _window(walker: Walker) -> Window:
+    state = walker.state[0]
+    return Window(state["first"], state["placed"], state["last"])
+
+
+@inlined
+def _step(walker: Walker, scan: Scan, pace: Pace) -> None:
+    """Put back the next waiting job, or else try to move the next few."""
+    state, window = walker.state[0], _window(walker)
+    size = window.placed - window.first
+    rebuilding = state["untried"] <= 0
+    count = 1 if rebuilding else min(scan.batch, size)
+    for lane in range(count):
+        walker.sources[lane] = window.placed if rebuilding else window.first + state["cursor"]
+        state["cursor"] = state["cursor"] + 1 if state["cursor"] + 1 < size else 0
+    first_tie = random_below(walker.rng, size + 1)
+    move = best_move(scan, walker.order, window, walker.sources[:count], first_tie)
+    if rebuilding:
+        state["placed"] += 1
+        state["untried"] = size + 1 if state["placed"] == window.last else 0
+    else:
+        state["untried"] = size if move.cost < state["cost"] else state["untried"] - count
+    # Equal moves are taken too: they cross the wide plateaus of these objectives.
+    if rebuilding or move.cost <= state["cost"]:
+        shift(walker.order, move.source, move.target)
+        state["cost"] = move.cost
+
+
+@inlined
+def _accept_or_drop(walker: Walker, temperature: float) -> None:
+    state = walker.state[0]
+    rise = state["cost"] - state["current_cost"]
+    if rise > 0:
+        memory = _RISE_MEMORY if state["mean_rise"] > 0 else 1
+        state["mean_rise"] += (rise - state["mean_rise"]) / memory
+    if rise <= -temperature * state["mean_rise"] * math.log(1 - random_share(walker.rng)):
+        state["current_cost"] = state["cost"]
+        copy(walker.order, walker.current)
+    else:
+        copy(walker.current, walker.order)
+
+
+@inlined
+def _take_out(walker: Walker, pace: Pace) -> None:
+    """Choose a window, and send some of its jobs to its end to wait."""
+    state, jobs = walker.state[0], len(walker.order)
+    size = min(pace.window, jobs)
+    # Windows that overhang an end are pushed back in, or the ends would seldom be searched.
+    first = random_below(walker.rng, jobs) - size // 2
+    first = max(0, min(first, jobs - size))
+    placed = last = first + size
+    for _ in range(min(pace.removed, size)):
+        shift(walker.order, first + random_below(walker.rng, placed - first), placed - 1)
+        placed -= 1
+    state["first"], state["placed"], state["last"] = first, placed, last
+    state["cursor"] = random_below(walker.rng, placed - first)
+    if pace.partial:
+        state["untried"] = placed - first
+        state["cost"] = math.inf

@@ -1,0 +1,91 @@
+"""Inserting jobs at their best places, by whichever scan suits the objective."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numba.extending import overload
+
+from shopgap.heuristics.flow import completion_scan, makespan_scan
+from shopgap.heuristics.flow.completion_scan import CompletionScan, new_completion_scan
+from shopgap.heuristics.flow.makespan_scan import MakespanScan, new_makespan_scan
+from shopgap.heuristics.flow.window import Move, Window, shift
+from shopgap.heuristics.keeper import Keeper
+from shopgap.shop.compiled.arrays import Indices
+from shopgap.shop.compiled.jit import lean_kernel
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import CLASSIC_CRITERIA, Objective
+from shopgap.shop.solver import Run
+
+Scan = MakespanScan | CompletionScan
+
+_MODULES = {MakespanScan: makespan_scan, CompletionScan: completion_scan}
+
+
+def follows_makespan(objective: Objective) -> bool:
+    """Whether the makespan alone ranks orders. The workloads are the same in all of them."""
+    return objective.criteria <= {*CLASSIC_CRITERIA, "gyration"}
+
+
+def new_scan(instance: Instance, objective: Objective, keeper: Keeper | None = None) -> Scan:
+    """Return the scratch space of one thread."""
+    if follows_makespan(objective):
+        return new_makespan_scan(instance, by_gyration=objective.index is not None)
+    return new_completion_scan(instance, objective, keeper)
+
+
+def frame(scan: Scan, order: Indices, window: Window) -> None:
+    """Prepare the scan for a new window."""
+    _MODULES[type(scan)].frame(scan, order, window)
+
+
+def best_move(scan: Scan, order: Indices, window: Window, sources: Indices, first_tie: int) -> Move:
+    """Return the best move within the window for the jobs at up to `Scan.batch` positions."""
+    return _MODULES[type(scan)].best_move(scan, order, window, sources, first_tie)
+
+
+def _choose_while_compiling(function: Callable) -> None:
+    @overload(function, strict=False, jit_options={"forceinline": True, "no_cfunc_wrapper": True})
+    def choose(scan: Any, *rest: Any) -> Callable:
+        chosen = getattr(_MODULES[scan.instance_class], function.__name__)
+        return lambda scan, *rest: chosen(scan, *rest)
+
+
+_choose_while_compiling(frame)
+_choose_while_compiling(best_move)
+
+
+@lean_kernel
+def insert_jobs(scan: Scan, order: Indices, window: Window, count: int, source: Indices) -> float:
+    """Put the next waiting jobs each at its earliest best place, and return the cost after that.
+
+    `source` is room for one position.
+    """
+    frame(scan, order, window)
+    cost = 0.0
+    for placed in range(window.placed, window.placed + count):
+        source[0] = placed
+        move = best_move(scan, order, Window(window.first, placed, window.last), source, 0)
+        shift(order, move.source, move.target)
+        cost = move.cost
+    return cost
+
+
+def cost_of(scan: Scan, order: Indices) -> float:
+    """Return the cost of a complete order."""
+    last = len(order) - 1
+    return insert_jobs(scan, order, Window(last, last, last + 1), 1, order[:1].copy())
+
+
+def construct(scan: Scan, order: Indices, run: Run, share: float = 1.0) -> int:
+    """Rebuild the order by inserting its jobs one by one, and return how many were inserted.
+
+    Those that are left when this share of the budget is spent stay at the end.
+    """
+    placed = 0
+    for piece in run.slices():
+        count = min(len(piece), len(order) - placed)
+        insert_jobs(scan, order, Window(0, placed, len(order)), count, order[:1].copy())
+        placed += count
+        if placed == len(order) or run.share_used(placed) >= share:
+            break
+    return placed

@@ -1,0 +1,44 @@
+"""The NEH heuristic for permutation flow shops."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, Feature
+from shopgap.shop.flow import expected_times, schedule_of
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.solver import Outcome, Run, Solver
+
+FLOW_SHOPS = CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | {Feature.FLOWSHOP, Feature.FRONT}
+
+
+def longest_first(instance: Instance) -> np.ndarray:
+    """Return the jobs by falling expected total time, the lower number first on a tie."""
+    return np.argsort(-expected_times(instance).sum(axis=1), kind="stable").astype(np.uint32)
+
+
+@dataclass(frozen=True)
+class Neh(Solver):
+    """Nawaz, Enscore and Ham (1983).
+
+    The jobs are taken by falling total time. Each goes where the partial order scores best under
+    the objective, and to the earliest such place on a tie. An iteration is one insertion.
+    """
+
+    name = "neh"
+    features = FLOW_SHOPS
+    stops_by_itself = True
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        from shopgap.heuristics.flow.insertion import cost_of, new_scan
+
+        cost_of(new_scan(instance, objective), longest_first(instance))
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        from shopgap.heuristics.flow.insertion import construct, new_scan
+
+        order = longest_first(instance)
+        inserted = construct(new_scan(instance, objective), order, run)
+        run.offer(schedule_of(instance, order))
+        return run.outcome(inserted)

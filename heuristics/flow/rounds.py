@@ -1,0 +1,81 @@
+"""Work on all threads in short rounds, between which the threads may compare results."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from shopgap.heuristics.team import each_in_parallel, split_evenly
+from shopgap.shop.flow import schedule_of
+from shopgap.shop.solver import SLICE_SECONDS, Run
+
+Member = TypeVar("Member")
+
+#: Under an iteration budget, a round gives each thread about this many cells of the time table.
+_CELLS_PER_ROUND = 1_000_000
+
+#: Checking holds up every thread, so it gets this share of the time, in bursts of limited length.
+_CHECKING_SHARE = 0.03
+_LONGEST_CHECKING = 0.5
+
+
+class Rounds:
+    """Counts a run's iterations, and decides when its finds go to the checker.
+
+    Under an iteration budget nothing here looks at the clock, so such a run repeats exactly.
+    """
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.iterations = 0
+        self._repeatable = run.budget.iterations is not None
+        self._seconds_per_check = 0.0
+        self._last_check = 0.0
+
+    @property
+    def share_used(self) -> float:
+        """By the count if there is one: a time limit beside it only cuts the run short."""
+        if self.run.budget.iterations is not None:
+            return self.iterations / self.run.budget.iterations
+        return self.run.share_used()
+
+    @property
+    def finished(self) -> bool:
+        return self.run.finished(self.iterations)
+
+    def sizes(self, cells_per_iteration: int) -> Iterator[int]:
+        """Yield each round's iterations per thread, until the run is finished."""
+        size = 1
+        while not self.finished:
+            began = time.perf_counter()
+            yield size
+            if self._repeatable:
+                size = min(4 * size, max(1, _CELLS_PER_ROUND // cells_per_iteration))
+            else:
+                pace = 2 * SLICE_SECONDS / max(time.perf_counter() - began, 1e-6)
+                size = max(1, int(size * min(pace, 4)))
+
+    def work(
+        self, task: Callable[[Member, int], int], members: Sequence[Member], size: int
+    ) -> None:
+        """Give each member a thread and `size` iterations; `task` returns how many it used."""
+        total = size * len(members)
+        if self.run.budget.iterations is not None:
+            total = min(total, self.run.budget.iterations - self.iterations)
+        shares = list(zip(members, split_evenly(total, len(members)), strict=True))
+        self.iterations += sum(each_in_parallel(lambda share: task(*share), shares))
+
+    def checking_is_due(self, orders: int) -> bool:
+        """Whether so many waiting orders should be handed in now."""
+        needed, run = orders * self._seconds_per_check, self.run
+        earned = _CHECKING_SHARE * (run.seconds - self._last_check)
+        return self._repeatable or not earned < needed < min(_LONGEST_CHECKING, run.seconds_left)
+
+    def hand_in(self, orders: Sequence[np.ndarray]) -> None:
+        began = time.thread_time()
+        for order in orders:
+            self.run.offer(schedule_of(self.run.instance, order))
+        if len(orders):
+            self._seconds_per_check = (time.thread_time() - began) / len(orders)
+            self._last_check = self.run.seconds

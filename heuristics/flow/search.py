@@ -1,0 +1,137 @@
+"""The course of a flow shop search: a start, beam search, then iterated greedy on every thread."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.flow.beam import Guide, new_beam, sweep
+from shopgap.heuristics.flow.greedy import Pace, Walker, new_walker, walk
+from shopgap.heuristics.flow.insertion import Scan, construct, cost_of, follows_makespan, new_scan
+from shopgap.heuristics.flow.neh import longest_first
+from shopgap.heuristics.flow.rounds import Rounds
+from shopgap.heuristics.flow.widening import beam_orders, expected_line
+from shopgap.heuristics.keeper import Keeper
+from shopgap.shop.compiled.arrays import Indices, indices
+from shopgap.shop.compiled.lanes import LANES
+from shopgap.shop.compiled.random import new_rng
+from shopgap.shop.flow import expected_times, job_order
+from shopgap.shop.instance import Instance
+from shopgap.shop.schedule import CheckedSchedule
+from shopgap.shop.solver import Run
+
+#: On shops so large that NEH takes longer than this share of the budget, it is cut short.
+_NEH_SHARE = 0.25
+
+#: How often in a run the threads that lag go on from the best order.
+_MEETINGS = 16
+
+#: The temperature at the end of the budget, as a share of the first.
+_COOLING = 0.25
+
+
+class Member(NamedTuple):
+    """What one thread works with."""
+
+    walker: Walker
+    scan: Scan
+
+
+class Search:
+    """Looks for the best order under one objective."""
+
+    def __init__(self, run: Run, pace: Pace, beam_share: float) -> None:
+        self.run, self.instance = run, run.instance
+        self.pace = pace
+        self.beam_share = beam_share if follows_makespan(run.objective) else 0.0
+        self.rounds = Rounds(run)
+        self.members = [self._member(stream) for stream in range(run.budget.threads)]
+        self.best, self.best_cost = longest_first(run.instance), math.inf
+        self._cost_handed_in = math.inf
+        self._last_adopted: CheckedSchedule | None = None
+
+    def compile(self) -> None:
+        walker, scan = self.members[0]
+        cost_of(scan, walker.order)
+        walk(walker, scan, self.pace, 0)
+        if self.beam_share:
+            sweep(new_beam(expected_line(self.instance), 1, Guide()), 0, 0)
+
+    def solve(self) -> int:
+        """Search until the run is finished, and return the iterations."""
+        self._start()
+        self._report()
+        if self.beam_share and not self.rounds.finished:
+            for order in beam_orders(self.instance, self.rounds, self.beam_share):
+                self._consider(order)
+                self._report()
+        self._iterate()
+        self._report(last=True)
+        return self.rounds.iterations
+
+    def _member(self, stream: int, keeper: Keeper | None = None) -> Member:
+        walker = new_walker(self.instance.num_jobs, new_rng(self.run.seed, stream))
+        return Member(walker, new_scan(self.instance, self.run.objective, keeper))
+
+    def _start(self) -> None:
+        """Run NEH from the list of jobs that suits the objective, and look at any given start."""
+        if not follows_makespan(self.run.objective):
+            for order in _priority_lists(self.instance):
+                self._consider(order)
+        order = self.best.copy()
+        self.rounds.iterations += construct(self.members[0].scan, order, self.run, _NEH_SHARE)
+        self._consider(order)
+        if self.run.start is not None:
+            self._consider(job_order(self.instance, self.run.start))
+
+    def _iterate(self) -> None:
+        meeting, began = -1, self.rounds.share_used
+        for size in self.rounds.sizes(self._cells_per_scan()):
+            progress = (self.rounds.share_used - began) / max(1 - began, 1e-9)
+            if meeting < (meeting := int(progress * _MEETINGS)):
+                self._meet()
+            self._walk(size, self.pace.temperature * _COOLING**progress)
+            leader = min((walker for walker, _ in self.members), key=lambda one: one.best_cost)
+            if leader.best_cost < self.best_cost:
+                self.best, self.best_cost = leader.best.copy(), leader.best_cost
+            self._report()
+
+    def _walk(self, size: int, temperature: float) -> None:
+        pace = self.pace._replace(temperature=temperature)
+        self.rounds.work(lambda member, steps: walk(*member, pace, steps), self.members, size)
+
+    def _meet(self) -> None:
+        """Send the walkers that lag to the best order, which may be another solver's."""
+        shared = self.run.exchange.schedule
+        if shared is not self._last_adopted and self.run.exchange.value != self.run.value:
+            assert shared is not None
+            self._consider(job_order(self.instance, shared))
+            self._last_adopted = shared
+        for walker, _ in self.members:
+            if walker.best_cost > self.best_cost:
+                walker.restart(self.best, self.best_cost)
+
+    def _consider(self, jobs: np.ndarray) -> None:
+        order = indices(jobs)
+        if (cost := cost_of(self.members[0].scan, order)) < self.best_cost:
+            self.best, self.best_cost = order, cost
+
+    def _report(self, last: bool = False) -> None:
+        if self.best_cost < self._cost_handed_in and (last or self.rounds.checking_is_due(1)):
+            self.rounds.hand_in([self.best])
+            self._cost_handed_in = self.best_cost
+
+    def _cells_per_scan(self) -> int:
+        jobs = self.instance.num_jobs
+        rows = min(self.pace.window, jobs)
+        if not follows_makespan(self.run.objective):
+            rows = -(-rows // LANES) * (jobs + LANES)
+        return rows * self.instance.option_time.size // jobs
+
+
+def _priority_lists(instance: Instance) -> list[Indices]:
+    """Return the jobs by weighted shortest time, by due date and by release."""
+    work = expected_times(instance).sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        keys = work / np.array(instance.job_weights, float), instance.due, instance.release
+    return [indices(np.lexsort((work, key))) for key in keys]
