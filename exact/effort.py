@@ -1,7 +1,8 @@
-"""Giving up on a model that cannot be built, with the reason."""
+"""How a prover begins, and how it gives up on a model that cannot be built."""
 
 from collections.abc import Callable
 
+from shopgap.shop.bounds import closed_form_bounds
 from shopgap.shop.solver import Run
 
 #: Called often while a model is built. It raises `Skipped` if the build should end.
@@ -14,6 +15,14 @@ class Skipped(Exception):
     @property
     def note(self) -> str | None:
         return f"skipped: {self}" if self.args else None
+
+
+def begin(run: Run) -> None:
+    """Hand in what holds before any model: the start, and the best closed-form bound."""
+    if run.start is not None:
+        run.offer(run.start)
+    tightest = min if run.objective.maximise else max
+    run.prove(tightest(closed_form_bounds(run.instance, run.objective).values()))
 
 
 def carry_on() -> None:

@@ -42,7 +42,7 @@ class WeightedSum:
         instance: Instance,
         objective: Objective,
         terms_of: Callable[[str], list[Term]],
-        limit: int,
+        limit: int | None = None,
     ) -> None:
         weights, _, unit = objective.whole_weights(instance)
         exact = [
@@ -50,7 +50,7 @@ class WeightedSum:
             for criterion, weight in weights.items()
             for term in terms_of(criterion)
         ]
-        divisor = reach(exact) // limit + 1
+        divisor = 1 if limit is None else reach(exact) // limit + 1
         self.rounded = divisor > 1
         self.terms = [term._replace(weight=term.weight // divisor) for term in exact]
         self._step = unit * divisor

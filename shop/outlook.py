@@ -70,6 +70,26 @@ class Outlook:
         forced = {machine: queue[no_choice[queue]] for machine, queue in enumerate(queues)}
         return {machine: queue for machine, queue in forced.items() if len(queue)}
 
+    @cached_property
+    def machines_with_changeovers(self) -> list[int]:
+        """The machines on which some free operation may need a changeover."""
+        if (rules := self.instance.changeovers) is None:
+            return []
+        machines = []
+        for machine, options in enumerate(self.candidates):
+            operations = np.append(self.instance.operation_of[options], self.last_frozen[machine])
+            families = np.unique(rules.family[operations[operations != NO_OPERATION]])
+            table = rules.times[rules.table_of_machine[machine]]
+            if len(options) and table[np.ix_(families, families)].any():
+                machines.append(machine)
+        return machines
+
+    def queue(self, machine: int) -> dict[int, int]:
+        """Return the free operations that can run on the machine, each with its option."""
+        options = self.candidates[machine]
+        operations = self.instance.operation_of[options]
+        return dict(zip(operations.tolist(), options.tolist(), strict=True))
+
     def _place_frozen_work(self) -> None:
         instance, frozen = self.instance, self.instance.frozen
         if frozen is None:

@@ -1,2 +1,2 @@
 # CP-SAT, then the MILP.
-all_of: [cpsat]
+all_of: [cpsat, milp]

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import BoundedLinearExpression, CpModel, IntVar
 
 from shopgap.exact.cpsat.calendar import add_downtime, without_late_windows
 from shopgap.exact.cpsat.criteria import Criteria
-from shopgap.exact.cpsat.sequencing import Sequencing, machines_with_changeovers
+from shopgap.exact.cpsat.sequencing import Sequencing
 from shopgap.exact.cpsat.variables import Variables
 from shopgap.exact.effort import Checkpoint, carry_on
 from shopgap.exact.weighted_sum import WeightedSum, reach
@@ -178,4 +178,4 @@ def count_constraints(instance: Instance, calendar_reach: int, no_waiting: bool 
 def _chained_machines(outlook: Outlook, no_waiting: bool) -> set[int]:
     if no_waiting:
         return {machine for machine, options in enumerate(outlook.candidates) if len(options)}
-    return machines_with_changeovers(outlook)
+    return set(outlook.machines_with_changeovers)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from ortools.sat.python import cp_model
 
@@ -12,11 +12,20 @@ from shopgap.exact.effort import Skipped, checkpoint_of, require_room
 from shopgap.exact.retiming import Retimer
 from shopgap.shop.errors import SolverError
 from shopgap.shop.instance import Kind
+from shopgap.shop.rules import Ints
 from shopgap.shop.schedule import CheckedSchedule
 from shopgap.shop.solver import SLICE_SECONDS, Run
 
 MAX_CONSTRAINTS = 1_000_000
 _CONSTRAINTS_PER_SECOND = 50_000
+
+
+class Solvable(Protocol):
+    """A CP-SAT model whose solutions stand for schedules, as `ShopModel` is."""
+
+    cp: cp_model.CpModel
+
+    def read(self, value: Callable[[Any], int]) -> tuple[Ints, Ints, Ints, Ints]: ...
 
 
 class Result(NamedTuple):
@@ -63,7 +72,9 @@ class Search:
         around = around or run.exchange.schedule
         plain = None
         # With literals for the order, CP-SAT can take long to find any schedule by itself.
-        if around is None and (instance.kind == Kind.FLOWSHOP or instance.has_rules):
+        if around is None and (
+            instance.kind == Kind.FLOWSHOP or instance.has_rules or instance.is_fuzzy
+        ):
             plain = self.retimer.plain_schedule()
         known = around or plain
         last_start = instance.horizon if known is None else int(known.start.max())
@@ -77,7 +88,7 @@ class Search:
             model.hint(around)
         return model
 
-    def solve(self, model: ShopModel, on_bound: Callable[[int], None] | None = None) -> Result:
+    def solve(self, model: Solvable, on_bound: Callable[[int], None] | None = None) -> Result:
         """Solve the model, offering each schedule and passing on each bound as it is found."""
         if self.finished():
             return Result(False, -math.inf, [])
@@ -113,7 +124,7 @@ class Search:
         return solver
 
     def _wait_for(
-        self, solver: cp_model.CpSolver, model: ShopModel, collector: "_Collector"
+        self, solver: cp_model.CpSolver, model: Solvable, collector: "_Collector"
     ) -> cp_model.CpSolverStatus:
         with ThreadPoolExecutor(1) as pool:
             solving = pool.submit(solver.solve, model.cp, collector)
@@ -129,7 +140,7 @@ class Search:
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
-    def __init__(self, search: Search, model: ShopModel) -> None:
+    def __init__(self, search: Search, model: Solvable) -> None:
         super().__init__()
         self.search, self.model = search, model
         self.schedules: list[CheckedSchedule] = []

@@ -3,25 +3,10 @@
 from collections.abc import Iterator
 from itertools import combinations, pairwise, permutations
 
-import numpy as np
 from ortools.sat.python.cp_model import IntVar, LinearExpr, LiteralT
 
 from shopgap.exact.cpsat.variables import Variables
-from shopgap.shop.outlook import NO_OPERATION, Outlook
-
-
-def machines_with_changeovers(outlook: Outlook) -> set[int]:
-    """Return the machines on which some free operation may need a changeover."""
-    instance, rules = outlook.instance, outlook.instance.changeovers
-    machines = set()
-    for machine, options in enumerate(outlook.candidates if rules is not None else []):
-        assert rules is not None
-        operations = np.append(instance.operation_of[options], outlook.last_frozen[machine])
-        families = np.unique(rules.family[operations[operations != NO_OPERATION]])
-        table = rules.times[rules.table_of_machine[machine]]
-        if len(options) and table[np.ix_(families, families)].any():
-            machines.add(machine)
-    return machines
+from shopgap.shop.outlook import NO_OPERATION
 
 
 class Sequencing:
@@ -66,7 +51,7 @@ class Sequencing:
             for intervals in variables.interval:
                 cp.add_no_overlap([intervals[option] for option in options.tolist()] + blocked)
             if vacated := int(self.outlook.vacated[machine]):
-                for operation, option in self._queue(machine).items():
+                for operation, option in self.outlook.queue(machine).items():
                     start, chosen = variables.start[0][operation], variables.chosen[option]
                     cp.add(start >= vacated).only_enforce_if(chosen)
 
@@ -74,7 +59,7 @@ class Sequencing:
         """Two operations on a machine take the same turns in every component."""
         chosen = self.variables.chosen
         for machine in range(self.instance.num_machines):
-            queue = self._queue(machine)
+            queue = self.outlook.queue(machine)
             for first, second in self._pairs(list(queue)):
                 if self.job_of[first] == self.job_of[second]:
                     continue
@@ -105,7 +90,7 @@ class Sequencing:
 
         `working_start` holds the starts on the machine's working clock, if it has downtime.
         """
-        queue = self._queue(machine)
+        queue = self.outlook.queue(machine)
         node = {operation: node for node, operation in enumerate([NO_OPERATION, *queue])}
         arcs: list[tuple[int, int, LiteralT]] = [
             (node[operation], node[operation], ~self.variables.chosen[option])
@@ -150,12 +135,6 @@ class Sequencing:
                 for operation in instance.operations(job):
                     cp.add_max_equality(start[operation], [ready, vacated[operation]])
                     ready = end[operation]
-
-    def _queue(self, machine: int) -> dict[int, int]:
-        """Return the free operations that can run on the machine, each with its option."""
-        options = self.outlook.candidates[machine]
-        operations = self.instance.operation_of[options]
-        return dict(zip(operations.tolist(), options.tolist(), strict=True))
 
     def _pairs(self, items: list[int]) -> Iterator[tuple[int, int]]:
         for pair in combinations(items, 2):

@@ -4,9 +4,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from shopgap.exact.effort import Skipped
+from shopgap.exact.effort import Skipped, begin
 from shopgap.exact.ranking import with_ties_broken
-from shopgap.shop.bounds import closed_form_bounds
 from shopgap.shop.budget import MAX_THREADS
 from shopgap.shop.errors import InputError
 from shopgap.shop.features import (
@@ -72,10 +71,7 @@ class CpSat(Solver):
 
         workers = self.workers or run.budget.threads
         search = Search(run, self.parameters(instance, objective, workers))
-        if run.start is not None:
-            run.offer(run.start)
-        tightest = min if objective.maximise else max
-        run.prove(tightest(closed_form_bounds(instance, objective).values()))
+        begin(run)
         outcome = _explore_front(search) if objective.front else self._optimise(search)
         return replace(outcome, series={"workers": workers})
 

@@ -1,0 +1,53 @@
+"""Runs HiGHS in a process of its own, which can be ended at any moment.
+
+Arguments: the MPS file, the report to write, the seconds, the threads and the seed. The report is
+rewritten at each improvement. This file imports nothing from shopgap, so that it starts at once.
+"""
+
+import json
+import os
+import sys
+from typing import Any
+
+import highspy
+
+
+def main(model: str, report_path: str, seconds: str, threads: str, seed: str) -> None:
+    highs = highspy.Highs()
+    options = {
+        "output_flag": False,
+        "time_limit": float(seconds),
+        "threads": int(threads),
+        "random_seed": int(seed),
+        "mip_rel_gap": 0.0,
+        "mip_feasibility_tolerance": 1e-7,
+    }
+    for option in options.items():
+        highs.setOptionValue(*option)
+    highs.readModel(model)
+    names = highs.getLp().col_names_
+    report: dict[str, Any] = {"values": None, "bound": float("-inf"), "optimal": False}
+
+    def update(**news: Any) -> None:
+        report.update(news)
+        with open(f"{report_path}.new", "w") as file:
+            json.dump(report, file)
+        os.replace(f"{report_path}.new", report_path)
+
+    def on_solution(event: highspy.HighsCallbackEvent) -> None:
+        update(values=dict(zip(names, map(float, event.data_out.mip_solution), strict=False)))
+
+    def on_progress(event: highspy.HighsCallbackEvent) -> None:
+        if event.data_out.mip_dual_bound > report["bound"] + 0.5:
+            update(bound=event.data_out.mip_dual_bound)
+
+    highs.cbMipImprovingSolution.subscribe(on_solution)
+    highs.cbMipInterrupt.subscribe(on_progress)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+        values = dict(zip(names, highs.getSolution().col_value, strict=True))
+        update(values=values, bound=highs.getObjectiveValue(), optimal=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

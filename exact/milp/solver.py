@@ -1,0 +1,106 @@
+"""The `milp` solver, and the export of its models."""
+
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+
+from shopgap.exact.effort import Checkpoint, Skipped, begin, carry_on, checkpoint_of
+from shopgap.exact.ranking import with_ties_broken
+from shopgap.shop.errors import InputError, UnsupportedError
+from shopgap.shop.features import CLASSIC, JOB_CRITERIA, ROUTED_SHOPS, Feature
+from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.objective import Objective
+from shopgap.shop.solver import Outcome, Run, Solver
+
+_CHOICES = {"backend": ("cbc", "highs"), "formulation": ("auto", "disjunctive", "positional")}
+_MAX_EXPORTED_CONSTRAINTS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Milp(Solver):
+    """A mixed-integer program in PuLP. An iteration budget does not apply to it.
+
+    Attributes
+    ----------
+    backend
+        ``cbc``, which comes with PuLP, or ``highs``, which is an extra.
+    formulation
+        ``disjunctive``, ``positional`` (flow shops without changeovers) or ``auto``.
+    tie_breaks
+        Among optimal fuzzy schedules, go on to the least likely makespan, then the least spread.
+    export
+        An ``.lp`` or ``.mps`` file to write the model to before it is solved.
+    """
+
+    name = "milp"
+    features = (ROUTED_SHOPS | CLASSIC | JOB_CRITERIA).union(
+        [Feature.FLOWSHOP, Feature.FUZZY, Feature.CHANGEOVERS, Feature.TOTAL_CHANGEOVER]
+    )
+
+    backend: str = "cbc"
+    formulation: str = "auto"
+    tie_breaks: bool = False
+    export: str | None = None
+
+    def __post_init__(self) -> None:
+        for key, choices in _CHOICES.items():
+            if (given := getattr(self, key)) not in choices:
+                raise InputError(f"exact.{key} is one of {', '.join(choices)}, not {given!r}")
+        if self.backend == "highs" and find_spec("highspy") is None:
+            raise InputError("exact.backend=highs needs an extra: pip install 'shopgap[highs]'")
+        if self.export is not None:
+            path = Path(str(self.export))
+            if path.suffix.lower() not in (".lp", ".mps"):
+                raise InputError(f"exact.export: {path} must end in .lp or .mps")
+            if not path.parent.is_dir():
+                raise InputError(f"exact.export: there is no folder {path.parent}")
+
+    def refusal(self, instance: Instance, objective: Objective) -> str | None:
+        plain_flow = instance.kind == Kind.FLOWSHOP and instance.changeovers is None
+        if self.formulation == "positional" and not plain_flow:
+            return "milp's positional formulation covers only flow shops without changeovers"
+        return super().refusal(instance, objective)
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        from shopgap.exact.milp import search
+
+        search.Retimer(instance)
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        from shopgap.exact.milp.search import Search
+
+        begin(run)
+        try:
+            if self.export is not None:
+                self._write(instance, objective, checkpoint_of(run, run.stop.is_set))
+            search = Search(run, self.backend, self.formulation)
+            note = search.minimise()
+        except Skipped as skipped:
+            outcome = run.outcome(note=skipped.note)
+        else:
+            ranked = self.tie_breaks and note is None
+            outcome = with_ties_broken(run, search.break_ties) if ranked else run.outcome(note=note)
+        workers = run.budget.threads if self.backend == "highs" else 1
+        return replace(outcome, series={"workers": workers})
+
+    def _write(self, instance: Instance, objective: Objective, checkpoint: Checkpoint) -> None:
+        from shopgap.exact.milp.formulations import choose, write
+
+        kind = choose(instance, objective, self.formulation)
+        if (size := kind.count_constraints(instance)) > _MAX_EXPORTED_CONSTRAINTS:
+            raise InputError(f"exact.export: about {size:,} constraints are too many to write")
+        write(kind(instance, instance.horizon, checkpoint), objective, Path(str(self.export)))
+
+
+def write_milp(
+    instance: Instance, objective: Objective, path: str | Path, formulation: str = "auto"
+) -> None:
+    """Write the MILP to an ``.lp`` or ``.mps`` file, without solving it.
+
+    Its optimum is the objective's, in the user's units. Its times are in ticks.
+    """
+    milp = Milp(formulation=formulation, export=str(path))
+    objective.require_defined(instance)
+    if (refusal := milp.refusal(instance, objective)) is not None:
+        raise UnsupportedError(refusal)
+    milp._write(instance, objective, carry_on)

@@ -1,0 +1,157 @@
+"""PyJobShop's CP-SAT model of a shop, as the yardstick in benchmarks. It needs an extra."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from itertools import pairwise, permutations
+from typing import Any
+
+import numpy as np
+
+from shopgap.exact.cpsat.solver import require_workers
+from shopgap.exact.effort import Checkpoint, Skipped, checkpoint_of, require_room
+from shopgap.shop.errors import InputError
+from shopgap.shop.features import JOB_CRITERIA, ROUTED_SHOPS, Feature
+from shopgap.shop.instance import Instance, Kind
+from shopgap.shop.objective import Objective
+from shopgap.shop.outlook import Outlook
+from shopgap.shop.rules import Ints
+from shopgap.shop.solver import Outcome, Run, Solver
+
+#: PyJobShop's variables reach 2**42, and their weighted sum must stay within 64 bits.
+_MAX_TICKS = 2**40
+_MAX_WEIGHT = 2**19
+
+_MAX_CONSTRAINTS = 3_000_000
+_CONSTRAINTS_PER_SECOND = 100_000
+
+
+@dataclass(frozen=True)
+class PyJobShop(Solver):
+    """PyJobShop's own model under CP-SAT's default settings, with no start and none of our bounds.
+
+    We call CP-SAT on it, so that each improvement is checked and traced. It takes only problems
+    that it can state with our exact meaning.
+
+    Attributes
+    ----------
+    workers
+        CP-SAT's threads; by default `budget.threads`.
+    """
+
+    name = "pyjobshop"
+    features = (ROUTED_SHOPS | JOB_CRITERIA).union(
+        [Feature.FLOWSHOP, Feature.RELEASE, Feature.MAKESPAN, Feature.DOWNTIME],
+        [Feature.CHANGEOVERS, Feature.TOTAL_CHANGEOVER],
+    )
+
+    workers: int | None = None
+
+    def __post_init__(self) -> None:
+        require_workers(self.workers)
+        if find_spec("pyjobshop") is None:
+            raise InputError("pyjobshop needs an extra: pip install 'shopgap[benchmark]'")
+
+    def refusal(self, instance: Instance, objective: Objective) -> str | None:
+        if (refusal := super().refusal(instance, objective)) is not None:
+            return refusal
+        weights, job_weights, _ = objective.whole_weights(instance)
+        downtime, ordered = instance.downtime, instance.kind == Kind.FLOWSHOP or instance.has_rules
+        beyond = {
+            "changeovers that pause over downtime": downtime and instance.changeovers,
+            "a mix of downtime with and without pauses": downtime and len({*downtime.pause}) > 1,
+            "zero times in a flow shop or under rules": ordered and not instance.option_time.all(),
+            "max_tardiness among weighted jobs": "max_tardiness" in weights
+            and {*job_weights} != {1},
+            "due dates before time 0": instance.due.min() < 0,
+            "numbers this large": instance.horizon > _MAX_TICKS
+            or sum(weights.values()) * sum(job_weights) > _MAX_WEIGHT,
+        }
+        missing = [what for what, present in beyond.items() if present]
+        return f"{self.name} does not cover {', '.join(missing)}" if missing else None
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        import pyjobshop.solvers.ortools  # noqa: F401
+
+        from shopgap.exact.cpsat import search
+
+        search.Retimer(instance)
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        from shopgap.exact.cpsat.search import Search
+
+        workers, note = self.workers or run.budget.threads, None
+        unit = objective.whole_weights(instance).unit
+        if run.start is not None:
+            run.offer(run.start)
+        try:
+            require_room(run, _count(instance), _MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND)
+            model = _PeerModel(instance, objective, checkpoint_of(run))
+            search = Search(run, {"num_workers": workers})
+            least_sum = search.solve(model, lambda least: run.prove(unit * least)).least_sum
+            if isinstance(least_sum, int):
+                run.prove(unit * least_sum)
+        except Skipped as skipped:
+            note = skipped.note
+        return replace(run.outcome(note=note), series={"workers": workers})
+
+
+class _PeerModel:
+    """The shop in PyJobShop's terms: a task per operation and a mode per option."""
+
+    def __init__(self, instance: Instance, objective: Objective, checkpoint: Checkpoint) -> None:
+        from pyjobshop import Model
+        from pyjobshop.solvers.ortools import CPModel
+
+        self.instance, self.outlook, self.shop = instance, Outlook(instance), Model()
+        self.machines = [
+            self.shop.add_machine(breaks=[window[:2] for window in clock.windows])
+            for clock in self.outlook.clocks
+        ]
+        self.tasks: list[Any] = []
+        weights, job_weights, _ = objective.whole_weights(instance)
+        for job, weight in enumerate(job_weights):
+            checkpoint()
+            self._add_job(job, weight)
+        for machine in self.outlook.machines_with_changeovers:
+            checkpoint()
+            self._add_changeovers(machine)
+        if instance.kind == Kind.FLOWSHOP:
+            for one, other in pairwise(instance.option_machine[instance.operations(0)]):
+                self.shop.add_same_sequence(self.machines[one], self.machines[other])
+        renamed = {name.replace("changeover", "setup_time"): w for name, w in weights.items()}
+        self.shop.set_objective(**{f"weight_{name}": weight for name, weight in renamed.items()})
+        built = CPModel(self.shop.data())
+        self.cp, self._variables = built.model, built.variables
+
+    def read(self, value: Callable[[Any], int]) -> tuple[Ints, Ints, Ints, Ints]:
+        option = np.flatnonzero([value(mode) for mode in self._variables.mode_vars])
+        spans = np.array([[value(t.start), value(t.end)] for t in self._variables.task_vars])
+        return option, spans.T[:1], spans.T[1:], np.zeros_like(option)
+
+    def _add_job(self, job: int, weight: int) -> None:
+        instance, shop = self.instance, self.shop
+        release, due = int(instance.release[job]), min(int(instance.due[job]), instance.horizon)
+        peer_job = shop.add_job(weight=weight, release_date=release, due_date=due)
+        pauses = instance.downtime is not None and bool(instance.downtime.pause.any())
+        for operation in instance.operations(job):
+            self.tasks.append(task := shop.add_task(job=peer_job, allow_breaks=pauses))
+            for option in instance.options(operation):
+                machine = self.machines[instance.option_machine[option]]
+                shop.add_mode(task, machine, int(instance.option_time[0, option]))
+        for first, second in pairwise(instance.operations(job)):
+            shop.add_end_before_start(self.tasks[first], self.tasks[second])
+
+    def _add_changeovers(self, machine: int) -> None:
+        rules, tasks = self.instance.changeovers, self.tasks
+        assert rules is not None
+        for first, second in permutations(self.outlook.queue(machine), 2):
+            if ticks := rules.between(machine, first, second):
+                self.shop.add_setup_time(self.machines[machine], tasks[first], tasks[second], ticks)
+
+
+def _count(instance: Instance) -> int:
+    """Return about how many constraints PyJobShop makes; its build cannot be interrupted."""
+    circuits = instance.kind == Kind.FLOWSHOP or instance.changeovers is not None
+    sizes = np.bincount(instance.option_machine).tolist()
+    return sum(20 * size + 5 * circuits * size**2 for size in sizes)
