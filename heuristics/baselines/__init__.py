@@ -1,0 +1,1 @@
+"""The classic methods that the papers compare against, in their textbook form."""

@@ -1,0 +1,116 @@
+"""Simulated annealing with geometric cooling."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.baselines.genes import (
+    FEATURES,
+    Genes,
+    begin,
+    draw_move,
+    make_move,
+    new_genes,
+    try_move,
+)
+from shopgap.heuristics.parameters import require_counts, require_numbers
+from shopgap.heuristics.search import (
+    Bench,
+    Plan,
+    Search,
+    halted,
+    iteration,
+    next_iteration,
+    stretched,
+)
+from shopgap.shop.compiled.arrays import Floats
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.jit import inlined, lean_kernel
+from shopgap.shop.compiled.random import random_share
+from shopgap.shop.solver import Run
+
+_SAMPLED_MOVES = 100
+
+
+@dataclass(frozen=True)
+class Annealing(Search):
+    """Accepts a rise D with probability exp(-D / T). An iteration is one move.
+
+    Attributes
+    ----------
+    first_acceptance
+        The first temperature accepts the mean sampled rise with this probability.
+    cooling
+        The factor from one temperature to the next.
+    """
+
+    moves: int = 20000
+    moves_per_temperature: int = 100
+    first_acceptance: float = 0.8
+    cooling: float = 0.95
+
+    name = "annealing"
+    features = FEATURES
+
+    def __post_init__(self) -> None:
+        require_counts(self, "moves", "moves_per_temperature")
+        require_numbers(self, "first_acceptance", "cooling", least=1e-6, most=0.999999)
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        state = _State(
+            genes=new_genes(decoder.instance, run),
+            moves=self.moves,
+            moves_per_temperature=self.moves_per_temperature,
+            first_acceptance=self.first_acceptance,
+            cooling=self.cooling,
+            cost=np.zeros(1),
+            first_temperature=np.zeros(1),
+        )
+        return Plan(_anneal, state, self.moves)
+
+
+class _State(NamedTuple):
+    genes: Genes
+    moves: int
+    moves_per_temperature: int
+    first_acceptance: float
+    cooling: float
+    cost: Floats
+    first_temperature: Floats
+
+
+@lean_kernel
+def _anneal(bench: Bench, state: _State) -> None:
+    genes = state.genes
+    while next_iteration(bench.clock):
+        if iteration(bench.clock) == 0:
+            state.cost[0] = begin(bench, genes)
+        moves, stretch = stretched(bench.clock, state.moves)
+        # While no move has led uphill, as where every agreement index is 0, there is no scale.
+        if moves % state.moves_per_temperature == 0 and state.first_temperature[0] == 0:
+            rise = _mean_rise(bench, genes, state.cost[0])
+            state.first_temperature[0] = rise / -math.log(state.first_acceptance)
+        coolings = moves // (state.moves_per_temperature * stretch)
+        temperature = state.first_temperature[0] * state.cooling**coolings
+
+        move = draw_move(bench.rng, bench.shop.first_option, genes, genes.option)
+        cost = try_move(bench, genes, move)
+        rise = cost - state.cost[0]
+        if rise <= 0 or random_share(bench.rng) < math.exp(-rise / temperature):
+            make_move(move, genes.sequence, genes.option)
+            state.cost[0] = cost
+
+
+@inlined
+def _mean_rise(bench: Bench, genes: Genes, cost: float) -> float:
+    total, rises = 0.0, 0
+    for _ in range(_SAMPLED_MOVES):
+        if halted(bench.clock):
+            break
+        move = draw_move(bench.rng, bench.shop.first_option, genes, genes.option)
+        rise = try_move(bench, genes, move) - cost
+        if rise > 0:
+            total, rises = total + rise, rises + 1
+    return total / max(rises, 1)

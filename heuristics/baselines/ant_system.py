@@ -1,0 +1,115 @@
+"""Ant System (Dorigo, Maniezzo and Colorni, 1996), with trails on operation-machine pairs."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.ants import (
+    ALMOST_ZERO,
+    Walk,
+    evaporate,
+    new_walk,
+    walk_options,
+    weigh_options,
+)
+from shopgap.heuristics.dispatch import Dispatcher
+from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
+from shopgap.heuristics.lists import equal, fill
+from shopgap.heuristics.parameters import (
+    require_counts,
+    require_numbers,
+    require_shares,
+    require_switches,
+)
+from shopgap.heuristics.search import Bench, Plan, Search, halt, next_iteration
+from shopgap.shop.compiled.arrays import Floats, Indices
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.jit import lean_kernel
+from shopgap.shop.features import CLASSIC, JOB_CRITERIA, ROUTED_SHOPS, Feature
+from shopgap.shop.instance import Instance
+from shopgap.shop.solver import Run
+
+
+@dataclass(frozen=True)
+class AntSystem(Search):
+    """Ants choose by trail ** gamma / time ** theta. An iteration is one cycle of all ants.
+
+    Attributes
+    ----------
+    rho
+        The share of a trail that is kept from one cycle to the next.
+    fill_gaps
+        A chosen operation may slip into an earlier gap of its machine.
+    """
+
+    ants: int = 10
+    cycles: int = 200
+    gamma: float = 1.0
+    theta: float = 2.0
+    rho: float = 0.5
+    fill_gaps: bool = True
+
+    name = "ant_system"
+    features = ROUTED_SHOPS | CLASSIC | JOB_CRITERIA | {Feature.FRONT}
+
+    def __post_init__(self) -> None:
+        require_counts(self, "ants", "cycles")
+        require_numbers(self, "gamma", "theta")
+        require_shares(self, "rho")
+        require_switches(self, "fill_gaps")
+
+    def table_bytes(self, instance: Instance) -> int:
+        return 8 * self.ants * instance.num_operations
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        instance = decoder.instance
+        by_spt = decoder.cost(*Dispatcher(decoder).build("spt", stop=run.finished))
+        first_trail = self.ants / max(by_spt, ALMOST_ZERO)
+        order, option = np.zeros((2, self.ants, instance.num_operations), dtype=np.uint32)
+        colony = _Colony(
+            gamma=float(self.gamma),
+            theta=float(self.theta),
+            rho=float(self.rho),
+            first_trail=first_trail,
+            walk=new_walk(instance, first_trail),
+            gaps=new_gaps(instance, self.fill_gaps),
+            order=order,
+            option=option,
+        )
+        return Plan(_forage, colony, self.cycles)
+
+
+class _Colony(NamedTuple):
+    """`order` and `option` have a row per ant."""
+
+    gamma: float
+    theta: float
+    rho: float
+    first_trail: float
+    walk: Walk
+    gaps: Gaps
+    order: Indices
+    option: Indices
+
+
+@lean_kernel
+def _forage(bench: Bench, colony: _Colony) -> None:
+    trail: Floats = colony.walk.trail
+    while next_iteration(bench.clock):
+        # The ants go by these weights, so the trails can already change while they walk.
+        weigh_options(colony.walk, colony.gamma, colony.theta)
+        evaporate(trail, colony.rho, 0.0)
+        stagnant = len(colony.order) > 1
+        for ant in range(len(colony.order)):
+            order, option = colony.order[ant], colony.option[ant]
+            if not walk_options(bench, colony.walk, order, option):
+                return
+            cost = judge_with_gaps(bench, colony.gaps, order, option)
+            for used in option:
+                trail[used] += 1 / max(cost, ALMOST_ZERO)
+            stagnant &= equal(order, colony.order[0]) and equal(option, colony.option[0])
+        if stagnant and bench.fills:
+            fill(trail, colony.first_trail)
+        elif stagnant:
+            halt(bench.clock)

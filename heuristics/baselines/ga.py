@@ -1,0 +1,164 @@
+"""A generational genetic algorithm with elites."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopgap.heuristics.baselines.genes import (
+    FEATURES,
+    Genes,
+    draw_move,
+    judge_genes,
+    make_move,
+    new_genes,
+    randomise,
+)
+from shopgap.heuristics.lists import sort_by
+from shopgap.heuristics.parameters import require_counts, require_shares
+from shopgap.heuristics.search import Bench, Plan, Search, halted, iteration, next_iteration
+from shopgap.shop.compiled.arrays import Floats, Indices, copy
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.jit import inlined, lean_kernel
+from shopgap.shop.compiled.random import Rng, random_below, random_share
+from shopgap.shop.instance import Instance
+from shopgap.shop.solver import Run
+
+
+@dataclass(frozen=True)
+class Ga(Search):
+    """Binary tournaments, job-order crossover, one move as mutation. An iteration is a generation.
+
+    Attributes
+    ----------
+    crossover, mutation
+        Probabilities per child.
+    elites
+        The best members, which pass into the next generation unchanged.
+    """
+
+    population: int = 100
+    generations: int = 200
+    crossover: float = 0.9
+    mutation: float = 0.2
+    elites: int = 2
+
+    name = "ga"
+    features = FEATURES
+
+    def __post_init__(self) -> None:
+        require_counts(self, "population", "generations")
+        require_counts(self, "elites", least=0, most=self.population - 1)
+        require_shares(self, "crossover", "mutation")
+
+    def table_bytes(self, instance: Instance) -> int:
+        return self.population * (16 * instance.num_operations + 20)
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        genes = new_genes(decoder.instance, run)
+
+        def population() -> _Population:
+            return _Population(
+                np.zeros((self.population, len(genes.sequence)), dtype=np.uint32),
+                np.zeros((self.population, len(genes.option)), dtype=np.uint32),
+                np.zeros(self.population),
+            )
+
+        state = _State(
+            genes=genes,
+            crossover=float(self.crossover),
+            mutation=float(self.mutation),
+            elites=self.elites,
+            populations=(population(), population()),
+            ranking=np.arange(self.population, dtype=np.uint32),
+            stays=np.zeros(decoder.instance.num_jobs, dtype=np.bool_),
+        )
+        return Plan(_evolve, state, self.generations)
+
+
+class _Population(NamedTuple):
+    """A row per member."""
+
+    sequence: Indices
+    option: Indices
+    cost: Floats
+
+
+class _State(NamedTuple):
+    """The two populations take turns as parents. ``stays[job]`` serves the crossover."""
+
+    genes: Genes
+    crossover: float
+    mutation: float
+    elites: int
+    populations: tuple[_Population, _Population]
+    ranking: Indices
+    stays: NDArray[np.bool_]
+
+
+@lean_kernel
+def _evolve(bench: Bench, state: _State) -> None:
+    genes, rng = state.genes, bench.rng
+    while next_iteration(bench.clock):
+        generation = iteration(bench.clock)
+        parents = state.populations[generation % 2]
+        children = state.populations[1 - generation % 2]
+        if generation == 0:
+            _populate(bench, genes, parents)
+        sort_by(state.ranking, parents.cost)
+        for child in range(len(children.cost)):
+            if halted(bench.clock):
+                return
+            is_elite = child < state.elites
+            mother = state.ranking[child] if is_elite else _tournament(rng, parents.cost)
+            sequence, option = children.sequence[child], children.option[child]
+            copy(parents.sequence[mother], sequence)
+            copy(parents.option[mother], option)
+            if not is_elite and random_share(rng) < state.crossover:
+                father = _tournament(rng, parents.cost)
+                _cross_sequences(rng, state.stays, sequence, parents.sequence[father])
+                _cross_options(rng, genes.flexible, option, parents.option[father])
+            if not is_elite and random_share(rng) < state.mutation:
+                make_move(draw_move(rng, bench.shop.first_option, genes, option), sequence, option)
+            children.cost[child] = judge_genes(bench, genes, sequence, option)
+
+
+@inlined
+def _populate(bench: Bench, genes: Genes, population: _Population) -> None:
+    for member in range(len(population.cost)):
+        if halted(bench.clock):
+            return
+        sequence, option = population.sequence[member], population.option[member]
+        copy(genes.sequence, sequence)
+        copy(genes.option, option)
+        if member > 0 or not genes.has_start:
+            randomise(bench.rng, bench.shop.first_option, sequence, option)
+        population.cost[member] = judge_genes(bench, genes, sequence, option)
+
+
+@inlined
+def _tournament(rng: Rng, cost: Floats) -> int:
+    first, second = random_below(rng, len(cost)), random_below(rng, len(cost))
+    return first if cost[first] <= cost[second] else second
+
+
+@inlined
+def _cross_sequences(rng: Rng, stays: NDArray[np.bool_], child: Indices, father: Indices) -> None:
+    """Keep a random half of the jobs in place, and list the others in the father's order."""
+    for job in range(len(stays)):
+        stays[job] = random_share(rng) < 0.5
+    source = 0
+    for place in range(len(child)):
+        if not stays[child[place]]:
+            while stays[father[source]]:
+                source += 1
+            child[place] = father[source]
+            source += 1
+
+
+@inlined
+def _cross_options(rng: Rng, flexible: Indices, child: Indices, father: Indices) -> None:
+    for operation in flexible:
+        if random_share(rng) < 0.5:
+            child[operation] = father[operation]

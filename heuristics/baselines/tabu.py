@@ -1,0 +1,89 @@
+"""Tabu search over sampled moves."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.baselines.genes import (
+    FEATURES,
+    Genes,
+    begin,
+    draw_move,
+    judge_genes,
+    make_move,
+    new_genes,
+    try_move,
+)
+from shopgap.heuristics.parameters import require_counts
+from shopgap.heuristics.search import Bench, Plan, Search, halted, iteration, next_iteration
+from shopgap.shop.compiled.arrays import Indices, copy
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.jit import lean_kernel
+from shopgap.shop.rules import Ints
+from shopgap.shop.solver import Run
+
+
+@dataclass(frozen=True)
+class Tabu(Search):
+    """Each step takes the best of some random moves, even uphill. An iteration is one step.
+
+    Attributes
+    ----------
+    tenure
+        The steps for which a moved operation is barred, unless moving it beats the best so far.
+    """
+
+    steps: int = 1000
+    sampled_moves: int = 50
+    tenure: int = 10
+
+    name = "tabu"
+    features = FEATURES
+
+    def __post_init__(self) -> None:
+        require_counts(self, "steps", "sampled_moves")
+        require_counts(self, "tenure", least=0)
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        genes = new_genes(decoder.instance, run)
+        free_from = np.zeros(len(genes.order), dtype=np.int64)
+        state = _State(genes, self.sampled_moves, self.tenure, genes.order.copy(), free_from)
+        return Plan(_search, state, self.steps)
+
+
+class _State(NamedTuple):
+    """`order` is the present solution's, and an operation is barred before its `free_from`."""
+
+    genes: Genes
+    sampled_moves: int
+    tenure: int
+    order: Indices
+    free_from: Ints
+
+
+@lean_kernel
+def _search(bench: Bench, state: _State) -> None:
+    genes = state.genes
+    while next_iteration(bench.clock):
+        step = iteration(bench.clock)
+        if step == 0:
+            begin(bench, genes)
+            copy(genes.order, state.order)
+        record = bench.keeper.best_cost[0]
+        chosen, moved, lowest = (False, 0, 0), 0, math.inf
+        for _ in range(state.sampled_moves):
+            if halted(bench.clock):
+                return
+            move = draw_move(bench.rng, bench.shop.first_option, genes, genes.option)
+            changes_machine, subject, _target = move
+            operation = subject if changes_machine else state.order[subject * genes.stride]
+            cost = try_move(bench, genes, move)
+            if cost < lowest and (state.free_from[operation] <= step or cost < record):
+                chosen, moved, lowest = move, operation, cost
+        if lowest < math.inf:
+            make_move(chosen, genes.sequence, genes.option)
+            state.free_from[moved] = step + 1 + state.tenure
+            judge_genes(bench, genes, genes.sequence, genes.option)
+            copy(genes.order, state.order)

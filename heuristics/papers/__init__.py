@@ -1,0 +1,1 @@
+"""The published methods, each with the parameters of its paper as defaults."""

@@ -1,0 +1,314 @@
+"""Ant System with a fuzzy logic controller and tabu search (Liouane, Saad and Borne, 2007).
+
+Trails reward the makespan alone. The two workloads act through a controller, which retunes the
+exponents of trail and time after every iteration.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.ants import (
+    ALMOST_ZERO,
+    Walk,
+    evaporate,
+    new_walk,
+    walk_options,
+    weigh_options,
+)
+from shopgap.heuristics.dispatch import Dispatcher
+from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
+from shopgap.heuristics.lists import members
+from shopgap.heuristics.parameters import (
+    require_counts,
+    require_numbers,
+    require_shares,
+    require_switches,
+)
+from shopgap.heuristics.search import (
+    Bench,
+    Plan,
+    Search,
+    Triple,
+    halted,
+    iteration,
+    next_iteration,
+    read_triple,
+    triple,
+    write_triple,
+)
+from shopgap.shop.compiled.arrays import Floats, Indices, copy
+from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
+from shopgap.shop.features import CLASSIC, ROUTED_SHOPS, Feature
+from shopgap.shop.instance import Instance
+from shopgap.shop.rules import Ints
+from shopgap.shop.solver import Run
+
+_FIRST_RULES = ("spt", "lpt", "fifo")
+_LEAST_EXPONENT = 0.1
+_LEAST_TRAIL = 1e-6
+_CURVE_POINTS = 1024
+
+
+@dataclass(frozen=True)
+class AsFlc(Search):
+    """Ants choose by trail ** alpha / time ** beta. An iteration is one cycle of all ants.
+
+    Attributes
+    ----------
+    tau0, rho
+        The first trail, and the share of a trail that is kept.
+    alpha, beta, max_alpha, max_beta
+        The first exponents, and the limits that the controller may not pass.
+    controller, tabu_search
+        Switch either off to see what it adds.
+    fill_gaps
+        A chosen operation may slip into an earlier gap of its machine.
+    """
+
+    ants: int = 10
+    iterations: int = 1000
+    tau0: float = 0.1
+    rho: float = 0.2
+    alpha: float = 1.0
+    beta: float = 2.0
+    max_alpha: float = 5.0
+    max_beta: float = 10.0
+    controller: bool = True
+    tabu_search: bool = True
+    tabu_size: int = 10
+    tabu_steps: int = 10
+    fill_gaps: bool = True
+
+    name = "as_flc"
+    features = ROUTED_SHOPS | CLASSIC | {Feature.FRONT}
+
+    def __post_init__(self) -> None:
+        require_counts(self, "ants", "iterations", "tabu_steps")
+        require_counts(self, "tabu_size", most=10**6)
+        require_numbers(self, "tau0", least=_LEAST_TRAIL)
+        require_numbers(self, "alpha", "beta")
+        require_numbers(self, "max_alpha", "max_beta", least=_LEAST_EXPONENT)
+        require_shares(self, "rho")
+        require_switches(self, "controller", "tabu_search", "fill_gaps")
+
+    def table_bytes(self, instance: Instance) -> int:
+        return self.ants * (8 * instance.num_operations + 24)
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        instance, dispatcher = decoder.instance, Dispatcher(decoder)
+        order, option = np.zeros((2, self.ants, instance.num_operations), dtype=np.uint32)
+        by_rule = 0
+        for rule in _FIRST_RULES[: self.ants]:
+            order[by_rule], option[by_rule] = dispatcher.build(rule, stop=run.finished)
+            by_rule += 1
+            if run.finished():
+                break
+        controller = _Controller(
+            enabled=self.controller,
+            bounds=lower_bounds(instance),
+            limits=(float(self.max_alpha), float(self.max_beta)),
+            exponents=np.array([self.alpha, self.beta], dtype=np.float64),
+            curve=np.full((_CURVE_POINTS, 3), -1.0),
+        )
+        tabu = _Tabu(
+            steps=self.tabu_steps * self.tabu_search,
+            listed=np.full(self.tabu_size, -1, dtype=np.int64),
+            option=option[0].copy(),
+            machine_end=np.zeros(instance.num_machines, dtype=np.int64),
+        )
+        colony = _Colony(
+            rho=float(self.rho),
+            by_rule=by_rule,
+            walk=new_walk(instance, self.tau0),
+            gaps=new_gaps(instance, self.fill_gaps),
+            order=order,
+            option=option,
+            result=np.zeros((self.ants, 3)),
+            incumbent=np.full(3, math.inf),
+        )
+        state = colony, tabu, controller
+        return Plan(_forage, state, self.iterations, lambda: _curves(controller.curve))
+
+
+class _Colony(NamedTuple):
+    """`order`, `option` and `result` have a row per ant; the first `by_rule` begin dispatched."""
+
+    rho: float
+    by_rule: int
+    walk: Walk
+    gaps: Gaps
+    order: Indices
+    option: Indices
+    result: Floats
+    incumbent: Floats
+
+
+class _Tabu(NamedTuple):
+    """`listed` holds fingerprints, the newest first. The other arrays are where the search is."""
+
+    steps: int
+    listed: Ints
+    option: Indices
+    machine_end: Ints
+
+
+class _Controller(NamedTuple):
+    """`exponents` are alpha and beta; `curve` has rows of iteration, alpha and beta."""
+
+    enabled: bool
+    bounds: Triple
+    limits: tuple[float, float]
+    exponents: Floats
+    curve: Floats
+
+
+def lower_bounds(instance: Instance) -> Triple:
+    """Return the paper's bounds on makespan, largest workload and total workload, in ticks."""
+    lengths = np.add.reduceat(instance.shortest_time[0], instance.first_operation[:-1])
+    total = int(lengths.sum())
+    per_machine = -(-total // instance.num_machines)
+    return float((instance.release + lengths).max()), float(per_machine), float(total)
+
+
+def _curves(curve: Floats) -> dict[str, Any]:
+    rows = sorted(curve[curve[:, 0] >= 0].tolist())
+    points = {"alpha": 1, "beta": 2}.items()
+    return {"curves": {name: [[int(row[0]), row[at]] for row in rows] for name, at in points}}
+
+
+@lean_kernel
+def _forage(bench: Bench, state: tuple[_Colony, _Tabu, _Controller]) -> None:
+    colony, tabu, controller = state
+    while next_iteration(bench.clock):
+        number, best = iteration(bench.clock), 0
+        _plot(controller.curve, number, controller.exponents)
+        if number > 0:  # the first ants walk at random
+            weigh_options(colony.walk, controller.exponents[0], controller.exponents[1])
+        for ant in range(len(colony.order)):
+            order, option = colony.order[ant], colony.option[ant]
+            dispatched = number == 0 and ant < colony.by_rule
+            if not dispatched and not walk_options(bench, colony.walk, order, option):
+                return
+            judge_with_gaps(bench, colony.gaps, order, option)
+            write_triple(colony.result[ant], triple(bench.table))
+            if read_triple(colony.result[ant]) < read_triple(colony.result[best]):
+                best = ant
+
+        order, option, result = colony.order[best], colony.option[best], colony.result[best]
+        if read_triple(result) >= read_triple(colony.incumbent):
+            _tabu_search(bench, colony.gaps, tabu, order, option, result)
+        if read_triple(result) < read_triple(colony.incumbent):
+            copy(result, colony.incumbent)
+        _make_tabu(tabu.listed, _fingerprint(order, option))
+        lay_trails(colony.walk.trail, colony.rho, colony.option, colony.result, best)
+        if controller.enabled:
+            _control(controller, colony.result, best)
+
+
+@inlined
+def lay_trails(trail: Floats, rho: float, option: Indices, result: Floats, best: int) -> None:
+    """Let each ant add the iteration's least makespan over its own to the options it used."""
+    evaporate(trail, rho, _LEAST_TRAIL)
+    for ant in range(len(option)):
+        deposit = max(result[best, 0], ALMOST_ZERO) / max(result[ant, 0], ALMOST_ZERO)
+        for used in option[ant]:
+            trail[used] += deposit
+
+
+@subroutine
+def _tabu_search(
+    bench: Bench, gaps: Gaps, tabu: _Tabu, order: Indices, option: Indices, result: Floats
+) -> None:
+    """Move operations off the machines that end last; leave the best in `option` and `result`."""
+    shop, table, present = bench.shop, bench.table, tabu.option
+    copy(option, present)
+    for _ in range(tabu.steps):
+        judge_with_gaps(bench, gaps, order, present)
+        makespan = triple(table)[0]
+        copy(table.machine_end[0], tabu.machine_end)
+        best, moved, target = (math.inf, math.inf, math.inf), -1, 0
+        for operation in range(len(present)):
+            former = present[operation]
+            if tabu.machine_end[shop.option_machine[former]] < makespan:
+                continue
+            for other in members(shop.first_option, operation):
+                if other != former and not halted(bench.clock):
+                    present[operation] = other
+                    judge_with_gaps(bench, gaps, order, present)
+                    if triple(table) < best and _fingerprint(order, present) not in tabu.listed:
+                        best, moved, target = triple(table), operation, other
+            present[operation] = former
+        if moved < 0:
+            return
+        _make_tabu(tabu.listed, _fingerprint(order, present))
+        present[moved] = target
+        if best < read_triple(result):
+            write_triple(result, best)
+            copy(present, option)
+
+
+@subroutine
+def _fingerprint(order: Indices, option: Indices) -> int:
+    """Hash a whole solution, by FNV-1a over its options in order."""
+    state = np.uint64(0xCBF29CE484222325)
+    for operation in order:
+        state = (state ^ np.uint64(option[operation])) * np.uint64(0x100000001B3)
+    return int(np.int64(state >> np.uint64(1)))
+
+
+@inlined
+def _make_tabu(listed: Ints, fingerprint: int) -> None:
+    for place in range(len(listed) - 1, 0, -1):
+        listed[place] = listed[place - 1]
+    listed[0] = fingerprint
+
+
+@inlined
+def _control(controller: _Controller, result: Floats, best: int) -> None:
+    worst_largest = worst_total = 0.0
+    for ant in range(len(result)):
+        worst_largest = max(worst_largest, result[ant, 1])
+        worst_total = max(worst_total, result[ant, 2])
+    factors = rule_factors(
+        degree_of_best(result[best, 1], controller.bounds[1], worst_largest),
+        degree_of_best(result[best, 2], controller.bounds[2], worst_total),
+    )
+    for which in range(2):
+        retuned = controller.exponents[which] * factors[which]
+        controller.exponents[which] = min(max(retuned, _LEAST_EXPONENT), controller.limits[which])
+
+
+@inlined
+def degree_of_best(workload: float, bound: float, worst: float) -> float:
+    """Return the membership in ``best``; that in ``bad`` is the rest."""
+    return (worst - workload) / (worst - bound) if worst > bound else 1.0
+
+
+@inlined
+def rule_factors(best_largest: float, best_total: float) -> tuple[float, float]:
+    """Return the factors of alpha and beta: both best halves and doubles, both bad the reverse."""
+    both_best, both_bad = min(best_largest, best_total), min(1 - best_largest, 1 - best_total)
+    if both_best + both_bad == 0:
+        return 1.0, 1.0
+    share = both_best / (both_best + both_bad)
+    return 0.5 * share + 2 * (1 - share), 2 * share + 0.5 * (1 - share)
+
+
+@inlined
+def _plot(curve: Floats, number: int, exponents: Floats) -> None:
+    """Note the exponents. A full curve drops every other point, and goes on at half the rate."""
+    stride = 1
+    while number >= stride * len(curve):
+        stride *= 2
+    if number % stride == 0:
+        if stride > 1 and number == stride * len(curve) // 2:
+            for row in range(len(curve)):
+                if 2 * row < len(curve):
+                    copy(curve[2 * row], curve[row])
+                else:
+                    curve[row, 0] = -1
+        write_triple(curve[number // stride], (float(number), exponents[0], exponents[1]))

@@ -1,0 +1,229 @@
+"""The Approach by Localization (Kacem, Hammadi and Borne, 2002).
+
+It assigns machines so as to balance their loads, and then schedules by a priority rule.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.dispatch import taking_turns
+from shopgap.heuristics.lists import fill, members, sort_by
+from shopgap.heuristics.parameters import require_choice, require_counts
+from shopgap.heuristics.search import (
+    Bench,
+    Plan,
+    Search,
+    Triple,
+    halted,
+    iteration,
+    next_iteration,
+    submit,
+    triple,
+)
+from shopgap.shop.compiled.arrays import Floats, Indices, Shop, indices
+from shopgap.shop.compiled.decoder import Decoder, clear, place, score
+from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
+from shopgap.shop.compiled.random import random_below, random_share
+from shopgap.shop.features import CLASSIC, ROUTED_SHOPS, Feature
+from shopgap.shop.instance import Instance
+from shopgap.shop.rules import Ints
+from shopgap.shop.solver import Run
+
+PROCEDURES = ("job_order", "random_order", "global_minimum", "mixed")
+_JOB_ORDER, _RANDOM_ORDER, _GLOBAL_MINIMUM, _MIXED = range(len(PROCEDURES))
+RULES = ("spt", "lpt", "fifo", "lifo", "rifo")
+SPT, LPT, FIFO, LIFO, RIFO = range(len(RULES))
+
+_UNASSIGNED = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Localization(Search):
+    """Decodes a set of assignments and keeps the best. An iteration is one assignment.
+
+    Attributes
+    ----------
+    procedure
+        One of `PROCEDURES`; ``mixed`` takes ``random_order`` and ``global_minimum`` in turn.
+    rule
+        One of `RULES`, or ``best`` for the best of them.
+    """
+
+    assignments: int = 100
+    procedure: str = "mixed"
+    rule: str = "best"
+
+    name = "localization"
+    features = ROUTED_SHOPS | CLASSIC | {Feature.FRONT}
+
+    def __post_init__(self) -> None:
+        require_counts(self, "assignments")
+        require_choice(self, "procedure", PROCEDURES)
+        require_choice(self, "rule", ("best", *RULES))
+
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        instance = decoder.instance
+        option = np.zeros(instance.num_operations, dtype=np.uint32)
+        state = new_assigner(instance, self.procedure), new_rounds(instance, self.rule), option
+        return Plan(_localize, state, self.assignments)
+
+
+class Assigner(NamedTuple):
+    """The state of the assignment procedures.
+
+    Attributes
+    ----------
+    jobs
+        The order of the jobs in the table.
+    scan_from
+        For each choice, the machine that is looked at first and so wins a tie.
+    load
+        ``[machine]``.
+    """
+
+    procedure: int
+    jobs: Indices
+    scan_from: Ints
+    load: Ints
+
+
+class Rounds(NamedTuple):
+    """The state of the scheduling algorithm. Round i places every job's i-th operation.
+
+    Attributes
+    ----------
+    order
+        Round i is ``order[first[i]:first[i + 1]]``.
+    key
+        ``[operation]``: what the rule sorts by.
+    """
+
+    rules: Ints
+    first: Ints
+    order: Indices
+    key: Floats
+
+
+def new_assigner(instance: Instance, procedure: str = "mixed") -> Assigner:
+    return Assigner(
+        procedure=PROCEDURES.index(procedure),
+        jobs=indices(np.arange(instance.num_jobs)),
+        scan_from=np.zeros(instance.num_operations, dtype=np.int64),
+        load=np.zeros(instance.num_machines, dtype=np.int64),
+    )
+
+
+def new_rounds(instance: Instance, rule: str = "best") -> Rounds:
+    step = np.arange(instance.num_operations) - instance.first_operation[instance.job_of]
+    return Rounds(
+        rules=np.arange(len(RULES)) if rule == "best" else np.array([RULES.index(rule)]),
+        first=np.append(0, np.cumsum(np.bincount(step))),
+        order=taking_turns(instance),
+        key=np.zeros(instance.num_operations),
+    )
+
+
+@lean_kernel
+def _localize(bench: Bench, state: tuple[Assigner, Rounds, Indices]) -> None:
+    assigner, rounds, option = state
+    while next_iteration(bench.clock):
+        assign(bench, assigner, iteration(bench.clock), option)
+        if not halted(bench.clock):
+            decode(bench, rounds, option)
+
+
+@subroutine
+def assign(bench: Bench, assigner: Assigner, number: int, option: Indices) -> None:
+    """Make the `number`-th member of the set E. It is incomplete if the search was halted."""
+    procedure, jobs, rng = assigner.procedure, assigner.jobs, bench.rng
+    if procedure == _MIXED:
+        procedure = _RANDOM_ORDER if number % 2 == 0 else _GLOBAL_MINIMUM
+    if procedure != _JOB_ORDER:
+        for choice in range(len(option)):
+            assigner.scan_from[choice] = random_below(rng, len(assigner.load))
+    if procedure == _RANDOM_ORDER:
+        one, other = random_below(rng, len(jobs)), random_below(rng, len(jobs))
+        jobs[one], jobs[other] = jobs[other], jobs[one]
+    # Without a choice of machines all procedures agree, and the first is by far the quickest.
+    if procedure == _GLOBAL_MINIMUM and len(bench.shop.option_machine) > len(option):
+        assign_by_global_minimum(bench, assigner, option)
+    else:
+        assign_in_job_order(bench.shop, assigner, option)
+
+
+@inlined
+def assign_in_job_order(shop: Shop, assigner: Assigner, option: Indices) -> None:
+    """Give each operation in turn the machine where its time plus the load is least."""
+    fill(assigner.load, 0)
+    for job in assigner.jobs:
+        for operation in members(shop.first_operation, job):
+            scan_from = assigner.scan_from[operation]
+            load, option[operation] = _cheapest(shop, assigner.load, operation, scan_from)
+            assigner.load[shop.option_machine[option[operation]]] = load
+
+
+@inlined
+def assign_by_global_minimum(bench: Bench, assigner: Assigner, option: Indices) -> None:
+    """Again and again, fix the pair of the whole table whose time plus load is least."""
+    shop = bench.shop
+    fill(assigner.load, 0)
+    fill(option, _UNASSIGNED)
+    for scan_from in assigner.scan_from:
+        if halted(bench.clock):
+            return
+        least, fixed, chosen = 2**63 - 1, 0, 0
+        for operation in range(len(option)):
+            if option[operation] == _UNASSIGNED:
+                load, cheapest = _cheapest(shop, assigner.load, operation, scan_from)
+                if load < least:
+                    least, fixed, chosen = load, operation, cheapest
+        option[fixed] = chosen
+        assigner.load[shop.option_machine[chosen]] = least
+
+
+@inlined
+def _cheapest(shop: Shop, load: Ints, operation: int, scan_from: int) -> tuple[int, int]:
+    """Return the operation's least time plus load, and the first option in the scan to have it."""
+    least, cheapest, wrapped = 2**63 - 1, 0, False
+    for option in members(shop.first_option, operation):
+        machine = shop.option_machine[option]
+        total = load[machine] + shop.option_time[0, option]
+        if total < least or (total == least and wrapped and machine >= scan_from):
+            least, cheapest, wrapped = total, option, machine < scan_from
+    return least, cheapest
+
+
+@subroutine
+def decode(bench: Bench, rounds: Rounds, option: Indices) -> Triple:
+    """Schedule an assignment under each rule, and return the result with the least makespan."""
+    shop, table = bench.shop, bench.table
+    best = (math.inf, math.inf, math.inf)
+    for rule in rounds.rules:
+        clear(shop, table)
+        for number in range(len(rounds.first) - 1):
+            operations = rounds.order[rounds.first[number] : rounds.first[number + 1]]
+            for operation in operations:
+                rounds.key[operation] = _key(bench, rule, operation, option[operation])
+            sort_by(operations, rounds.key)
+            for operation in operations:
+                place(shop, table, operation, option[operation])
+        cost = score(shop, bench.goal, table)
+        submit(bench.keeper, bench.clock, cost, table.raw, rounds.order, option)
+        if triple(table) < best:
+            best = triple(table)
+    return best
+
+
+@inlined
+def _key(bench: Bench, rule: int, operation: int, option: int) -> float:
+    if rule == RIFO:
+        return random_share(bench.rng)
+    job = bench.shop.job_of[operation]
+    if rule in (SPT, LPT):
+        key = float(bench.shop.option_time[0, option])
+    else:
+        key = float(max(bench.shop.release[job], bench.table.job_end[0, job]))
+    return key if rule in (SPT, FIFO) else -key

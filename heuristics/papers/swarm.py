@@ -1,0 +1,118 @@
+"""The particle swarm that opens `pso_aca`.
+
+A particle has two numbers in [0, 1] per operation. The first picks one of its machines, the
+fastest at 0. The second is its priority: of the jobs' next operations the lowest goes first.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.gaps import Gaps, judge_with_gaps
+from shopgap.heuristics.lists import members, sort_by
+from shopgap.heuristics.search import Bench, halted
+from shopgap.shop.compiled.arrays import Floats, Indices, Shop, copy, indices
+from shopgap.shop.compiled.jit import inlined, subroutine
+from shopgap.shop.compiled.random import Rng, random_share
+from shopgap.shop.instance import Instance
+
+_FIRST_INERTIA, _LAST_INERTIA = 0.9, 0.4
+_PULL = 2.0  # c1 and c2
+_MAX_SPEED = 0.25
+
+
+class Swarm(NamedTuple):
+    """The particles, a row each.
+
+    Attributes
+    ----------
+    by_speed
+        The options, with each operation's sorted by time.
+    key, order, option
+        Room to decode in.
+    """
+
+    iterations: int
+    position: Floats
+    velocity: Floats
+    own_best: Floats
+    own_cost: Floats
+    by_speed: Indices
+    key: Floats
+    order: Indices
+    option: Indices
+
+
+def new_swarm(instance: Instance, particles: int, iterations: int) -> Swarm:
+    count = instance.num_operations
+    position, velocity, own_best = np.zeros((3, particles, 2 * count))
+    return Swarm(
+        iterations=iterations,
+        position=position,
+        velocity=velocity,
+        own_best=own_best,
+        own_cost=np.zeros(particles),
+        by_speed=indices(np.lexsort((instance.option_time[0], instance.operation_of))),
+        key=np.zeros(count),
+        order=indices(np.arange(count)),
+        option=np.zeros(count, dtype=np.uint32),
+    )
+
+
+@subroutine
+def fly(bench: Bench, swarm: Swarm, gaps: Gaps) -> float:
+    """Fly a new swarm. Return its best cost, and leave that schedule in `order` and `option`."""
+    leader = 0
+    for step in range(swarm.iterations + 1):
+        inertia = _FIRST_INERTIA + (_LAST_INERTIA - _FIRST_INERTIA) * step / swarm.iterations
+        for particle in range(len(swarm.position)):
+            if halted(bench.clock):
+                return math.inf
+            if step == 0:
+                _scatter(bench.rng, swarm, particle)
+            else:
+                _move(bench.rng, swarm, particle, leader, inertia)
+            _decode(bench.shop, swarm, swarm.position[particle])
+            cost = judge_with_gaps(bench, gaps, swarm.order, swarm.option)
+            if cost <= swarm.own_cost[particle]:
+                swarm.own_cost[particle] = cost
+                copy(swarm.position[particle], swarm.own_best[particle])
+            if cost <= swarm.own_cost[leader]:
+                leader = particle
+    _decode(bench.shop, swarm, swarm.own_best[leader])
+    return swarm.own_cost[leader]
+
+
+@inlined
+def _scatter(rng: Rng, swarm: Swarm, particle: int) -> None:
+    swarm.own_cost[particle] = math.inf
+    for axis in range(swarm.position.shape[1]):
+        swarm.position[particle, axis] = random_share(rng)
+        swarm.velocity[particle, axis] = 0
+
+
+@inlined
+def _move(rng: Rng, swarm: Swarm, particle: int, leader: int, inertia: float) -> None:
+    for axis in range(swarm.position.shape[1]):
+        here = swarm.position[particle, axis]
+        speed = (
+            inertia * swarm.velocity[particle, axis]
+            + _PULL * random_share(rng) * (swarm.own_best[particle, axis] - here)
+            + _PULL * random_share(rng) * (swarm.own_best[leader, axis] - here)
+        )
+        swarm.velocity[particle, axis] = speed = min(max(speed, -_MAX_SPEED), _MAX_SPEED)
+        swarm.position[particle, axis] = min(max(here + speed, 0.0), 1.0)
+
+
+@subroutine
+def _decode(shop: Shop, swarm: Swarm, position: Floats) -> None:
+    for job in range(len(shop.release)):
+        # No operation goes before its predecessor, so it inherits a higher priority number.
+        priority = 0.0
+        for operation in members(shop.first_operation, job):
+            options = members(shop.first_option, operation)
+            rank = min(int(position[2 * operation] * len(options)), len(options) - 1)
+            swarm.option[operation] = swarm.by_speed[options.start + rank]
+            swarm.key[operation] = priority = max(priority, position[2 * operation + 1])
+    sort_by(swarm.order, swarm.key)

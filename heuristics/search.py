@@ -1,0 +1,231 @@
+"""The frame that the papers' methods and the baselines share: one kernel, run to its own rule.
+
+One generation of such a method can take minutes on a large shop. So the kernel runs on a thread of
+its own, and the caller's thread raises a flag that the kernel's long loops look at.
+"""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import intrinsic, overload
+
+from shopgap.heuristics.dispatch import taking_turns
+from shopgap.heuristics.keeper import Keeper, bound_is_met, hand_in, keep, new_keeper
+from shopgap.shop.budget import Budget
+from shopgap.shop.compiled.arrays import Floats, Indices, Shop
+from shopgap.shop.compiled.decoder import Decoder, Timetable, evaluate, new_timetable
+from shopgap.shop.compiled.jit import inlined, subroutine
+from shopgap.shop.compiled.random import Rng, new_rng
+from shopgap.shop.compiled.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, Goal
+from shopgap.shop.instance import Instance
+from shopgap.shop.objective import Objective
+from shopgap.shop.rules import Ints
+from shopgap.shop.solver import SLICE_SECONDS, Outcome, Run, Solver
+
+MAX_BYTES = 400 * 10**6
+
+_HALT, _BEGUN, _UNTIL = range(3)
+
+#: Makespan, largest workload and total workload: the flexible-shop papers' result.
+Triple = tuple[float, float, float]
+
+
+class Bench(NamedTuple):
+    """What every such kernel works with.
+
+    Attributes
+    ----------
+    clock
+        The halt flag, the iterations begun, and the iteration at which this slice ends.
+    fills
+        Whether to pass over the method's own stopping rule.
+    """
+
+    shop: Shop
+    goal: Goal
+    table: Timetable
+    keeper: Keeper
+    rng: Rng
+    clock: Ints
+    fills: bool
+
+
+class Plan(NamedTuple):
+    """A method, ready to run: ``kernel(bench, state)`` loops while `next_iteration` says so.
+
+    Attributes
+    ----------
+    limit
+        The method's own number of iterations.
+    series
+        Called at the end, for `Outcome.series`.
+    """
+
+    kernel: Callable[[Bench, Any], None]
+    state: Any
+    limit: int
+    series: Callable[[], dict[str, Any]] = dict
+
+
+class Search(Solver):
+    """A compiled method that runs on one thread and has a stopping rule of its own."""
+
+    stops_by_itself = True
+
+    @abstractmethod
+    def plan(self, decoder: Decoder, run: Run) -> Plan:
+        """Allocate the method's state."""
+
+    def table_bytes(self, instance: Instance) -> int:
+        """Return the size of whatever grows faster than the shop: populations and trails."""
+        return 0
+
+    def refusal(self, instance: Instance, objective: Objective) -> str | None:
+        refusal = super().refusal(instance, objective)
+        if refusal is None and (size := self.table_bytes(instance)) > MAX_BYTES:
+            return (
+                f"{self.name} would need {size // 10**6:,} MB for this shop with these "
+                f"parameters, and its limit is {MAX_BYTES // 10**6} MB"
+            )
+        return refusal
+
+    def prepare(self, instance: Instance, objective: Objective) -> None:
+        decoder, stopped = Decoder(instance, objective), Run(instance, objective, Budget())
+        stopped.stop.set()
+        plan = self.plan(decoder, stopped)
+        plan.kernel(new_bench(decoder, stopped), plan.state)
+
+    def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
+        if run.start is not None:
+            run.offer(run.start)
+        decoder = Decoder(instance, objective)
+        bench, plan = new_bench(decoder, run), self.plan(decoder, run)
+        hand_in(bench.keeper, decoder, run)
+        with ThreadPoolExecutor(1) as worker:
+            for iterations in run.slices(plan.limit):
+                bench.clock[_UNTIL] = iterations.stop
+                _watch(worker.submit(plan.kernel, bench, plan.state), bench, run)
+                hand_in(bench.keeper, decoder, run)
+                if halted(bench.clock):
+                    break
+        note = None
+        if run.start is None and np.isinf(bench.keeper.best_cost[0]):
+            run.offer(decoder.schedule(taking_turns(instance)))
+            note = "stopped before its first schedule, so the jobs simply take turns"
+        return run.outcome(int(bench.clock[_BEGUN]), series=plan.series(), note=note)
+
+
+def new_bench(decoder: Decoder, run: Run) -> Bench:
+    return Bench(
+        shop=decoder.shop,
+        goal=decoder.goal,
+        table=new_timetable(decoder.shop),
+        keeper=new_keeper(run.instance, run.objective),
+        rng=new_rng(run.seed),
+        clock=np.zeros(3, dtype=np.int64),
+        fills=run.fills,
+    )
+
+
+def _watch(work: Future[None], bench: Bench, run: Run) -> None:
+    """Wait for a slice, and halt it if the run finishes meanwhile."""
+    try:
+        while not wait([work], SLICE_SECONDS).done and not run.finished():
+            pass
+    finally:
+        if not work.done():
+            halt(bench.clock)
+    work.result()
+
+
+@inlined
+def next_iteration(clock: Ints) -> bool:
+    """Begin another iteration, unless the slice or the run is over."""
+    if clock[_BEGUN] == clock[_UNTIL] or halted(clock):
+        return False
+    clock[_BEGUN] += 1
+    return True
+
+
+@inlined
+def iteration(clock: Ints) -> int:
+    """Return the number of the iteration under way, from 0."""
+    return clock[_BEGUN] - 1
+
+
+@inlined
+def stretched(clock: Ints, limit: int) -> tuple[int, int]:
+    """Return the iteration within its round, and how many times `limit` the round lasts.
+
+    To fill a budget, a method with a fixed course runs it again and again, each time half as fast.
+    """
+    stretch = 1
+    while iteration(clock) >= (2 * stretch - 1) * limit:
+        stretch *= 2
+    return iteration(clock) - (stretch - 1) * limit, stretch
+
+
+@inlined
+def halt(clock: Ints) -> None:
+    clock[_HALT] = 1
+
+
+@inlined
+def halted(clock: Ints) -> bool:
+    """Whether to return at once. The kernel is not called again, so it may drop any work."""
+    return _first_afresh(clock) != 0
+
+
+@subroutine
+def judge(bench: Bench, order: Indices, option: Indices) -> float:
+    """Time a schedule in `Bench.table`, keep it if it is good, and return its cost."""
+    cost = evaluate(bench.shop, bench.goal, bench.table, order, option)
+    submit(bench.keeper, bench.clock, cost, bench.table.raw, order, option)
+    return cost
+
+
+@inlined
+def submit(
+    keeper: Keeper, clock: Ints, cost: float, raw: Floats, order: Indices, option: Indices
+) -> None:
+    """Keep a schedule if it is good, and halt if it meets the bound."""
+    keep(keeper, cost, raw, order, option)
+    if bound_is_met(keeper):
+        halt(clock)
+
+
+@inlined
+def triple(table: Timetable) -> Triple:
+    """Return the result of the schedule that was judged last."""
+    return table.raw[MAKESPAN], table.raw[MAX_WORKLOAD], table.raw[TOTAL_WORKLOAD]
+
+
+@inlined
+def read_triple(row: Floats) -> Triple:
+    return row[0], row[1], row[2]
+
+
+@inlined
+def write_triple(row: Floats, values: Triple) -> None:
+    row[0], row[1], row[2] = values
+
+
+def _first_afresh(flags: Ints) -> int:
+    """Read ``flags[0]``, which another thread writes. A plain read is hoisted out of loops."""
+    return flags[0]
+
+
+@intrinsic
+def _atomic_load(_: Any, flags: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(flags)(context, builder, arguments[0]).data
+        return builder.load_atomic(data, "monotonic", align=8)
+
+    return types.int64(flags), generate
+
+
+overload(_first_afresh, strict=False)(lambda flags: lambda flags: _atomic_load(flags))
