@@ -1,6 +1,7 @@
 """The pipelines from Python, without Hydra. The root package exports all of this."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
@@ -116,7 +117,7 @@ def check(
 def plot(source: Result | Instance, schedule: Schedule | None = None) -> "Figure":
     """Return the Gantt chart of a result, or of an instance and a schedule."""
     if isinstance(source, Result):
-        source, schedule = source.instance, schedule or source.schedule
+        return plot(source.instance, schedule or source.schedule)
     if schedule is None:
         raise InputError("there is no schedule to plot")
     return plot_gantt(source, schedule)
@@ -160,7 +161,7 @@ def _objective(goal: Goal) -> Objective:
 
 
 def _problem(instance: Instance, options: Options) -> Problem:
-    background = _BACKGROUND.get(instance, {})
+    problem = Problem(instance, **_BACKGROUND.get(instance, {}))
     start, now = options.get("start"), options.get("now")
     if isinstance(start, str | Path):
         plan = (
@@ -168,12 +169,12 @@ def _problem(instance: Instance, options: Options) -> Problem:
             if now is None
             else replan.replan(instance, start, now)
         )
-        return with_plan(Problem(instance, **background), plan)
+        return with_plan(problem, plan)
     if now is not None:
         raise InputError("`now` needs the path of the earlier plan as `start`")
     if start is None:
-        return Problem(instance, **background)
+        return problem
     verdict = checker.check(instance, start)
     if verdict.schedule is None:
         raise InputError(f"the start breaks a rule: {verdict.violations[0]}")
-    return Problem(instance, **background | {"start": verdict.schedule})
+    return replace(problem, start=verdict.schedule)

@@ -2,6 +2,7 @@
 
 import re
 import sys
+import textwrap
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -27,7 +28,8 @@ def figure(value: Fraction | float | None) -> str:
         return "-"
     if value == int(value):
         return str(int(value))
-    return f"{float(value):.4g}" if abs(value) < 0.1 else f"{float(value):.4f}".rstrip("0")
+    number = float(value)
+    return f"{number:.4g}" if abs(number) < 0.1 else f"{number:.4f}".rstrip("0").rstrip(".")
 
 
 def percent(share: Fraction | None) -> str:
@@ -48,7 +50,5 @@ def counted(number: int, noun: str) -> str:
 
 def listed(words: Sequence[str], width: int, indent: int) -> str:
     """Wrap words into lines that continue under the first."""
-    import textwrap
-
     lines = textwrap.wrap(" ".join(words), max(width - indent, 30), break_on_hyphens=False)
     return ("\n" + " " * indent).join(lines)

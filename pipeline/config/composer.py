@@ -13,6 +13,7 @@ from hydra import version
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.plugins import Plugins
 from hydra.core.utils import JobRuntime, setup_globals
@@ -23,7 +24,7 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from shopgap.pipeline.config.arguments import Request
-from shopgap.pipeline.config.options import GROUPS, PACKAGED
+from shopgap.pipeline.config.options import GROUPS, PACKAGED, option_path, read_yaml
 from shopgap.pipeline.config.typed import unknown
 from shopgap.shop import catalogue
 from shopgap.shop.errors import InputError
@@ -48,15 +49,16 @@ class Composer:
                     f"{folder / 'config.yaml'} would be hidden by shopgap's own: rename it, "
                     "list `config` in its defaults, and choose it with --config-name"
                 )
-            search_path.append("command-line", f"file://{folder}")
+            search_path.prepend("command-line", f"file://{folder}", SearchPathQuery("schema"))
         self.loader = ConfigLoaderImpl(search_path)
         self.config_name = request.config_name
+        self.folders = request.config_folders
         self.hydra_overrides = [
             _hydra_override(key, text)
             for key, text in request.overrides.items()
             if key.startswith(("hydra.", "hydra/")) and not key.endswith(".dir")
         ]
-        self._trees: dict[tuple[str, ...], tuple[Tree, dict[str, str]]] = {}
+        self._trees: dict[object, tuple[Tree, dict[str, str]]] = {}
 
     def compose(self, overrides: Sequence[str] = ()) -> DictConfig:
         everything = [*self.hydra_overrides, *overrides]
@@ -69,19 +71,34 @@ class Composer:
 
     def tree(self, choices: Mapping[str, str]) -> tuple[Tree, dict[str, str]]:
         """Return a fresh, unresolved config for these options, and the option of every group."""
-        overrides = tuple(f"{group}='{option}'" for group, option in sorted(choices.items()))
-        if overrides not in self._trees:
-            config = self.compose(overrides)
-            tree: Any = OmegaConf.to_container(config)
-            chosen = tree["hydra"]["runtime"]["choices"]
-            if missing := [group for group in GROUPS if group not in chosen]:
-                raise InputError(
-                    f"{self.config_name} sets no {missing[0]}: list `config` in its defaults"
-                )
-            tree["hydra"] = {key: tree["hydra"][key] for key in ("run", "sweep", "sweeper", "mode")}
-            self._trees[overrides] = tree, chosen
-        tree, chosen = self._trees[overrides]
+        combination = tuple(sorted(choices.items()))
+        if combination not in self._trees:
+            self._trees[combination] = self._spliced(choices) or self._composed(choices)
+        tree, chosen = self._trees[combination]
         return copy.deepcopy(tree), chosen
+
+    def _composed(self, choices: Mapping[str, str]) -> tuple[Tree, dict[str, str]]:
+        config = self.compose([f"{group}='{option}'" for group, option in choices.items()])
+        tree: Any = OmegaConf.to_container(config)
+        chosen = tree["hydra"]["runtime"]["choices"]
+        if missing := [group for group in GROUPS if group not in chosen]:
+            raise InputError(
+                f"{self.config_name} sets no {missing[0]}: list `config` in its defaults"
+            )
+        tree["hydra"] = {key: tree["hydra"][key] for key in ("run", "sweep", "sweeper", "mode")}
+        return tree, chosen
+
+    def _spliced(self, choices: Mapping[str, str]) -> tuple[Tree, dict[str, str]] | None:
+        """Swap in options that are plain values, which spares Hydra's tenth of a second."""
+        if self.config_name != "config" or not choices:
+            return None
+        tree, chosen = self.tree({})
+        for group, option in choices.items():
+            path = option_path(group, option, self.folders)
+            tree[group] = read_yaml(path)
+            if "defaults" in tree[group] or b"@package" in path.read_bytes():
+                return None
+        return tree, chosen | dict(choices)
 
     def launcher(self, overrides: Sequence[str], task: Callable[[DictConfig], None]) -> Launcher:
         config = self.compose(overrides)

@@ -11,6 +11,7 @@ from typing import Any
 
 from hydra.core.override_parser.types import Glob
 
+from shopgap.pipeline.cli import SUBCOMMANDS
 from shopgap.pipeline.config.arguments import Request
 from shopgap.pipeline.config.experiments import Axes, Experiment, load_experiment
 from shopgap.pipeline.config.options import GROUPS, options
@@ -44,7 +45,7 @@ def expand(request: Request, from_config: Axes) -> Grid:
     experiments = [load_experiment(str(name), folders) for name in names if name is not None]
     implied = any(map(os.path.isdir, _strings(given.get("instance.path", []))))
 
-    points = []
+    points: list[Point] = []
     for experiment in experiments or [Experiment()]:
         for case in experiment.cases or [{}]:
             axes = _overlaid(from_config | experiment.common, case, given, folders)
@@ -89,6 +90,9 @@ def _with_paths_apart(axes: Axes, typed_bare: bool, folders: Sequence[Path]) -> 
         if (os.path.isfile(value) and typed_bare)
         or (value not in names and (typed_bare or _is_path(value)))
     ]
+    for word in paths if typed_bare else ():
+        if not _is_path(word):
+            raise unknown("command, file or instance", word, [*SUBCOMMANDS, *names, *os.listdir()])
     if paths and len(paths) < len(values):
         raise InputError(f"give either files or names, not '{paths[0]}' among names")
     if paths:
@@ -134,7 +138,7 @@ def _spelt_out(axes: Axes, folders: Sequence[Path]) -> Axes:
 
 
 def _matched(key: str, values: Sequence[Any], names: list[str]) -> list[Any]:
-    matched = []
+    matched: list[Any] = []
     for value in values:
         found = value.filter(names) if isinstance(value, Glob) else [value]
         if not found:

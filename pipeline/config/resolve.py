@@ -1,5 +1,6 @@
 """From the points of a grid to typed settings, with each key applied where it has a meaning."""
 
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -53,7 +54,8 @@ def resolve(request: Request) -> Resolved:
         raise InputError(
             "hydra/sweeper: shopgap sweeps every combination, and takes no other sweeper"
         )
-    request = replace(request, multirun=request.multirun or hydra["mode"] == RunMode.MULTIRUN)
+    implied = hydra["mode"] == RunMode.MULTIRUN or any(map(os.path.isdir, request.words))
+    request = replace(request, multirun=request.multirun or implied)
     in_config = axes_of(hydra["sweeper"]["params"] or {}) if request.multirun else {}
     grid = expand(request, in_config)
     composer.hydra_overrides[:0] = _hydra_overrides(grid.points[0])

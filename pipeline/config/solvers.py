@@ -104,7 +104,8 @@ def choose(
         keys = [f"{group}.{parameter}" for parameter in (*known, OWN_KEY[group])]
         raise InputError(f"{group}={name}: {unknown('key', f'{group}.{key}', keys)}")
 
-    solvers, changed = [], {}
+    solvers = []
+    changed: dict[str, Any] = {}
     for solver_class, own in members:
         mine = {key: given[key] for key in given.keys() & field_types(solver_class).keys()}
         solvers.append(build(solver_class, own | mine, f"{group}."))

@@ -1,6 +1,6 @@
 """Filling dataclasses from YAML values, with refusals that name the key and the nearest fit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import MISSING, fields, is_dataclass
 from difflib import get_close_matches
 from enum import Enum
@@ -12,6 +12,8 @@ from shopgap.shop.errors import InputError
 
 Built = TypeVar("Built")
 
+_type_hints: Callable[[Any], dict[str, Any]] = cache(get_type_hints)
+
 _WORDING = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
@@ -22,12 +24,11 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} '{name}'{advice}")
 
 
-@cache
 def field_types(dataclass: Any) -> dict[str, Any]:
     """Return the type of each field that the constructor takes."""
     if not is_dataclass(dataclass):
         return {}
-    hints = get_type_hints(dataclass)
+    hints = _type_hints(dataclass)
     return {field.name: hints[field.name] for field in fields(dataclass) if field.init}
 
 

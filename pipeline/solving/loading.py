@@ -86,7 +86,7 @@ def _load_instance(config: InstanceConfig) -> Problem:
         problem = Problem(loaded.instance, loaded.notes)
     elif config.name == "random":
         size = config.kind or Kind.JOBSHOP, config.jobs, config.machines, config.seed
-        rules = dict.fromkeys(config.rules, True)
+        rules: dict[str, bool] = dict.fromkeys(config.rules, True)
         shop = generate.random_instance(*size, flexibility=config.flexibility, **rules)
         problem = Problem(shop)
     else:

@@ -173,7 +173,9 @@ def judge(
         schedule=schedule,
         value=value,
         bound=bound,
-        heuristic=search and _attempt(search, outcomes[search], outcomes[search].value, bound),
+        heuristic=_attempt(search, outcomes[search], outcomes[search].value, bound)
+        if search
+        else None,
         exact=tuple(_proof_attempt(turn, outcomes[turn], floor, shared) for turn in provers),
         bounds=closed_form,
         seconds=max(ends, default=0.0) if task.pipeline == "solve" else sum(ends),
@@ -195,7 +197,7 @@ def _attempt(
     turn: Turn, outcome: Outcome, value: Fraction | None, bound: Fraction | None
 ) -> Attempt:
     status = _status(value, None if turn.contradicted else bound)
-    name, threads = turn.solver.name, getattr(turn.solver, "workers", None) or turn.budget.threads
+    name, threads = turn.solver.name, outcome.series.get("workers", turn.budget.threads)
     return Attempt(name, status, _gap(value, bound), outcome, threads, turn.reused, turn.error)
 
 

@@ -40,7 +40,7 @@ class Session:
         self.bounds: dict[str, Fraction] = {}
         self.stop = threading.Event()
         self.finished = False
-        self.search = task.search and Turn(task.search, task, self.stop, task.seed)
+        self.search = Turn(task.search, task, self.stop, task.seed) if task.search else None
         # An archived outcome serves every seed, so it must depend on none.
         seed = task.seed if archive is None or task.pipeline == "solve" else 0
         self.provers = [Turn(prover, task, self.stop, seed) for prover in task.provers]

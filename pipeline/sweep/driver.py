@@ -176,5 +176,5 @@ def _show_outcome(planned: Plan, folder: Path) -> bool:
     )
     errors = Counter((one["instance"]["name"], one["error"]) for one in records if one["error"])
     for (name, error), times in errors.most_common(_MOST_ERRORS_SHOWN):
-        warn(f"Error: {counted(times, 'run')} on {name}: {error}")
+        warn(f"Error: {counted(times, 'run')} on {name}: {error.removeprefix(name + ': ')}")
     return bool(errors or statuses["none"])

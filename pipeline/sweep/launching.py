@@ -2,7 +2,10 @@
 
 import logging
 import multiprocessing
+import os
+import signal
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -84,5 +87,6 @@ class Launching:
 
 def end_child_processes() -> None:
     """End the processes of a joblib pool, which would outlive a driver that leaves at once."""
-    for child in multiprocessing.active_children():
-        child.kill() if hasattr(child, "kill") else child.terminate()
+    for pid in filter(None, (child.pid for child in multiprocessing.active_children())):
+        with suppress(OSError):  # it may have ended by itself
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -123,7 +123,8 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> Plan:
     for run in runs:
         groups.setdefault(_source(run.config), []).append(run)
     estimator, problems = _Estimator(archive), ProblemCache()
-    leading, following = [], []
+    leading: list[PlannedRun] = []
+    following: list[PlannedRun] = []
     for run in (run for group in groups.values() for run in group):
         problem = problems.load(run.config)
         if isinstance(problem, Problem) and key_of(run.config, problem) in done:

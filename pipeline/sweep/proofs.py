@@ -85,7 +85,7 @@ def _from_json(stored: dict[str, Any], task: Task) -> Outcome:
     schedule = stored["schedule"] and results.schedule_from_json(instance, stored["schedule"])
     return Outcome(
         schedule=schedule,
-        value=schedule and task.objective.value(schedule.criteria),
+        value=task.objective.value(schedule.criteria) if schedule else None,
         bound=None if stored["bound"] is None else Fraction(stored["bound"]),
         seconds=stored["seconds"],
         iterations=stored["iterations"],

@@ -1,7 +1,7 @@
 """A queue of runs in the file system, so that workers on any host can share it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +21,7 @@ class Queue:
             (self.folder / part).mkdir(parents=True)
         return self
 
-    def take(self) -> Iterator[int]:
+    def take(self) -> Generator[int, None, None]:
         """Yield the runs that no one else has taken. Asking for the next marks one as done."""
         for number in range(self.length):
             if self.stopped:
