@@ -79,10 +79,13 @@ def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance
     option_machine[first], option_time[0, first] = machine, work
     kept = ~np.isin(instance.operation_of, operations)
     kept[first] = True
+    release = instance.release.copy()
+    np.minimum.at(release, instance.job_of[operations], start)  # what has begun was released
     return replace(
         instance,
         first_option=np.append(0, np.cumsum(kept))[instance.first_option],
         option_machine=option_machine[kept],
         option_time=np.ascontiguousarray(option_time[:, kept]),
+        release=release,
         frozen=Frozen(now, operations, start, end),
     )

@@ -1,6 +1,5 @@
 """Building an instance from the user's own names and decimals."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -16,6 +15,7 @@ from shopgap.shop.instance import NO_DUE, Instance, Kind
 from shopgap.shop.numbers import Number, decimal_text, exact
 from shopgap.shop.rules import Changeovers, Clock, Downtime, Ints
 from shopgap.shop.shifts import Shift, with_shifts
+from shopgap.shop.ticks import scale_for
 
 Time = Number | tuple[Number, ...] | list[Number]
 
@@ -99,7 +99,7 @@ def build_instance(
 
     release, due, latest, weights = zip(*map(_job_terms, jobs), strict=True)
     components = _components(times)
-    scale = _scale(
+    scale = scale_for(
         *components,
         release,
         [date for date in due + latest if date is not None],
@@ -216,13 +216,6 @@ def _check_size(operations: int, options: int, machines: int) -> None:
     ):
         if count > limit:
             raise InputError(f"{count:,} {what} are more than the limit of {limit:,}")
-
-
-def _scale(*groups: Iterable[Exact]) -> int:
-    scale = math.lcm(*{value.denominator for group in groups for value in group})
-    if scale > 10**limits.MAX_DECIMAL_PLACES:
-        raise InputError(f"times may have at most {limits.MAX_DECIMAL_PLACES} decimal places")
-    return scale
 
 
 def _ticks(values: Iterable[Exact | None], scale: int) -> Ints:

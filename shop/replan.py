@@ -1,6 +1,6 @@
 """Planning on from a schedule file: an earlier plan that is under way, or a planner's own."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -81,13 +81,9 @@ def replan(
     ends = [entry.end or 0 for entry in earlier.values() if entry.start < tick_now]
     instance = with_longer_calendar(rows.instance, max([tick_now, *ends]))
     begun = _begun(instance, rows, earlier, tick_now)
-    instance = freeze(instance, begun, tick_now)
-    under_way = sum(placed.end > tick_now for placed in begun)
-    rows.table.note(
-        f"at {time_text(instance, tick_now)}, {len(begun) - under_way:,} operations have ended "
-        f"and {under_way:,} are under way"
-    )
+    _note_progress(instance, rows, begun, tick_now)
     _note_differences(rows)
+    instance = freeze(instance, begun, tick_now)
     return Replan(instance, _repaired(instance, rows, earlier), earlier, tuple(rows.notes))
 
 
@@ -194,13 +190,26 @@ def _placement(
         raise rows.table.error(row, "the tables give no duration on this machine, so type an end")
     if end is None or end > now:
         end = expected_end(clock, start, work, end, now)
-    worked = int(clock.worked(end) - clock.worked(start))
-    if end <= now and worked < min(work, end - start):
+    return Placement(operation, machine, start, end, int(clock.worked(end) - clock.worked(start)))
+
+
+def _note_progress(
+    instance: Instance, rows: ScheduleRows, begun: Sequence[Placement], now: int
+) -> None:
+    ended = [placed for placed in begun if placed.end <= now]
+    rows.table.note(
+        f"at {time_text(instance, now)}, {len(ended):,} of its operations have ended "
+        f"and {len(begun) - len(ended):,} are under way"
+    )
+    if cut_short := [
+        instance.describe(operation)
+        for operation, _, start, end, work in ended
+        if work < min(end - start, instance.shortest_time[0, operation])
+    ]:
         rows.table.note(
-            f"{instance.describe(operation)} counts as ended, although it met downtime; "
-            "clear its end if it is still under way"
+            "took work as ended although it met downtime; clear its end if it goes on: "
+            f"{listing(cut_short, most=3)}"
         )
-    return Placement(operation, machine, start, end, worked)
 
 
 def _note_differences(rows: ScheduleRows) -> None:

@@ -13,6 +13,7 @@ from shopgap.shop.errors import InputError
 from shopgap.shop.fuzzy import Exact
 from shopgap.shop.instance import Instance
 from shopgap.shop.rules import Clock, Downtime, Ints
+from shopgap.shop.ticks import on_grid
 
 _DAY = 86_400
 _WEEK = 7 * _DAY
@@ -132,16 +133,6 @@ def with_calendar_end(instance: Instance, end: Exact) -> Instance:
     return replace(instance, downtime=known)
 
 
-def on_grid(instance: Instance, times: Iterable[Exact]) -> Instance:
-    """Return the instance with ticks fine enough for these times, in the user's unit."""
-    scale = math.lcm(instance.scale, *{time.denominator for time in times})
-    if scale == instance.scale:
-        return instance
-    if scale > 10**limits.MAX_DECIMAL_PLACES:
-        raise InputError(f"times may have at most {limits.MAX_DECIMAL_PLACES} decimal places")
-    return instance.rescaled(scale // instance.scale)
-
-
 def _ticks(instance: Instance, seconds: int) -> int:
     assert instance.clock is not None
     return seconds * instance.scale // instance.clock.unit_seconds
@@ -204,11 +195,16 @@ def _cyclic(stretches: Stretches, week: int) -> Stretches:
     return stretches
 
 
-def _check_length(weeks: int, week: int, windows_per_week: int) -> None:
-    if weeks * windows_per_week > limits.MAX_DOWNTIME_WINDOWS or weeks * week > limits.MAX_TICKS:
+def _check_length(weeks: int, week: int, breaks_per_week: int) -> None:
+    most = min(
+        limits.MAX_CALENDAR_WEEKS,
+        limits.MAX_DOWNTIME_WINDOWS // max(breaks_per_week, 1),
+        limits.MAX_TICKS // week,
+    )
+    if weeks > most:
         raise InputError(
-            f"shifts: a calendar of {weeks:,} weeks is past the limit of "
-            f"{limits.MAX_DOWNTIME_WINDOWS:,} breaks; check the time unit and the dates"
+            f"shifts: a calendar of {weeks:,} weeks is past the limit of {most:,} for this shop; "
+            "check the time unit, and look for dates far in the future"
         )
 
 

@@ -54,6 +54,17 @@ def test_typed_actual_times(tmp_path, row, first, time):
     assert min(start for start, _ in spans(plan)[1:]) == max(3, first[1] * ("M" in time))
 
 
+def test_work_that_ended_in_downtime_stays_with_a_note(tmp_path):
+    plan = replanned(tmp_path, 5, downtime="machine,start,end\nM,3,5")
+    assert spans(plan)[0] == (0, 4) and routes(plan.instance)["A"][0] == {"M": 3}
+    assert plan.notes[1].endswith("if it goes on: job A, operation 1")
+
+
+def test_a_job_that_has_begun_counts_as_released(tmp_path):
+    plan = replanned(tmp_path, 5, shop=HEADER + ",release\nB,1,M,2,50")
+    assert plan.start.criteria["total_flow_time"] == 2
+
+
 def test_an_overrun_pauses_over_downtime_too(tmp_path):
     late = PLAN.replace("M,0,4", "M,0,8")
     assert spans(replanned(tmp_path, 3, late, downtime="machine,start,end\nM,6,10"))[0] == (0, 12)

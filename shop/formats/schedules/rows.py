@@ -17,7 +17,7 @@ from shopgap.shop.formats.tables.table import listing
 from shopgap.shop.formats.tables.timeline import Timeline, date_texts
 from shopgap.shop.fuzzy import Exact
 from shopgap.shop.instance import Instance
-from shopgap.shop.shifts import on_grid
+from shopgap.shop.ticks import on_grid
 
 #: Times are written with twelve decimals, so one this close to a tick is that tick.
 _ROUNDING = Fraction(1, 10**12)

@@ -14,6 +14,7 @@ from shopgap.shop.numbers import exact
 _MARK_NAMES = {".": "point", ",": "comma"}
 _MAX_LENGTH = 60
 _GROUPING = " '\xa0\u2009\u202f\u2019"
+_PLAIN_FORMS = {0x2212: "-"} | {0xFEE0 + ord(sign): sign for sign in "0123456789.,+-"}  # full width
 
 #: By decimal mark, the numbers that are written with it.
 _SPELLINGS = {
@@ -83,7 +84,7 @@ class NumberReader:
 
 def _readings(text: str) -> dict[str, Exact]:
     """Return the text's value under each decimal mark that it fits."""
-    text = text.replace("\u2212", "-")
+    text = text.translate(_PLAIN_FORMS)
     return {
         mark: exact(re.sub(rf"[^0-9eE+{mark}-]", "", text).replace(",", "."))
         for mark, spelling in _SPELLINGS.items()

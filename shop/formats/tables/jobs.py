@@ -64,8 +64,8 @@ def _job_terms(table: Table, jobs: Sequence[str], timeline: Timeline) -> dict[st
     """Return each job's release, due dates, weight and family, from any of its rows."""
     values: dict[str, Sequence[object]] = {
         "release": timeline.moments(table, "release"),
-        "due": timeline.moments(table, "due", day_end=True),
-        "latest": timeline.moments(table, "latest", day_end=True),
+        "due": timeline.due_dates(table, "due"),
+        "latest": timeline.due_dates(table, "latest"),
         "weight": table.optional("weight", table.amount),
         "family": table.optional_names("family"),
     }

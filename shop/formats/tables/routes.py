@@ -7,6 +7,7 @@ from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 from shopgap.shop import limits
 from shopgap.shop.builder import EVERY_MACHINE
@@ -106,7 +107,8 @@ def step_order(labels: list[str]) -> list[str] | None:
 def note_lookalikes(table: Table, column: str, names: Sequence[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault("".join(name.casefold().split()), name)) != name:
+        spelling = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := seen.setdefault(spelling, name)) != name:
             table.note(f"took {other!r} and {name!r} for two different {column}s")
             return
 

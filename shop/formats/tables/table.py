@@ -12,6 +12,7 @@ from shopgap.shop.formats.sheets.delimited import HEADER_ROWS
 from shopgap.shop.formats.sheets.grid import Cell, Grid, Unreadable, column_letters
 from shopgap.shop.formats.tables.columns import Layout
 from shopgap.shop.formats.tables.decimals import NumberReader, tidy
+from shopgap.shop.formats.times import UNIT_WORDS
 from shopgap.shop.fuzzy import Exact
 
 T = TypeVar("T")
@@ -20,7 +21,7 @@ T = TypeVar("T")
 Filled = str | Decimal
 
 _TOTAL = re.compile(r"(grand |sub)?(total|sum)s?:?", re.IGNORECASE)
-_NOTHING = frozenset({"-", "--", "\u2013", "\u2014", "n/a", "#n/a", "na", "nan", "none", "null"})
+_NOTHING = frozenset({"-", "--", "\u2013", "\u2014", "n/a", "na", "nan", "none", "null"})
 _NUMERIC_COLUMNS = re.compile(
     "actual|duration|optimistic|likely|pessimistic|height|weight|quantity|release|due|latest|start|end"
 )
@@ -51,7 +52,11 @@ class Table:
             )
         self._header = grid.rows[index]
         self._positions = self._find_columns(layout, options.columns, grid.numbers[index])
-        body = [row for row in range(index + 1, len(grid.rows)) if self._holds_data(row, layout)]
+        self._needed = [self._positions[name] for name in layout.required if name in self]
+        self._units: dict[int, str] = {}
+        if index + 1 < len(grid.rows) and self._take_units(grid.rows[index + 1]):
+            index += 1
+        body = list(filter(self._holds_data, range(index + 1, len(grid.rows))))
         self._rows = [grid.rows[row] for row in body]
         self._numbers = [grid.numbers[row] for row in body]
         self._check_other_columns()
@@ -63,7 +68,10 @@ class Table:
         return column in self._positions
 
     def header(self, column: str) -> str:
-        return str(self._header[self._positions[column]]) if column in self else column
+        """Return the user's own header for a column, with any unit given below it."""
+        if (at := self._positions.get(column)) is None:
+            return column
+        return str(self._header[at]) + (f" ({self._units[at]})" if at in self._units else "")
 
     def cells(self, column: str) -> list[Cell]:
         """Return the column's cells; all are blank if the table has no such column."""
@@ -151,20 +159,30 @@ class Table:
                 )
         return {name: positions[0] for name, positions in columns.items()}
 
-    def _holds_data(self, index: int, layout: Layout) -> bool:
+    def _take_units(self, row: Sequence[Cell]) -> bool:
+        """Join a row of units, such as ``min``, to the header above it."""
+        units = {at: str(cell).strip("()[]").lower() for at, cell in enumerate(row) if cell != ""}
+        if row[0] not in ("", "-") or not all(
+            unit in UNIT_WORDS or unit in _NOTHING or unit == "pcs" for unit in units.values()
+        ):
+            return False
+        self._units = {at: unit for at, unit in units.items() if unit in UNIT_WORDS}
+        return True
+
+    def _holds_data(self, index: int) -> bool:
         """Tell data from a repeated header, a comment, a total or a footer."""
-        row = self.grid.rows[index]
+        row, numbers = self.grid.rows[index], self.grid.numbers
         if row == self._header:
             return False
-        filled = [cell for cell in row if cell != ""]
-        if len(filled) >= len(layout.required) and len(row) >= len(self._header):
+        if all(at < len(row) and row[at] != "" for at in self._needed):
             return True
-        first, number = str(filled[0]), self.grid.numbers[index]
-        if first.startswith(("# ", "##", "//")) or (first.startswith("#") and len(filled) == 1):
+        first, *others = (str(cell) for cell in row if cell != "")
+        if first.startswith(("# ", "##", "//", "```")) or (first[0] == "#" and not others):
             return False
-        ends_apart = index == len(self.grid.rows) - 1 and number > self.grid.numbers[index - 1] + 1
-        if _TOTAL.fullmatch(first) or (ends_apart and len(filled) == 1 and " " in first):
-            self.note(f"skipped {self.grid.row_word} {number} ({first[:40]}) as a total or footer")
+        ends_apart = index == len(numbers) - 1 and numbers[index] > numbers[index - 1] + 1
+        if _TOTAL.fullmatch(first) or (ends_apart and not others and " " in first):
+            place = f"{self.grid.row_word} {numbers[index]}"
+            self.note(f"skipped {place} ({first[:40]}) as a total or footer")
             return False
         return True
 

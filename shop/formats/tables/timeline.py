@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from datetime import datetime, timedelta
+from datetime import MAXYEAR, datetime, timedelta
 from fractions import Fraction
 
 from shopgap.shop.errors import InputError
@@ -82,6 +82,16 @@ class Timeline:
         return table.optional(
             column, lambda cell: self.moment(cell, table.number, table.note, day_end, unit)
         )
+
+    def due_dates(self, table: Table, column: str) -> list[Exact | None]:
+        """Read due dates. One in the year 9999, as ERP systems write "none", is left out."""
+        dues = self.moments(table, column, day_end=True)
+        if (clock := self.clock) is None:
+            return dues
+        never = (datetime(MAXYEAR, 1, 1) - clock.start) // timedelta(seconds=clock.unit_seconds)
+        if any(due is not None and due >= never for due in dues):
+            table.note(f"took a {column} date in the year {MAXYEAR} for none")
+        return [None if due is None or due >= never else due for due in dues]
 
     def moment(
         self,

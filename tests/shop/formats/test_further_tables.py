@@ -56,6 +56,17 @@ def test_an_unclear_date_is_refused_with_its_key(tmp_path, due, options, message
         read(tmp_path, f"{HEADER},due\nA,1,M,1,{due}", **options)
 
 
+def test_the_last_day_of_the_calendar_is_no_due_date(tmp_path):
+    loaded = read(tmp_path, HEADER + ",due\nA,1,M,1,31.12.9999", **CLOCK)
+    assert not loaded.instance.has_due_dates and "9999" in loaded.notes[-1]
+
+
+def test_shifts_are_not_expanded_for_thousands_of_years(tmp_path):
+    shifts = "machine,days,start,end\n*,Mon,6,14"
+    with pytest.raises(InputError, match="dates far in the future"):
+        read(tmp_path, HEADER + ",release\nA,1,M,1,9999-12-31", shifts=shifts, **CLOCK)
+
+
 def test_one_clear_date_settles_the_others(tmp_path):
     text = HEADER + ",release,due\nA,1,M,1,05/01/2027,13/01/2027\nB,1,M,1,01/01/2027,"
     loaded = read(tmp_path, text, **CLOCK)

@@ -51,7 +51,10 @@ SAME_SHOP = {
     "title and empty rows": "Job list, by machine\n\n" + CLEAN.replace("\n", "\n,,,\n"),
     "comments": "# job,machine\n" + CLEAN + "# checked, twice\n",
     "repeated header": CLEAN.replace("Lid", HEADER + "\nLid"),
-    "total": CLEAN + "Total,,,10.5\n",
+    "total": CLEAN + "Total,60,,10.5\n",
+    "row of units": CLEAN.replace("duration", "duration\n,-,,[h]"),
+    "pasted from a chat": f"```csv\n{CLEAN}```",
+    "full-width digits": CLEAN.replace("1.5", "\uff11\uff0e\uff15"),
     "footer": CLEAN + "\nPrinted on Monday\n",
     "synonyms": CLEAN.replace(HEADER, " Order No. ,STEP,Work_Centre,Processing Time"),
     "padded quotes": CLEAN.replace("Mill", ' "Mill" '),
@@ -131,6 +134,12 @@ def test_fuzzy_times_widen_to_the_richest_shape(tmp_path):
     assert (instance.height, instance.due[0], instance.latest[0]) == (Fraction(4, 5), 8, 12)
 
 
+@pytest.mark.parametrize("header", ["time (min)", "time_min", "Time in minutes", "time\n,,,min"])
+def test_a_unit_in_the_header_is_converted(tmp_path, header):
+    instance = read(tmp_path, f"job,step,machine,{header}\nA,1,M,90", time_unit="h").instance
+    assert routes(instance)["A"] == [{"M": 1.5}]
+
+
 def test_a_named_machine_overrides_the_star(tmp_path):
     instance = read(tmp_path, HEADER + "\nA,1,*,5\nA,1,M,3\nB,1,N,1").instance
     assert routes(instance)["A"] == [{"M": 3, "N": 5}]
@@ -184,6 +193,7 @@ FUZZY = "job,operation,machine,optimistic,likely,pessimistic\n"
         (HEADER + "\nA,1,*,1", "line 2: .*none is named"),
         (HEADER + ",due\nA,1,M,1,5\nA,2,M,1,6", "both 5 and 6 as its due \\(lines 2 and 3\\)"),
         (HEADER + ",due,latest\nA,1,M,1,5,4", "line 2: .*no later than latest"),
+        (HEADER + ",due\nA,1,M,1,#N/A", "line 2: due: '#N/A' is not a number"),
         (HEADER + ",weight\nA,1,M,1,-1", "line 2: weight: -1 is negative"),
         (FUZZY + "A,1,M,3,2,4", "line 2: optimistic 3 is above likely 2"),
         (FUZZY + "A,1,M,3,,4", "line 2: a fuzzy time needs"),
