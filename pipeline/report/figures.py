@@ -23,7 +23,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from shopgap.pipeline.report import palette
 from shopgap.shop.files import replacing
@@ -98,9 +98,10 @@ def use_log_x(axes: Axes) -> None:
     """Make the x axis logarithmic, with plain numbers: the usual labels need math text."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
+    axes.set_xlim(left=min(low, high / 10), auto=None)
     axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 200 * low else (1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_minor_locator(NullLocator())
 
 
 def inline_svg(figure: Figure, description: str) -> Markup:

@@ -4,9 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC
 from typing import Any
 
-import numpy as np
-
-from shopgap.pipeline.report import palette
+from shopgap.pipeline.report import palette, terms
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.instance import NO_DUE, Instance
 from shopgap.shop.rules import Ints
@@ -18,14 +16,16 @@ def gantt_data(plans: Sequence[Timeline]) -> dict[str, Any]:
     first = min(plan.span[0] for plan in plans)
     last = chart_end(instance, max(plan.span[1] for plan in plans))
     return {
+        "name": instance.name,
         "jobs": instance.job_names,
-        "machines": instance.machine_names,
+        "machines": [terms.machine_name(name) for name in instance.machine_names],
         "steps": instance.step_names,
         "jobOf": instance.job_of.tolist(),
         "lastOperation": (instance.first_operation[1:] - 1).tolist(),
         "due": _dates(instance.due),
         "likely": plans[0].likely,
         "scale": instance.scale,
+        "unit": terms.unit_suffix(instance),
         "clock": _clock(instance),
         "span": [first, last],
         "downtime": [plans[0].downtime(k, last).tolist() for k in range(instance.num_machines)],
@@ -43,15 +43,18 @@ def chart_end(instance: Instance, last_end: int) -> int:
 
 
 def _plan(timeline: Timeline) -> dict[str, Any]:
-    changed = timeline.instance.changeovers is not None
-    return {
+    plan: dict[str, list] = {
         "queues": [queue.tolist() for queue in timeline.queues],
         "start": timeline.schedule.start.tolist(),
         "end": timeline.schedule.end.tolist(),
-        "changeover": timeline.changeover.tolist() if changed else None,
-        "ready": np.where(timeline.changeover, timeline.machine_ready, 0).tolist() * changed,
         "critical": timeline.critical_path,
     }
+    if timeline.instance.changeovers is not None:
+        plan |= {
+            "changeover": timeline.changeover.tolist(),
+            "ready": timeline.machine_ready.tolist(),
+        }
+    return plan
 
 
 def _dates(ticks: Ints) -> list[int | None]:

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import dates
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -22,6 +23,7 @@ from shopgap.shop.schedule import Schedule
 _WIDTH = 10
 _LETTERS_ACROSS = 125
 _MOST_ROW_LABELS = 60
+_MOST_NAMED_ROWS = 40
 
 
 @house_style()
@@ -33,7 +35,8 @@ def gantt_figure(instance: Instance, schedule: Schedule) -> Figure:
     height = 1.2 + 0.36 * min(rows, _MOST_ROW_LABELS / 2)
     figure, axes = new_figure("" if instance.clock else "Time", size=(_WIDTH, height))
     chart = _Chart(axes, timeline)
-    marks = chart.operations() | chart.spreads() | chart.changeovers() | chart.downtime()
+    marks = chart.operations() | chart.spreads() | chart.changeovers()
+    marks |= chart.downtime() | chart.due_dates()
     chart.name_operations()
     chart.frame()
     add_legend(figure, list(marks.values()), list(marks))
@@ -52,7 +55,7 @@ class _Chart:
         self.span = timeline.span[0], chart_end(self.instance, timeline.span[1])
         self.bar = (-0.42, 0.08) if self.instance.is_fuzzy else (-0.36, 0.36)
 
-    def operations(self) -> dict[str, PolyCollection]:
+    def operations(self) -> dict[str, Artist]:
         start, end, path = self.timeline.start, self.timeline.end, self.timeline.critical_path
         edge = 0.5 if self.instance.num_operations < 100 * self.instance.num_machines else 0
         self._boxes(self.row, start, end, self.bar, fc=self.colours, ec="white", lw=edge)
@@ -60,7 +63,7 @@ class _Chart:
         critical = self._boxes(self.row[path], start[path], end[path], self.bar, **outline)
         return {"Critical path": critical}
 
-    def spreads(self) -> dict[str, PolyCollection]:
+    def spreads(self) -> dict[str, Artist]:
         if not self.instance.is_fuzzy:
             return {}
         corners = self.timeline.schedule.end[[0, 1, -2, -1]]
@@ -68,7 +71,7 @@ class _Chart:
         shapes = self._shapes(self.row, corners, heights, fc=self.colours, ec="grey", alpha=0.5)
         return {"Possible end": shapes}
 
-    def changeovers(self) -> dict[str, PolyCollection]:
+    def changeovers(self) -> dict[str, Artist]:
         timeline = self.timeline
         if not (after := np.flatnonzero(timeline.changeover)).size:
             return {}
@@ -76,7 +79,7 @@ class _Chart:
         boxes = self._boxes(self.row[after], vacated, ready, (-0.1, 0.1), fc=palette.MUTED)
         return {"Changeover": boxes}
 
-    def downtime(self) -> dict[str, PolyCollection]:
+    def downtime(self) -> dict[str, Artist]:
         machines = range(self.instance.num_machines)
         windows = [self.timeline.downtime(machine, self.span[1]) for machine in machines]
         if not (rows := np.repeat(machines, [len(own) for own in windows])).size:
@@ -84,10 +87,21 @@ class _Chart:
         start, end = np.concatenate(windows).T
         return {"Downtime": self._boxes(rows, start, end, (-0.5, 0.5), fc=palette.RULE, alpha=0.85)}
 
+    def due_dates(self) -> dict[str, Artist]:
+        due = self.instance.due
+        if not (jobs := np.flatnonzero((self.span[0] <= due) & (due <= self.span[1]))).size:
+            return {}
+        x, colours = self._x(due[jobs]), self.colours[self.instance.first_operation[jobs]]
+        top = np.full_like(x, -0.5)
+        marks = self.axes.scatter(x, top, c=colours, marker="v", clip_on=False, zorder=3)
+        return {"Due date": marks}
+
     def name_operations(self) -> None:
         start, end = self.timeline.start, self.timeline.end
         room = (end - start) * _LETTERS_ACROSS / (self.span[1] - self.span[0])
-        for op in np.flatnonzero(room > 1.5) if len(self.timeline.queues) <= 40 else ():
+        for op in (
+            np.flatnonzero(room > 1.5) if self.instance.num_machines <= _MOST_NAMED_ROWS else ()
+        ):
             if len(name := label(self.instance.job_names[self.instance.job_of[op]])) < room[op]:
                 x, y = self._x(start[op] + end[op], 0.5), self.row[op] + sum(self.bar) / 2
                 self.axes.text(float(x), y, name, ha="center", va="center", fontsize=8)

@@ -49,6 +49,8 @@ class Gain(NamedTuple):
 
     @property
     def change(self) -> Fraction | None:
+        if self.after == self.before:
+            return Fraction(0)
         return (self.after - self.before) / self.before if self.before else None
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
+from textwrap import fill
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from shopgap.pipeline.report import palette, terms
-from shopgap.pipeline.report.figures import add_legend, inline_svg, label, new_figure, use_log_x
+from shopgap.pipeline.report.figures import add_legend, inline_svg, new_figure, use_log_x
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.text import number
 from shopgap.pipeline.report.verdict import search_label, solvers_of
@@ -98,9 +99,15 @@ def front_plots(fronts: Fronts) -> Iterator[Plot]:
             if (points := np.array(fronts.points(source), dtype=float)).size:
                 lines[name] = axes.plot(points[:, x], points[:, y], "o", **style)[0]
         axes.margins(0.1)
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_locator(MaxNLocator(5, integer=True))
+        for axis, column in ((axes.xaxis, x), (axes.yaxis, y)):
+            axis.set_major_locator(
+                MaxNLocator(5, integer=_are_whole(fronts, column), min_n_ticks=1)
+            )
         yield _finished(figure, lines, f"{names[y]} against {names[x].lower()}")
+
+
+def _are_whole(fronts: Fronts, column: int) -> bool:
+    return all(row.point[column].denominator == 1 for row in fronts.rows)
 
 
 def _courses(run: StoredRun) -> Iterator[_Course]:
@@ -136,15 +143,15 @@ def _curves_plot(solver: str, curves: Mapping[str, Trace]) -> Plot:
         name: axes.plot(*np.array(rows).T, marker="o" if len(rows) == 1 else "")[0]
         for name, rows in curves.items()
     }
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
     return _finished(figure, lines, f"{solver}: {' and '.join(curves)} over the run")
 
 
 def _surface_plot(solver: str, surface: Mapping[str, Any]) -> Plot:
-    figure, axes = new_figure(label(surface["x_label"]), label(surface["y_label"]))
+    figure, axes = new_figure(fill(surface["x_label"], 44), fill(surface["y_label"], 34))
     bands = axes.contourf(surface["x"], surface["y"], surface["z"], levels=10, cmap="Blues")
     axes.contour(bands, colors="white", linewidths=0.5)
-    figure.colorbar(bands, label=label(surface["z_label"]))
+    figure.colorbar(bands, label=fill(surface["z_label"], 34))
     axes.grid(False)
     return _finished(figure, {}, f"{solver}: the rule surface", "What the rule base puts out.")
 

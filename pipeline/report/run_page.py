@@ -11,7 +11,13 @@ from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.gantt_data import gantt_data
 from shopgap.pipeline.report.page import render
 from shopgap.pipeline.report.timeline import Timeline
-from shopgap.pipeline.results import REPORT_FILE, SCHEDULE_TABLE, StoredRun, load_run
+from shopgap.pipeline.results import (
+    REPORT_FILE,
+    SCHEDULE_TABLE,
+    SCHEDULE_WORKBOOK,
+    StoredRun,
+    load_run,
+)
 from shopgap.shop.files import write_atomically
 from shopgap.shop.formats.times import time_text
 from shopgap.shop.instance import NO_DUE
@@ -23,6 +29,8 @@ MOST_EMBEDDED_OPERATIONS = 200_000
 
 #: A longer table is cut, and says so.
 MOST_ROWS = 2_000
+
+_TABLES = (SCHEDULE_TABLE, SCHEDULE_WORKBOOK)
 
 
 def write_run_page(folder: Path) -> Path:
@@ -45,7 +53,9 @@ def run_page(run: StoredRun) -> str:
         verdict=verdict.verdict(run, fronts),
         tiles=verdict.tiles(run),
         solvers=verdict.solvers_of(record),
+        bounds=verdict.bounds_of(record),
         fronts=fronts,
+        front_names=[terms.criterion_name(instance, name) for name in fronts.criteria],
         front_plots=list(plots.front_plots(fronts)) if fronts.best else [],
         search_plots=list(filter(None, [plots.progress_plot(run), *plots.series_plots(run)])),
         settings=json.dumps(record["config"], indent=2, ensure_ascii=False),
@@ -54,6 +64,7 @@ def run_page(run: StoredRun) -> str:
         criterion_name=partial(terms.criterion_name, instance),
         fuzzy_text=terms.fuzzy_text,
         gap=gap,
+        duration=partial(terms.duration, instance),
         moment=partial(terms.moment, instance),
         time_text=partial(time_text, instance),
         **({} if run.schedule is None else _about_schedule(run, run.schedule, fronts)),
@@ -70,7 +81,7 @@ def _about_schedule(run: StoredRun, schedule: CheckedSchedule, fronts: Fronts) -
         "gantt": gantt_data(timelines),
         "plan_names": list(plans.values()),
         "plan_numbers": {plan: number for number, plan in enumerate(plans)},
-        "schedule_table": SCHEDULE_TABLE,
+        "tables": [name for name in _TABLES if (run.folder / name).is_file()],
         "dated_jobs": int((instance.due != NO_DUE).sum()),
         "late_jobs": planner.late_jobs(instance, schedule) if crisp_dates else None,
         "agreements": planner.agreements(instance, schedule) if schedule.agreements else [],

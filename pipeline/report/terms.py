@@ -26,6 +26,11 @@ def kind_name(instance: Instance) -> str:
     return "fuzzy " * instance.is_fuzzy + _KINDS[instance.kind]
 
 
+def machine_name(name: str) -> str:
+    """Say what a bare number stands for."""
+    return f"Machine {name}" if name.isdecimal() else name
+
+
 def criterion_name(instance: Instance, criterion: str) -> str:
     name = _CRITERIA.get(criterion, criterion.replace("_", " "))
     if instance.is_fuzzy and criterion in CLASSIC_CRITERIA:
@@ -46,11 +51,27 @@ def objective_name(instance: Instance, objective: Objective) -> str:
     return criterion_name(instance, criterion) if criterion else "weighted sum"
 
 
+def unit_suffix(instance: Instance) -> str:
+    """Return what follows a length of time, such as `` min``; nothing without a known unit."""
+    unit = _UNITS.get(instance.clock.unit_seconds) if instance.clock else None
+    return f"\N{NO-BREAK SPACE}{unit}" if unit else ""
+
+
 def amount(instance: Instance, value: Real | None, criterion: str | None = "makespan") -> str:
     """Write a criterion's value, or any length of time, with the shop's unit if it has one."""
     timed = value is not None and criterion is not None and criterion not in _WITHOUT_UNIT
-    unit = _UNITS.get(instance.clock.unit_seconds) if instance.clock and timed else None
-    return f"{number(value)}\N{NO-BREAK SPACE}{unit}" if unit else number(value)
+    return number(value) + unit_suffix(instance) * timed
+
+
+def duration(instance: Instance, time: Real) -> str:
+    """Write a length of time, in a shop with a clock as on it: ``1 d 3 h 20 min``."""
+    if instance.clock is None or (left := round(time * instance.clock.unit_seconds)) == 0:
+        return amount(instance, time)
+    parts = []
+    for seconds in sorted(_UNITS, reverse=True):
+        whole, left = divmod(left, seconds)
+        parts += [f"{whole} {_UNITS[seconds]}"] if whole else []
+    return " ".join(parts)
 
 
 def moment(instance: Instance, time: float | None) -> str:
@@ -59,4 +80,4 @@ def moment(instance: Instance, time: float | None) -> str:
 
 
 def fuzzy_text(components: Sequence[Real]) -> str:
-    return f"({', '.join(map(number, components))})"
+    return "(" + ",\N{NO-BREAK SPACE}".join(map(number, components)) + ")"

@@ -1,5 +1,6 @@
 """What a schedule looks like from its machines: queues, changeovers, loads, the critical path."""
 
+from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from shopgap.pipeline.report.terms import machine_name
 from shopgap.shop.checker import after_work
 from shopgap.shop.criteria import workloads
 from shopgap.shop.instance import Instance
@@ -116,7 +118,7 @@ class Timeline:
         work = workloads(instance, self.schedule.option)
         loads = []
         for machine, (name, queue) in enumerate(
-            zip(instance.machine_names, self.queues, strict=True)
+            zip(map(machine_name, instance.machine_names), self.queues, strict=True)
         ):
             down = instance.in_units(np.diff(self.downtime(machine)).sum())
             changeover = instance.in_units(self.changeover[queue].sum())
@@ -125,10 +127,15 @@ class Timeline:
             )
         return loads
 
-    @property
+    @cached_property
     def bottleneck(self) -> MachineLoad:
-        """The machine that is busy for the largest share of its working hours."""
-        return max(self.loads, key=lambda load: load.utilisation)
+        """The machine that is busy for the largest share of its working hours.
+
+        Of equals, it is the one with more of the critical path.
+        """
+        on_path = Counter(self.schedule.machine[self.critical_path].tolist())
+        ranks = [(load.utilisation, on_path[machine]) for machine, load in enumerate(self.loads)]
+        return self.loads[ranks.index(max(ranks))]
 
     def downtime(self, machine: int, until: int | None = None) -> Ints:
         """Return ``[window, 2]``: the machine's downtime, cut to the schedule or to `until`."""

@@ -30,6 +30,13 @@ def search_label(record: Record) -> str:
     return label if name in label else f"{label} ({name})"
 
 
+def bounds_of(record: Record) -> list[tuple[str, float]]:
+    """Return every bound with its source: the tightest first, and of equals the simplest."""
+    bounds = [(bound["name"].replace("_", " "), bound["value"]) for bound in record["bounds"]]
+    bounds += [(one["name"], one["bound"]) for one in record["exact"] if one["bound"] is not None]
+    return sorted(bounds, key=lambda bound: bound[1], reverse=not record["objective"]["maximise"])
+
+
 def failures(record: Record) -> list[str]:
     """Return what went wrong, apart from contradictions."""
     crashes = {name: entry["error"] for name, entry in solvers_of(record) if entry["error"]}
@@ -119,11 +126,10 @@ def _value_source(run: StoredRun) -> str:
 
 
 def _bound_source(record: Record) -> str:
-    provers = [entry["name"] for entry in record["exact"] if entry["bound"] == record["bound"]]
-    named = [bound["name"] for bound in record["bounds"] if bound["value"] == record["bound"]]
-    if record["bound"] is None or not provers + named:
-        return ""
-    return f"by {', '.join(provers)}" if provers else f"by the bound “{named[0].replace('_', ' ')}”"
+    for name, value in bounds_of(record):
+        if value == record["bound"]:
+            return f"from {name}"
+    return ""
 
 
 def _best_known(record: Record) -> list[Tile]:

@@ -73,6 +73,12 @@ def two_jobs():
     )
 
 
+def trade_off():
+    """Return a shop, its schedule of least makespan, and that of least flow time."""
+    shop = build_instance([Job("A", [{"saw": 2}, {"drill": 5}]), Job("B", [{"saw": 1}])])
+    return shop, starting_at(shop, 0, 2, 2), starting_at(shop, 1, 3, 0)
+
+
 def workshop():
     """Dates, a changeover and a pause. `rush` cannot be on time; `chair` can."""
     return build_instance(

@@ -42,9 +42,9 @@ function describe({ op, row, job = shop.jobOf[op] }) {
   const { plan } = gantt;
   const lines = op === undefined ? [`Job ${shop.jobs[job]}`] : [
     `Job ${shop.jobs[job]}, operation ${shop.steps[op]}`,
-    `Machine ${shop.machines[row]}`,
+    `On ${shop.machines[row]}`,
     `${componentsText(plan.start, op)} to ${componentsText(plan.end, op)}`,
-    plan.changeover?.[op] && `After a changeover of ${numberText(plan.changeover[op])}`,
+    plan.changeover?.[op] && `After a changeover of ${lengthText(plan.changeover[op])}`,
     frozen.has(op) && "Begun before now",
     plan.critical.includes(op) && "On the critical path",
   ];
@@ -60,7 +60,8 @@ function showTooltip({ offsetX: x, offsetY: y }) {
   canvas.style.cursor = found ? "pointer" : "";
   if (!found) return;
   tooltip.textContent = describe(found);
-  tooltip.style.left = `${Math.max(0, Math.min(x + 14, canvas.clientWidth - tooltip.offsetWidth))}px`;
+  const rightmost = canvas.clientWidth - tooltip.offsetWidth;
+  tooltip.style.left = `${Math.max(0, Math.min(x + 14, rightmost))}px`;
   tooltip.style.top = `${y + 18}px`;
 }
 

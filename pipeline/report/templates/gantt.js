@@ -1,11 +1,10 @@
 // The Gantt chart. It is a canvas, because a page cannot hold an element for each of 100,000 bars.
 const [INK, MUTED, RULE, ACCENT, OVERDUE] = ["#1c2430", "#5f6b7a", "#e2e6eb", "#2563a8", "#c2372e"];
 const [BEGUN, FADED] = ["#cdd3db", "#edf0f3"];
-const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
 const AXIS_HEIGHT = 22;
 const TALLEST_CHART = 4000;
 
-class Gantt {
+class Gantt extends Drawing {
   plan = shop.plans[0];
   /** The jobs that pass the filter, or null for all. */
   jobs = null;
@@ -14,16 +13,13 @@ class Gantt {
   to = shop.span[1];
 
   constructor(canvas) {
+    super(canvas);
     const rows = shop.machines.length;
     const roomy = Math.min(34, Math.max(15, 420 / rows)) + (isFuzzy ? 14 : 0);
-    this.canvas = canvas;
-    this.pen = canvas.getContext("2d");
     this.rowHeight = Math.min(Math.round(roomy), TALLEST_CHART / rows);
     this.barHeight = this.rowHeight * (isFuzzy ? 0.48 : 0.76);
     this.top = AXIS_HEIGHT + (shop.due.some((due) => due !== null) ? 14 : 0);
     this.bottom = this.top + rows * this.rowHeight;
-    this.hatch = hatchPattern(this.pen);
-    this.pen.font = FONT;
     this.widestName = shop.machines.reduce((most, name) => Math.max(most, this.widthOf(name)), 0);
   }
 
@@ -63,28 +59,22 @@ class Gantt {
       return job < 0 ? null : { job };
     }
     const row = Math.floor((y - this.top) / this.rowHeight);
-    const during = (from, to) => (op) => startOf(this.plan, op) <= to && from <= endOf(this.plan, op);
+    const during = (from, to) => (op) =>
+      startOf(this.plan, op) <= to && from <= endOf(this.plan, op);
     const queue = this.plan.queues[row];
     const op = queue.find(during(ticks, ticks)) ?? queue.find(during(early, late));
     return op === undefined ? null : { op, row };
   }
 
   draw(width = this.canvas.clientWidth) {
-    const { canvas, pen } = this;
-    const density = Math.max(2, devicePixelRatio); // Sharp on paper too.
     this.left = Math.min(this.widestName, width / 5) + 12;
-    this.plotWidth = width - this.left - 2;
-    canvas.width = width * density;
-    canvas.height = (this.bottom + 2) * density;
-    pen.scale(density, density);
-    pen.font = FONT;
-    pen.textBaseline = "middle";
-
+    this.plotWidth = width - this.left - 6;
+    this.clear(width, this.bottom + 2);
     this.drawFrame(width);
     this.drawDueDates();
-    pen.beginPath();
-    pen.rect(this.left - 1, 0, width, this.bottom + 2);
-    pen.clip();
+    this.pen.beginPath();
+    this.pen.rect(this.left - 1, 0, width, this.bottom + 2);
+    this.pen.clip();
     const critical = new Set(this.marksCriticalPath ? this.plan.critical : []);
     this.plan.queues.forEach((queue, row) => this.drawRow(queue, row, critical));
     this.drawNow();
@@ -94,6 +84,7 @@ class Gantt {
     for (const [ticks, label] of axisMarks(this.from, this.to, this.plotWidth)) {
       const [x, half] = [this.x(ticks), this.widthOf(label) / 2];
       this.box(x - 0.5, AXIS_HEIGHT - 4, 1, this.bottom - AXIS_HEIGHT + 4, RULE);
+      if (shop.now !== null && Math.abs(x - this.x(shop.now)) < half + 20) continue;
       this.write(label, Math.min(Math.max(x, half), width - half), 9, MUTED, "center");
     }
     const every = Math.ceil(13 / this.rowHeight);
@@ -106,20 +97,28 @@ class Gantt {
   drawRow(queue, row, critical) {
     const bars = this.visibleBars(queue, critical);
     const [y, height] = [this.barTop(row), this.barHeight];
-    // Colours for thousands of slivers are only noise.
-    const crowded = !this.jobs && bars.length > this.plotWidth / 4;
+    if (!this.jobs && bars.length > this.plotWidth / 4) return this.drawCrowd(bars, row, critical);
     for (const bar of bars) {
-      const own = frozen.has(bar.op) ? BEGUN : colourOf(crowded ? 0 : bar.job);
-      const colour = bar.chosen ? own : FADED;
-      if (isFuzzy && bar.chosen && !crowded) this.drawSpread(bar.op, y + height, colour);
-      this.box(bar.x, y, bar.width - (bar.width > 4 && !crowded ? 1 : 0), height, colour);
-      if (bar.chosen && !crowded) this.drawOverdue(bar, y + height);
+      const own = frozen.has(bar.op) ? BEGUN : colourOf(bar.job);
+      this.box(bar.x, y, bar.width - (bar.width > 4 ? 1 : 0), height, bar.chosen ? own : FADED);
+      if (bar.chosen && isFuzzy) this.drawSpread(bar.op, y + height, own);
+      if (bar.chosen) this.drawOverdue(bar, y + height);
     }
-    if (this.plan.changeover && !crowded) this.drawChangeovers(queue, y + height / 2);
+    if (this.plan.changeover) this.drawChangeovers(queue, y + height / 2);
     const pauses = this.drawDowntime(row);
     for (const bar of bars.filter(({ chosen }) => chosen)) {
-      if (critical.has(bar.op)) this.drawOutline(bar, y, crowded);
+      if (critical.has(bar.op)) this.drawOutline(bar, y);
       if (height >= 11 && bar.width > 12) this.drawName(bar, y + height / 2, pauses);
+    }
+  }
+
+  /** Colours for thousands of slivers are only noise, so show when the machine is busy. */
+  drawCrowd(bars, row, critical) {
+    const [y, height] = [this.barTop(row), this.barHeight];
+    for (const [x, right] of stretches(bars)) this.box(x, y, right - x, height, colourOf(0));
+    this.drawDowntime(row);
+    for (const [x, right] of stretches(bars.filter(({ op }) => critical.has(op)))) {
+      this.drawOutline({ x, width: right - x }, y);
     }
   }
 
@@ -145,16 +144,14 @@ class Gantt {
   drawSpread(op, y, colour) {
     const base = y + 0.36 * this.rowHeight;
     const last = this.plan.end.length - 1;
-    this.trace(this.plan.end.map((end, c) => [this.x(end[op]), c % last ? y : base]));
-    Object.assign(this.pen, { fillStyle: `${colour}66`, strokeStyle: colour, lineWidth: 1.2 });
-    this.pen.fill();
-    this.pen.stroke();
+    const corners = this.plan.end.map((end, c) => [this.x(end[op]), c % last ? y : base]);
+    this.polygon(corners, `${colour}66`, colour);
   }
 
   drawOverdue({ op, job, x, width }, bottom) {
-    if (shop.due[job] === null || endOf(this.plan, op) <= shop.due[job]) return;
+    if (!isLate(this.plan, job) || endOf(this.plan, op) <= shop.due[job]) return;
     const from = Math.max(x, this.x(shop.due[job]));
-    this.box(from, bottom + (isFuzzy ? -3 : 0), x + width - from, 3, OVERDUE);
+    this.box(from, bottom, x + width - from, 3, OVERDUE);
   }
 
   drawChangeovers(queue, middle) {
@@ -176,8 +173,8 @@ class Gantt {
     return spans;
   }
 
-  drawOutline({ x, width }, y, crowded) {
-    if (crowded || width < 5) return this.box(x, y + this.barHeight - 3, width, 3, INK);
+  drawOutline({ x, width }, y) {
+    if (width < 5) return this.box(x, y + this.barHeight - 3, width, 3, INK);
     Object.assign(this.pen, { strokeStyle: INK, lineWidth: 1.6 });
     this.pen.strokeRect(x + 0.8, y + 0.8, width - 2.1, this.barHeight - 1.6);
   }
@@ -185,10 +182,12 @@ class Gantt {
   /** Write the job's name in the first visible stretch of work that has room for it. */
   drawName({ job, x, width }, y, pauses) {
     const end = Math.min(x + width, this.left + this.plotWidth);
+    const name = shop.jobs[job];
     let from = Math.max(x, this.left);
     for (const [pause, resume] of [...pauses.filter(([at]) => at < end), [end, end]]) {
-      if (pause - from > this.widthOf(shop.jobs[job]) + 5) {
-        return this.write(shop.jobs[job], (from + pause) / 2, y + 0.5, INK, "center");
+      const text = pause - from > 64 && /^\d{1,4}$/.test(name) ? `Job ${name}` : name;
+      if (pause - from > this.widthOf(text) + 5) {
+        return this.write(text, (from + pause) / 2, y + 0.5, INK, "center");
       }
       from = Math.max(from, resume);
     }
@@ -198,10 +197,8 @@ class Gantt {
     const drawJob = (job) => {
       const x = this.x(shop.due[job]);
       const colour = isLate(this.plan, job) ? OVERDUE : MUTED;
-      this.trace([[x - 5, this.top - 11], [x + 5, this.top - 11], [x, this.top - 1]]);
-      Object.assign(this.pen, { fillStyle: colourOf(job), strokeStyle: colour, lineWidth: 1.2 });
-      this.pen.fill();
-      this.pen.stroke();
+      const corners = [[x - 5, this.top - 11], [x + 5, this.top - 11], [x, this.top - 1]];
+      this.polygon(corners, colourOf(job), colour);
       if (this.jobs?.size <= 5) this.box(x - 0.5, this.top, 1, this.bottom - this.top, colour);
     };
     const inView = (due) => due !== null && this.from <= due && due <= this.to;
@@ -212,43 +209,18 @@ class Gantt {
     if (shop.now === null) return;
     const x = this.x(shop.now);
     this.box(x - 1, 0, 2, this.bottom, ACCENT);
-    this.box(x - 1, 0, 36, 17, ACCENT);
-    this.write("now", x + 17, 9, "#fff", "center");
-  }
-
-  box(x, y, width, height, fill) {
-    this.pen.fillStyle = fill;
-    this.pen.fillRect(x, y, width, height);
-  }
-
-  trace(points) {
-    this.pen.beginPath();
-    points.forEach(([x, y]) => this.pen.lineTo(x, y));
-    this.pen.closePath();
-  }
-
-  write(text, x, y, fillStyle, textAlign) {
-    Object.assign(this.pen, { fillStyle, textAlign }).fillText(text, x, y);
-  }
-
-  widthOf(text) {
-    return this.pen.measureText(text).width;
-  }
-
-  shortened(text, room) {
-    if (this.widthOf(text) <= room) return text;
-    const letters = [...text].slice(0, 60);
-    while (letters.length > 1 && this.widthOf(`${letters.join("")}…`) > room) letters.pop();
-    return `${letters.join("")}…`;
+    this.box(x - 17, 0, 34, 17, ACCENT);
+    this.write("now", x, 9, "#fff", "center");
   }
 }
 
-function hatchPattern(pen) {
-  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
-  const tilePen = tile.getContext("2d");
-  tilePen.fillStyle = "#f3f5f7d0";
-  tilePen.fillRect(0, 0, 6, 6);
-  tilePen.fillStyle = "#c8cfd8";
-  for (let step = 0; step < 6; step++) tilePen.fillRect(step, 5 - step, 1, 1);
-  return pen.createPattern(tile, "repeat");
+/** `[left, right]` of each unbroken run of bars. */
+function stretches(bars) {
+  const runs = [];
+  for (const { x, width } of bars) {
+    const last = runs.at(-1);
+    if (last && x <= last[1] + 0.5) last[1] = Math.max(last[1], x + width);
+    else runs.push([x, x + width]);
+  }
+  return runs;
 }

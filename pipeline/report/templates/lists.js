@@ -8,14 +8,18 @@ function element(tag, content, className = "") {
 /** `[heading, text of an operation]` for each column that this shop needs. */
 function listColumns(plan) {
   const due = (op) => shop.due[shop.jobOf[op]];
-  const changeover = (op) => (plan.changeover[op] ? numberText(plan.changeover[op]) : "");
-  const remarks = (op) => [frozen.has(op) && "begun", isLate(plan, shop.jobOf[op]) && "job late"];
+  const changeover = (op) => (plan.changeover[op] ? lengthText(plan.changeover[op]) : "");
+  const progress = (op) => (endOf(plan, op) <= shop.now ? "ended" : "under way");
+  const remarks = (op) => [
+    frozen.has(op) && progress(op),
+    isLate(plan, shop.jobOf[op]) && "job late",
+  ];
   const hasDates = shop.due.some((date) => date !== null);
   return [
     ["No.", (op, turn) => String(turn + 1)],
     ["Job", (op) => shop.jobs[shop.jobOf[op]]],
     ["Operation", (op) => shop.steps[op]],
-    plan.changeover && ["Changeover before", changeover],
+    plan.changeover && ["Changeover first", changeover],
     ["Start", (op) => componentsText(plan.start, op)],
     ["End", (op) => componentsText(plan.end, op)],
     hasDates && ["Job due", (op) => (due(op) === null ? "" : timeText(due(op)))],
@@ -31,7 +35,7 @@ function listTable(plan, machine) {
     row("td", columns.map(([, text]) => text(op, turn)), ""),
   );
   return element("table", [
-    element("caption", `Work list: ${shop.machines[machine]}`),
+    element("caption", `${shop.machines[machine]} · work list for ${shop.name}`),
     element("thead", row("th", columns.map(([heading]) => heading), "Done")),
     element("tbody", rows),
   ]);

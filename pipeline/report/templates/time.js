@@ -13,6 +13,7 @@ const DAY_NAME = new Intl.DateTimeFormat("en-GB", {
 const toSeconds = (ticks) => shop.clock.start + (ticks / shop.scale) * shop.clock.unitSeconds;
 const toTicks = (seconds) => ((seconds - shop.clock.start) / shop.clock.unitSeconds) * shop.scale;
 const numberText = (ticks) => String(Number((ticks / shop.scale).toFixed(9)));
+const lengthText = (ticks) => numberText(ticks) + shop.unit;
 
 function dateParts(seconds) {
   const date = new Date(Math.round(seconds) * 1000);
@@ -47,7 +48,7 @@ function multiples(step, from, to, origin = 0) {
 
 /** `[ticks, label]` at round times between `from` and `to`, spaced for `width` pixels. */
 function axisMarks(from, to, width) {
-  const pixels = shop.clock ? 84 : 44 + 7 * numberText(Math.round(to)).length;
+  const pixels = shop.clock ? 90 : 44 + 7 * numberText(Math.round(to)).length;
   const least = ((to - from) * pixels) / width;
   if (!shop.clock) {
     const step = roundStep(Math.max(least, 1) / shop.scale) * shop.scale;
@@ -55,11 +56,9 @@ function axisMarks(from, to, width) {
   }
   const seconds = (least / shop.scale) * shop.clock.unitSeconds;
   const step = CALENDAR_STEPS.find((s) => s >= seconds) ?? 28 * DAY * roundStep(seconds / DAY / 28);
-  const marks = multiples(step, toSeconds(from), toSeconds(to), FIRST_MONDAY);
-  const hasMidnight = marks.some((at) => at % DAY === 0);
-  return marks.map((at, index) => {
+  return multiples(step, toSeconds(from), toSeconds(to), FIRST_MONDAY).map((at, index) => {
     const { day, hour } = dateParts(at);
     if (at % DAY === 0) return [toTicks(at), day];
-    return [toTicks(at), index === 0 && !hasMidnight ? `${day} ${hour}` : hour];
+    return [toTicks(at), index === 0 ? `${day} ${hour}` : hour];
   });
 }

@@ -27,7 +27,7 @@ def test_bars_lie_at_the_times_of_their_operations():
 def test_rules_and_spreads_are_drawn():
     shop, fuzzy = workshop(), tiny_shop(1, components=4)
     figure = plot_gantt(shop, starting_at(shop, 7, 11, 0, 0))
-    assert legend_of(figure) == ["Critical path", "Changeover", "Downtime"]
+    assert legend_of(figure) == ["Critical path", "Changeover", "Downtime", "Due date"]
     assert "Possible end" in legend_of(plot_gantt(fuzzy, every_schedule(fuzzy)[0]))
 
 

@@ -7,7 +7,15 @@ from shopgap.shop.builder import Job, build_instance
 from shopgap.shop.generate import random_instance
 from shopgap.shop.objective import Objective
 from support.browser import assert_sound, chromium, settle, visiting
-from support.scripted_runs import Prover, Scripted, starting_at, stored_run, two_jobs, workshop
+from support.scripted_runs import (
+    Prover,
+    Scripted,
+    starting_at,
+    stored_run,
+    trade_off,
+    two_jobs,
+    workshop,
+)
 from support.tiny import every_schedule, tiny_shop
 
 HOSTILE = ["</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>", "<!--", "$x^$"]
@@ -76,9 +84,9 @@ def test_hover_names_the_operation_in_dates(browser, plan):
     with visiting(browser, plan) as page:
         assert hover(page, 0.7, 0.5).splitlines() == [
             "Job chair, operation 1",
-            "Machine saw",
+            "On saw",
             "Mon 4 Jan 13:00 to Mon 4 Jan 17:00",
-            "After a changeover of 2",
+            "After a changeover of 2\N{NO-BREAK SPACE}h",
             "On the critical path",
             "Due Mon 4 Jan 15:00, and late",
         ]
@@ -98,6 +106,30 @@ def test_zoom_filter_and_choice_of_schedule(browser, plan):
         assert picture(page) != whole
         page.select_option("#plan", label="Starting schedule")
         assert "14:00 to Mon 4 Jan 18:00" in hover(page, 0.7, 0.5)
+
+
+def test_a_click_follows_the_job_and_a_drag_moves_the_view(browser, plan):
+    with visiting(browser, plan) as page:
+        page.click("#zoom-in")
+        hover(page, 0.7, 0.5)
+        page.mouse.down()
+        hover(page, 0.1, 0.5)
+        page.mouse.up()
+        assert page.inner_text("#status") == "Mon 4 Jan 13:00 to Mon 4 Jan 20:00"
+        hover(page, 0.2, 0.5)
+        page.mouse.down()
+        page.mouse.up()
+        assert page.input_value("#filter") == "chair"
+
+
+def test_a_point_of_the_front_opens_in_the_chart(browser, tmp_path):
+    shop, quick, smooth = trade_off()
+    objective = Objective(front=("makespan", "total_flow_time"))
+    report = stored_run(tmp_path, shop, Scripted([quick, smooth]), objective=objective)
+    with visiting(browser, report) as page:
+        assert hover(page, 0.1, 0.4).startswith("Job A")
+        page.click("#front button >> nth=1")
+        assert hover(page, 0.11, 0.4).startswith("Job B")
 
 
 def test_each_work_list_prints_on_its_own_page(browser, plan):

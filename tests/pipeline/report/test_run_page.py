@@ -9,7 +9,15 @@ from shopgap.pipeline.report import run_page, write_report
 from shopgap.shop.builder import Job, build_instance
 from shopgap.shop.objective import Objective
 from shopgap.shop.replan import Entry, Replan
-from support.scripted_runs import Prover, Scripted, starting_at, stored_run, two_jobs, workshop
+from support.scripted_runs import (
+    Prover,
+    Scripted,
+    starting_at,
+    stored_run,
+    trade_off,
+    two_jobs,
+    workshop,
+)
 from support.tiny import every_schedule, tiny_shop
 
 SHOP = two_jobs()
@@ -111,9 +119,7 @@ def test_series_are_plotted(tmp_path):
 
 @pytest.mark.parametrize("complete", [True, False])
 def test_a_front_is_called_exact_only_when_proved(tmp_path, complete):
-    # Job A first ends sooner; job B first gives less flow time.
-    shop = build_instance([Job("A", [{"saw": 2}, {"drill": 5}]), Job("B", [{"saw": 1}])])
-    quick, smooth = starting_at(shop, 0, 2, 2), starting_at(shop, 1, 3, 0)
+    shop, quick, smooth = trade_off()
     objective = Objective(front=("makespan", "total_flow_time"))
     prover = Prover([quick, smooth], details={"front_complete": complete})
     report = stored_run(tmp_path, shop, Scripted([quick]), prover, objective)

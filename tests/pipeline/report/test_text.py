@@ -2,7 +2,9 @@ from fractions import Fraction
 
 import pytest
 
+from shopgap.pipeline.report.terms import duration
 from shopgap.pipeline.report.text import MISSING, count, number, percent
+from support.scripted_runs import two_jobs, workshop
 
 
 @pytest.mark.parametrize(
@@ -23,6 +25,11 @@ def test_number(value, text):
 
 def test_only_a_closed_gap_reads_as_zero():
     assert [percent(0), percent(1e-9), percent(0.0303)] == ["0%", "<0.01%", "3.03%"]
+
+
+def test_a_delay_reads_as_on_a_clock():
+    assert duration(workshop(), 27.5) == "1 d 3 h 30 min"
+    assert duration(two_jobs(), 27.5) == "27.5"
 
 
 def test_count():

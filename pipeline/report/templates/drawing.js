@@ -1,0 +1,55 @@
+// Boxes, polygons and text on a canvas, in CSS pixels.
+const FONT = `12px ${getComputedStyle(document.body).fontFamily}`;
+
+class Drawing {
+  constructor(canvas) {
+    this.canvas = canvas;
+    this.pen = Object.assign(canvas.getContext("2d"), { font: FONT });
+    this.hatch = hatchPattern(this.pen);
+  }
+
+  clear(width, height) {
+    const density = Math.max(2, devicePixelRatio); // Sharp on paper too.
+    Object.assign(this.canvas, { width: width * density, height: height * density });
+    Object.assign(this.pen, { font: FONT, textBaseline: "middle" }).scale(density, density);
+  }
+
+  box(x, y, width, height, fill) {
+    this.pen.fillStyle = fill;
+    this.pen.fillRect(x, y, width, height);
+  }
+
+  polygon(points, fillStyle, strokeStyle) {
+    this.pen.beginPath();
+    points.forEach(([x, y]) => this.pen.lineTo(x, y));
+    this.pen.closePath();
+    Object.assign(this.pen, { fillStyle, strokeStyle, lineWidth: 1.2 });
+    this.pen.fill();
+    this.pen.stroke();
+  }
+
+  write(text, x, y, fillStyle, textAlign) {
+    Object.assign(this.pen, { fillStyle, textAlign }).fillText(text, x, y);
+  }
+
+  widthOf(text) {
+    return this.pen.measureText(text).width;
+  }
+
+  shortened(text, room) {
+    if (this.widthOf(text) <= room) return text;
+    const letters = [...text].slice(0, 60);
+    while (letters.length > 1 && this.widthOf(`${letters.join("")}…`) > room) letters.pop();
+    return `${letters.join("")}…`;
+  }
+}
+
+function hatchPattern(pen) {
+  const tile = Object.assign(document.createElement("canvas"), { width: 6, height: 6 });
+  const tilePen = tile.getContext("2d");
+  tilePen.fillStyle = "#f3f5f7d0";
+  tilePen.fillRect(0, 0, 6, 6);
+  tilePen.fillStyle = "#c8cfd8";
+  for (let step = 0; step < 6; step++) tilePen.fillRect(step, 5 - step, 1, 1);
+  return pen.createPattern(tile, "repeat");
+}
