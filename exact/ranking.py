@@ -1,12 +1,14 @@
 """The ranking of fuzzy makespans (Sakawa and Kubota, 2000) as a series of linear objectives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from shopgap.exact.effort import Skipped
 from shopgap.exact.weighted_sum import Term
+from shopgap.shop import fuzzy
 from shopgap.shop.schedule import CheckedSchedule
 from shopgap.shop.solver import Outcome, Run
 
@@ -14,8 +16,14 @@ from shopgap.shop.solver import Outcome, Run
 TieBreaker = Callable[[CheckedSchedule], tuple[CheckedSchedule, bool]]
 
 
+def ranking_key(makespan: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    """Return what ranks a makespan: the expected value, the likely one, and the spread."""
+    low, likely_low, likely_high, high = fuzzy.corners(makespan)
+    return fuzzy.expected(makespan), Fraction(likely_low + likely_high, 2), Fraction(high - low)
+
+
 def ranking_stages(makespan: list[Term]) -> list[Any]:
-    """Return what to minimise in turn: the expected value, the likely one, and the spread.
+    """Return what to minimise in turn to reach the least `ranking_key`.
 
     With the first two fixed, the spread is least where the highest component is.
     """

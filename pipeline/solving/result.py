@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from shopgap.exact.ranking import ranking_key
 from shopgap.pipeline.results import Status
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.turn import Turn
@@ -150,6 +151,8 @@ def judge(
 
     found = [outcome.schedule for outcome in outcomes.values()]
     schedules = [schedule for schedule in (*found, start) if schedule is not None]
+    if task.problem.instance.is_fuzzy:  # of equal values the first is taken
+        schedules.sort(key=lambda one: ranking_key(one.makespan))
     schedule = best(schedules, key=lambda one: objective.value(one.criteria), default=None)
     value = None if schedule is None else objective.value(schedule.criteria)
     proved = [(turn.solver.name, one.bound) for turn, one in outcomes.items()]
