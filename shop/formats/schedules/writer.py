@@ -65,7 +65,7 @@ def _work_list(instance: Instance, schedule: CheckedSchedule, operations: np.nda
     if (changeovers := instance.changeovers) is not None:
         ticks = [0, *(changeovers.between(machine, *pair) for pair in pairwise(operations))]
         columns["family"] = [changeovers.family_names[f] for f in changeovers.family[operations]]
-        columns[f"changeover first{unit}"] = [duration_value(instance, t) or None for t in ticks]
+        columns[f"changeover{unit}"] = [duration_value(instance, t) or None for t in ticks]
     columns["start"] = _moments(instance, schedule.start[likely, operations])
     columns["end"] = _moments(instance, schedule.end[likely, operations])
     work = instance.option_time[likely, schedule.option[operations]]

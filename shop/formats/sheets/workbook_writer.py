@@ -18,8 +18,9 @@ from shopgap.shop.formats.sheets.grid import Sheet, Value, column_letters
 from shopgap.shop.formats.sheets.workbook import MAX_SHEET_ROWS, SHOWN_DIGITS
 
 _LEFT = Alignment(horizontal="left")
-_MIN_WIDTH, _MAX_WIDTH = 10, 100
+_MIN_WIDTH, _MAX_WIDTH, _PORTRAIT_WIDTH = 8, 100, 90
 _MAX_TITLE = 31
+_TWO_LINES = 32  # in points
 _FIRST_SAFE_YEAR = 1905  # earlier dates collide with the two epochs that spreadsheets use
 
 
@@ -50,20 +51,32 @@ def _titles(sheets: Sequence[Sheet]) -> list[str]:
 
 
 def _lay_out(target: Any, sheet: Sheet) -> None:
-    for column, values in enumerate(zip(sheet.header, *sheet.rows, strict=True)):
-        width = min(max(_MIN_WIDTH, *(len(str(value)) + 2 for value in values)), _MAX_WIDTH)
+    widths = [_width(sheet, column) for column in range(len(sheet.header))]
+    for column, width in enumerate(widths):
         target.column_dimensions[column_letters(column)].width = width
+    if any(len(heading) > width for heading, width in zip(sheet.header, widths, strict=True)):
+        target.row_dimensions[1].height = _TWO_LINES
+    target.page_setup.orientation = "landscape" if sum(widths) > _PORTRAIT_WIDTH else "portrait"
+    target.page_margins.left = target.page_margins.right = 0.5
     target.freeze_panes = "A2"
     target.print_title_rows = "1:1"
     target.print_options.gridLines = True
     target.sheet_properties.pageSetUpPr.fitToPage = True
     target.page_setup.fitToHeight = 0  # one page wide, and as many long as it takes
-    target.oddFooter.center.text = "&A, page &P of &N"
+    target.oddHeader.left.text, target.oddHeader.left.size = "&A", 18  # the sheet's name
+    target.oddFooter.center.text = "Page &P of &N"
+
+
+def _width(sheet: Sheet, column: int) -> int:
+    """Return a width for the column's values, and for its heading broken into words."""
+    texts = [*sheet.header[column].split(), *(str(row[column]) for row in sheet.rows)]
+    return min(max(_MIN_WIDTH, *map(len, texts)) + 2, _MAX_WIDTH)
 
 
 def _heading(target: Any, text: str) -> Any:
     cell = _cell(target, text)
     cell.font = Font(name="Calibri", size=11, bold=True)
+    cell.alignment = Alignment(wrap_text=True, vertical="top")
     cell.fill = PatternFill("solid", fgColor="E4E9F0")
     return cell
 
