@@ -129,11 +129,11 @@ class _Facts(NamedTuple):
 
 
 class _Draft(NamedTuple):
-    """A schedule under way: the first ``count[0]`` of `order`, and ``next_operation[job]``."""
+    """A schedule under way: the first ``placed[0]`` of `order`, and ``next_operation[job]``."""
 
     order: Indices
     option: Indices
-    count: Ints
+    placed: Ints
     next_operation: Indices
 
 
@@ -163,9 +163,9 @@ class Dispatcher:
         table, queues, draft = self._begin(non_delay)
         steps = max(1, _LOOKS_PER_SLICE // self.instance.num_jobs)
         self.hurried = False
-        while draft.count[0] < len(draft.order):
+        while draft.placed[0] < len(draft.order):
             _dispatch(self.shop, table, queues, draft, self._facts, RULES.index(rule), steps)
-            if draft.count[0] < len(draft.order) and stop():
+            if draft.placed[0] < len(draft.order) and stop():
                 turns = taking_turns(self.instance)
                 left = turns[turns >= draft.next_operation[self.instance.job_of[turns]]]
                 _follow(self.shop, table, queues, draft, left)
@@ -197,17 +197,18 @@ def _settled(instance: Instance) -> Indices:
 
 
 def _gather_facts(instance: Instance, look_ahead: float) -> _Facts:
-    per_tick = float(sum(instance.component_weights))
+    per_tick = sum(instance.component_weights)
     whole_jobs, left = instance.kind == Kind.FLOWSHOP, work_left(instance)
     time = expected_times(instance)
+    mean_time = time.sum() / (instance.num_jobs if whole_jobs else len(time))
     return _Facts(
         whole_jobs=whole_jobs,
         time=left if whole_jobs else time,
         work_left=left,
-        release=instance.release * per_tick,
-        due=instance.due * per_tick,
+        release=instance.release.astype(np.float64) * per_tick,
+        due=instance.due.astype(np.float64) * per_tick,
         weight=np.array(instance.job_weights, dtype=np.float64),
-        slack_scale=look_ahead * max(time.mean() * (len(instance.operations(0)) ** whole_jobs), 1),
+        slack_scale=look_ahead * max(mean_time, 1.0),
     )
 
 
@@ -227,14 +228,16 @@ def _dispatch(
         if draft.next_operation[job] < shop.first_operation[job + 1]:
             enqueue(shop, table, queues, draft.next_operation[job])
     for _ in range(steps):
-        if draft.count[0] == len(draft.order):
+        if draft.placed[0] == len(draft.order):
             return
         winner = _preferred(shop, table, queues, facts, rule)
         operation = queues.operation_of[winner]
         job = shop.job_of[operation]
         past_job = shop.first_operation[job + 1]
-        for turn in range(past_job - operation if facts.whole_jobs else 1):
-            _append(shop, table, draft, operation + np.int64(turn), winner + np.int64(turn))
+        _append(shop, table, draft, operation, winner)
+        while facts.whole_jobs and draft.next_operation[job] < past_job:
+            operation = draft.next_operation[job]
+            _append(shop, table, draft, operation, shop.first_option[operation])
         dequeue(shop, table, queues, winner)
         if draft.next_operation[job] < past_job:
             enqueue(shop, table, queues, draft.next_operation[job])
@@ -245,21 +248,21 @@ def _follow(shop: Shop, table: Timetable, queues: Queues, draft: _Draft, order: 
     """Append operations in a given order, each on the machine that suits it best."""
     for operation in order:
         option = first_choice(shop, table, queues, operation)
-        _append(shop, table, draft, np.int64(operation), option)
+        _append(shop, table, draft, operation, option)
 
 
 @inlined
 def _append(shop: Shop, table: Timetable, draft: _Draft, operation: int, option: int) -> None:
     place(shop, table, operation, option)
-    draft.order[draft.count[0]], draft.option[operation] = operation, option
-    draft.count[0] += 1
+    draft.order[draft.placed[0]], draft.option[operation] = operation, option
+    draft.placed[0] += 1
     draft.next_operation[shop.job_of[operation]] = operation + 1
 
 
 @inlined
 def _preferred(shop: Shop, table: Timetable, queues: Queues, facts: _Facts, rule: int) -> int:
     """Return the option that wins the contested machine; ties go to the lower job."""
-    winner, lowest = np.uint32(0), math.inf
+    winner, lowest = 0, math.inf
     for slot in slots(queues, contested_machine(queues)):
         option = queues.waiting[slot]
         key = _key(shop, table, facts, rule, queues.operation_of[option], option)

@@ -72,11 +72,8 @@ def judge_with_gaps(bench: Bench, gaps: Gaps, order: Indices, option: Indices) -
 
 @inlined
 def _insert(shop: Shop, table: Timetable, gaps: Gaps, operation: int, option: int) -> None:
-    job, machine, time = (
-        shop.job_of[operation],
-        shop.option_machine[option],
-        shop.option_time[0, option],
-    )
+    job, machine = shop.job_of[operation], shop.option_machine[option]
+    time = shop.option_time[0, option]
     start = max(shop.release[job], table.job_end[0, job])
     slot = past = gaps.end_slot[machine]
     while slot > gaps.first_slot[machine] and gaps.busy_until[slot - 1] > start:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
 
 from shopgap.shop.errors import InputError
 from shopgap.shop.solver import Solver
@@ -14,7 +14,7 @@ MAX_COUNT = 10**9
 def require_counts(solver: Solver, *keys: str, least: int = 1, most: int = MAX_COUNT) -> None:
     for key in keys:
         value = getattr(solver, key)
-        if isinstance(value, bool) or not isinstance(value, Integral) or not least <= value <= most:
+        if isinstance(value, bool) or not isinstance(value, int) or not least <= value <= most:
             raise bad_parameter(solver, key, f"a whole number from {least} to {most}")
 
 

@@ -10,8 +10,8 @@ tabu_search: true
 # The paper leaves these open.
 alpha: 1.0  # first exponent of the trail
 beta: 2.0  # first exponent of 1 / time
-max_alpha: 5.0
-max_beta: 10.0
+max_alpha: 1.0
+max_beta: 4.0
 tabu_size: 10
 tabu_steps: 10
 fill_gaps: true  # an operation may slip into an earlier gap of its machine

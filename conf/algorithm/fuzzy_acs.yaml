@@ -7,4 +7,5 @@ beta: 9.0  # exponent of 1 / distance
 q0: 0.8  # probability of the greedy choice
 rho_local: 0.1
 rho_global: 0.15
+first_trail: 0.001  # not given in the paper; tau0 is this over jobs x S
 insertion_search: false  # our addition, not in the paper

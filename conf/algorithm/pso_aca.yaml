@@ -8,7 +8,8 @@ q: 80.0
 
 # The paper leaves these open.
 generations: 100
-trail_ratio: 5.0  # the highest trail over the lowest
-particles: 30
-swarm_iterations: 50
+trail_ratio: 30.0  # the highest trail over the lowest
+particles: 100
+swarm_iterations: 200
+speed_bias: 4.0  # how strongly particles lean towards fast machines; 1 treats all alike
 fill_gaps: true  # an operation may slip into an earlier gap of its machine

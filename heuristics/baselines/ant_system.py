@@ -23,7 +23,7 @@ from shopgap.heuristics.parameters import (
     require_switches,
 )
 from shopgap.heuristics.search import Bench, Plan, Search, halt, next_iteration
-from shopgap.shop.compiled.arrays import Floats, Indices
+from shopgap.shop.compiled.arrays import Indices
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import lean_kernel
 from shopgap.shop.features import CLASSIC, JOB_CRITERIA, ROUTED_SHOPS, Feature
@@ -95,7 +95,7 @@ class _Colony(NamedTuple):
 
 @lean_kernel
 def _forage(bench: Bench, colony: _Colony) -> None:
-    trail: Floats = colony.walk.trail
+    trail = colony.walk.trail
     while next_iteration(bench.clock):
         # The ants go by these weights, so the trails can already change while they walk.
         weigh_options(colony.walk, colony.gamma, colony.theta)

@@ -75,8 +75,8 @@ class AsFlc(Search):
     rho: float = 0.2
     alpha: float = 1.0
     beta: float = 2.0
-    max_alpha: float = 5.0
-    max_beta: float = 10.0
+    max_alpha: float = 1.0
+    max_beta: float = 4.0
     controller: bool = True
     tabu_search: bool = True
     tabu_size: int = 10

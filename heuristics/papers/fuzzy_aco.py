@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from shopgap.heuristics.active import (
     Queues,
@@ -39,6 +38,7 @@ from shopgap.shop.compiled.decoder import Decoder, clear, place
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
 from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, ROUTED_SHOPS, Feature
 from shopgap.shop.instance import Instance
+from shopgap.shop.rules import Ints
 from shopgap.shop.solver import Run
 
 UTILITY_LEVELS = ("very_low", "low", "medium", "high", "very_high", "very_very_high")
@@ -182,7 +182,7 @@ class _Colony(NamedTuple):
     order: Indices
     option: Indices
     first_option: Indices
-    first_start: NDArray[np.int64]
+    first_start: Ints
     position: Indices
     candidates: Indices
     utility: Floats
@@ -238,7 +238,7 @@ def _construct(bench: Bench, colony: _Colony) -> bool:
         colony.position[machine] += 1
         dequeue(shop, table, queues, option)
         if operation + 1 < shop.first_operation[shop.job_of[operation] + 1]:
-            enqueue(shop, table, queues, np.uint32(operation + 1))
+            enqueue(shop, table, queues, operation + 1)
     return True
 
 
@@ -276,13 +276,12 @@ def _membership(share: float, level: int) -> float:
 def _deposit(bench: Bench, colony: _Colony, cost: float) -> None:
     """Add the ant's least agreement index, or else the best cost so far over its own."""
     best_share = max(bench.keeper.best_cost[0], ALMOST_ZERO) / max(cost, ALMOST_ZERO)
+    amount = -cost if colony.by_agreement else best_share
     fill(colony.position, 0)
     for operation in colony.order:
         option = colony.option[operation]
         machine = bench.shop.option_machine[option]
-        colony.deposit[option, colony.position[machine]] += (
-            -cost if colony.by_agreement else best_share
-        )
+        colony.deposit[option, colony.position[machine]] += amount
         colony.position[machine] += 1
 
 

@@ -23,7 +23,6 @@ from shopgap.shop.compiled.arrays import Floats, Indices, copy, indices
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.fuzzy import gyration, trapezoid
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
-from shopgap.shop.compiled.random import random_below
 from shopgap.shop.features import CLASSIC, Feature
 from shopgap.shop.instance import Instance
 from shopgap.shop.solver import Run
@@ -41,6 +40,8 @@ class FuzzyAcs(Search):
         The probability of taking the highest score rather than drawing.
     rho_local, rho_global
         The share of a trail that each update replaces.
+    first_trail
+        tau0 in units of 1 / (jobs * S), with S that of the jobs in their given order.
     insertion_search
         Not in the paper: improve each iteration's best tour by moving single jobs.
     """
@@ -52,9 +53,8 @@ class FuzzyAcs(Search):
     q0: float = 0.8
     rho_local: float = 0.1
     rho_global: float = 0.15
+    first_trail: float = 0.001
     insertion_search: bool = False
-    first_trail: float = 1.0
-    random_start: bool = False
 
     name = "fuzzy_acs"
     features = CLASSIC | {Feature.FLOWSHOP, Feature.FUZZY, Feature.GYRATION, Feature.FRONT}
@@ -63,6 +63,7 @@ class FuzzyAcs(Search):
         require_counts(self, "ants", "iterations")
         require_numbers(self, "alpha", "beta")
         require_shares(self, "q0", "rho_local", "rho_global")
+        require_numbers(self, "first_trail", least=1e-30)
         require_switches(self, "insertion_search")
 
     def table_bytes(self, instance: Instance) -> int:
@@ -82,7 +83,6 @@ class FuzzyAcs(Search):
             rho_global=float(self.rho_global),
             insertion_search=self.insertion_search,
             first_trail=float(self.first_trail),
-            random_start=self.random_start,
             time=np.zeros((jobs, instance.num_operations // jobs)),
             tau0=np.zeros(1),
             trail=trail,
@@ -106,7 +106,8 @@ class _Colony(NamedTuple):
     time
         ``[job, stage]``: S of each processing time.
     trail, log_appeal, log_score
-        ``[job, next job]``: the trail, distance ** -beta, and the whole score.
+        ``[job, next job]``: the trail, and the logarithms of distance ** -beta and of the score.
+        The last row is for a dummy job from which every ant sets out.
     tour, leading_tour, best_tour
         Of this ant, the best of this iteration, and the best so far.
     """
@@ -119,7 +120,6 @@ class _Colony(NamedTuple):
     rho_global: float
     insertion_search: bool
     first_trail: float
-    random_start: bool
     time: Floats
     tau0: Floats
     trail: Floats
@@ -195,10 +195,7 @@ def _tour(bench: Bench, colony: _Colony) -> None:
         scores = colony.scores[place:]
         for candidate in range(len(scores)):
             scores[candidate] = colony.log_score[job, tour[place + candidate]]
-        if place == 0 and colony.random_start:
-            shift(tour, random_below(bench.rng, len(tour)), place)
-        else:
-            shift(tour, place + transition(bench.rng, scores, colony.q0), place)
+        shift(tour, place + transition(bench.rng, scores, colony.q0), place)
         _blend(colony, job, tour[place], colony.rho_local, colony.tau0[0])
         job = tour[place]
 

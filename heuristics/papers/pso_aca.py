@@ -14,7 +14,7 @@ from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
 from shopgap.heuristics.lists import fill, members
 from shopgap.heuristics.papers.swarm import Swarm, fly, new_swarm
 from shopgap.heuristics.parameters import require_counts, require_numbers, require_switches
-from shopgap.heuristics.search import Bench, Plan, Search, halted, next_iteration, stretched
+from shopgap.heuristics.search import Bench, Plan, Search, halted, next_iteration, stretched, triple
 from shopgap.shop.compiled.arrays import Floats, Indices, Shop, copy
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
@@ -38,6 +38,8 @@ class PsoAca(Search):
         The share kept by the local update and lost by the global one; the deposit's numerator.
     trail_ratio
         The highest trail over the lowest.
+    speed_bias
+        How strongly particles lean towards fast machines; 1 treats all alike.
     fill_gaps
         A chosen operation may slip into an earlier gap of its machine.
     """
@@ -48,9 +50,10 @@ class PsoAca(Search):
     beta: float = 1.2
     rho: float = 0.7
     q: float = 80.0
-    trail_ratio: float = 5.0
-    particles: int = 30
-    swarm_iterations: int = 50
+    trail_ratio: float = 30.0
+    particles: int = 100
+    swarm_iterations: int = 200
+    speed_bias: float = 4.0
     fill_gaps: bool = True
 
     name = "pso_aca"
@@ -61,7 +64,7 @@ class PsoAca(Search):
         require_numbers(self, "alpha", "beta")
         require_numbers(self, "rho", most=0.999999)
         require_numbers(self, "q", least=1e-9)
-        require_numbers(self, "trail_ratio", least=1)
+        require_numbers(self, "trail_ratio", "speed_bias", least=1)
         require_switches(self, "fill_gaps")
 
     def table_bytes(self, instance: Instance) -> int:
@@ -91,7 +94,7 @@ class PsoAca(Search):
             log_score=np.zeros(nodes),
             load=np.zeros(instance.num_machines, dtype=np.int64),
         )
-        swarm = new_swarm(instance, self.particles, self.swarm_iterations)
+        swarm = new_swarm(instance, self.particles, self.swarm_iterations, self.speed_bias)
         state = self.generations, swarm, trails, ant, new_gaps(instance, self.fill_gaps)
         return Plan(_search, state, self.generations)
 
@@ -143,10 +146,10 @@ def _search(bench: Bench, state: tuple[int, Swarm, Trails, _Ant, Gaps]) -> None:
             _hand_over(trails)
         greed = adaptive_greed(done + 1, generations * stretch)
         for number in range(len(trails.cost)):
-            if halted(bench.clock):
-                return
             subset = number % len(ant.next_operation)
             _walk(bench, trails, ant, subset, swarm.option, greed)
+            if halted(bench.clock):
+                return
             trails.cost[number] = _reassign(bench, gaps, ant, swarm.by_speed)
             _trace(ant.order, ant.option, trails.path[number])
             if trails.cost[number] <= trails.best_cost[0]:
@@ -173,6 +176,8 @@ def _walk(
     operation = shop.first_operation[subset]
     node = swarm_option[operation]
     for step in range(len(ant.order)):
+        if halted(bench.clock):
+            return
         if step > 0:
             count = _score_allowed(shop, ant, trails.level[node])
             chosen = transition(bench.rng, ant.log_score[:count], greed)
@@ -199,6 +204,7 @@ def _reassign(bench: Bench, gaps: Gaps, ant: _Ant, by_speed: Indices) -> float:
     """Try each operation on its two fastest machines and its least loaded; return the cost."""
     shop, option = bench.shop, ant.option
     cost = judge_with_gaps(bench, gaps, ant.order, option)
+    best = cost, triple(bench.table)[2]
     copy(bench.table.load, ant.load)
     for operation in ant.order:
         options = members(shop.first_option, operation)
@@ -217,12 +223,12 @@ def _reassign(bench: Bench, gaps: Gaps, ant: _Ant, by_speed: Indices) -> float:
             if node == first or (trial == 2 and node in (fastest, second)):
                 continue
             option[operation] = node
-            trial_cost = judge_with_gaps(bench, gaps, ant.order, option)
-            if trial_cost < cost:
-                cost, kept = trial_cost, node
+            cost = judge_with_gaps(bench, gaps, ant.order, option)
+            if (cost, triple(bench.table)[2]) < best:  # the total workload breaks ties
+                best, kept = (cost, triple(bench.table)[2]), node
                 copy(bench.table.load, ant.load)
         option[operation] = kept
-    return cost
+    return best[0]
 
 
 @inlined

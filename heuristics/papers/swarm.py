@@ -1,7 +1,7 @@
 """The particle swarm that opens `pso_aca`.
 
 A particle has two numbers in [0, 1] per operation. The first picks one of its machines, the
-fastest at 0. The second is its priority: of the jobs' next operations the lowest goes first.
+fastest at 0. The second is a random key: in the order of the keys, each gives its job a turn.
 """
 
 import math
@@ -27,35 +27,41 @@ class Swarm(NamedTuple):
 
     Attributes
     ----------
+    speed_bias
+        The first number is raised to this power, which leaves more room to the fast machines.
     by_speed
         The options, with each operation's sorted by time.
-    key, order, option
+    by_key, next_operation, order, option
         Room to decode in.
     """
 
     iterations: int
+    speed_bias: float
     position: Floats
     velocity: Floats
     own_best: Floats
     own_cost: Floats
     by_speed: Indices
-    key: Floats
+    by_key: Indices
+    next_operation: Indices
     order: Indices
     option: Indices
 
 
-def new_swarm(instance: Instance, particles: int, iterations: int) -> Swarm:
+def new_swarm(instance: Instance, particles: int, iterations: int, speed_bias: float) -> Swarm:
     count = instance.num_operations
     position, velocity, own_best = np.zeros((3, particles, 2 * count))
     return Swarm(
         iterations=iterations,
+        speed_bias=float(speed_bias),
         position=position,
         velocity=velocity,
         own_best=own_best,
         own_cost=np.zeros(particles),
         by_speed=indices(np.lexsort((instance.option_time[0], instance.operation_of))),
-        key=np.zeros(count),
-        order=indices(np.arange(count)),
+        by_key=indices(np.arange(count)),
+        next_operation=np.zeros(instance.num_jobs, dtype=np.uint32),
+        order=np.zeros(count, dtype=np.uint32),
         option=np.zeros(count, dtype=np.uint32),
     )
 
@@ -107,12 +113,14 @@ def _move(rng: Rng, swarm: Swarm, particle: int, leader: int, inertia: float) ->
 
 @subroutine
 def _decode(shop: Shop, swarm: Swarm, position: Floats) -> None:
-    for job in range(len(shop.release)):
-        # No operation goes before its predecessor, so it inherits a higher priority number.
-        priority = 0.0
-        for operation in members(shop.first_operation, job):
-            options = members(shop.first_option, operation)
-            rank = min(int(position[2 * operation] * len(options)), len(options) - 1)
-            swarm.option[operation] = swarm.by_speed[options.start + rank]
-            swarm.key[operation] = priority = max(priority, position[2 * operation + 1])
-    sort_by(swarm.order, swarm.key)
+    count = len(swarm.order)
+    for operation in range(count):
+        options = members(shop.first_option, operation)
+        rank = int(position[operation] ** swarm.speed_bias * len(options))
+        swarm.option[operation] = swarm.by_speed[options.start + min(rank, len(options) - 1)]
+    sort_by(swarm.by_key, position[count:])
+    copy(shop.first_operation[:-1], swarm.next_operation)
+    for place in range(count):
+        job = shop.job_of[swarm.by_key[place]]
+        swarm.order[place] = swarm.next_operation[job]
+        swarm.next_operation[job] += 1
