@@ -1,7 +1,7 @@
 """Beam search from both ends of the order, after Libralesso, Focke, Secardin and Jost (2022).
 
-Levels add a job at the front and at the back in turn. A child's *guide* is the weighted idle
-time of all its jobs plus a multiple of its bound, and the lowest guides survive.
+Levels add a job at the front and at the back in turn. Each child gets a number, its *guide*, and
+those with the lowest survive.
 """
 
 import math
@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shopgap.heuristics.flow.guide import Guide
 from shopgap.shop.compiled.arrays import Floats, Indices
 from shopgap.shop.compiled.flow_tree import (
-    FRONT,
     Line,
     Nodes,
     child_bounds,
@@ -25,10 +25,10 @@ from shopgap.shop.compiled.lanes import (
     LANES,
     convert,
     first_lane,
+    load,
     new_lanes,
     store,
     to_bits,
-    to_mask,
 )
 
 #: The level has `size` nodes, of which `expanded` have given their `children` so far. A child
@@ -40,20 +40,12 @@ _STATE = np.dtype(
 _BISECTIONS = 20
 
 
-class Guide(NamedTuple):
-    """How a beam judges its nodes.
+class Children(NamedTuple):
+    """The children of a level that are still in the running."""
 
-    Attributes
-    ----------
-    bound_weight
-        What the bound counts for, beside idle time.
-    slope
-        How much more idle time counts on the stages that a side's jobs reach first. On the later
-        ones it is partly made good, since jobs that queue there prevent idling afterwards.
-    """
-
-    bound_weight: float = 1.0
-    slope: float = 1.7
+    guide: NDArray[np.float32]
+    parent: Indices
+    job: Indices
 
 
 class Beam(NamedTuple):
@@ -61,44 +53,47 @@ class Beam(NamedTuple):
 
     Attributes
     ----------
-    idle_weight, bound_weight
-        ``[level, stage]`` and ``[level]``.
-    idle
-        ``[node]``: its weighted idle time.
+    score
+        ``[node]``: its guide without the bound's part, which its children inherit.
     parent, job
         ``[level, rank]``: the survivor's parent among the level's nodes, and the job it adds.
-    child_guide, child_parent, child_job
-        The same for the children that are still in the running.
+    block_guide
+        ``[1, lane]``: room for the guides of one block.
     """
 
     width: int
     line: Line
     nodes: Nodes
-    idle_weight: NDArray[np.float32]
-    bound_weight: Floats
-    idle: Floats
+    guide: Guide
+    score: Floats
     parent: Indices
     job: Indices
-    child_guide: NDArray[np.float32]
-    child_parent: Indices
-    child_job: Indices
+    children: Children
     block_guide: NDArray[np.float32]
     state: np.ndarray
 
     @property
-    def finished(self) -> bool:
-        return bool(self.state["level"][0] == len(self.job) or self.state["size"][0] == 0)
+    def level(self) -> int:
+        return int(self.state["level"][0])
 
-    def best(self) -> tuple[int, np.ndarray] | None:
-        """Return the least makespan of a finished pass and its order, unless the beam ran dry."""
-        levels, size = len(self.job), self.state["size"][0]
-        if size == 0:
-            return None
-        makespans = self.nodes.bound[levels % 2 * self.width :][:size, 0]
-        rank, path = np.argmin(makespans), np.empty(levels, dtype=np.uint32)
-        for level in reversed(range(levels)):
+    @property
+    def finished(self) -> bool:
+        return self.level == len(self.job) or bool(self.state["size"][0] == 0)
+
+    @property
+    def makespan(self) -> int | None:
+        """The least of a finished pass; None if no node stayed below the cutoff."""
+        return int(self._makespans().min()) if self.state["size"][0] else None
+
+    def order(self) -> np.ndarray:
+        """Return the order that has that makespan."""
+        rank, path = np.argmin(self._makespans()), np.empty(self.level, dtype=np.uint32)
+        for level in reversed(range(self.level)):
             path[level], rank = self.job[level, rank], self.parent[level, rank]
-        return int(makespans.min()), order_of_path(np.arange(levels) % 2, path)
+        return order_of_path(np.arange(self.level) % 2, path)
+
+    def _makespans(self) -> np.ndarray:
+        return self.nodes.bound[self.level % 2 * self.width :][: self.state["size"][0], 0]
 
 
 def bytes_per_width(line: Line) -> int:
@@ -110,32 +105,18 @@ def new_beam(line: Line, width: int, guide: Guide) -> Beam:
     jobs, nodes = line.time.shape[2], new_nodes(line, 2 * width)
     room, state = 2 * width + LANES, np.zeros(4, _STATE)
     state["size"], state["threshold"] = 1, math.inf
-    placed = np.arange(1, jobs + 1) / jobs
     return Beam(
         width=width,
         line=line,
         nodes=nodes,
-        idle_weight=_idle_weights(line, nodes, placed, guide.slope),
-        bound_weight=guide.bound_weight * (0.15 + 0.3 * placed) / (1.02 - placed),
-        idle=np.zeros(2 * width),
+        guide=guide,
+        score=np.zeros(2 * width),
         parent=np.zeros((jobs, width), dtype=np.uint32),
         job=np.zeros((jobs, width), dtype=np.uint32),
-        child_guide=np.zeros(room, dtype=np.float32),
-        child_parent=np.zeros(room, dtype=np.uint32),
-        child_job=np.zeros(room, dtype=np.uint32),
+        children=Children(np.zeros(room, np.float32), *np.zeros((2, room), np.uint32)),
         block_guide=new_lanes((1,), np.float32),
         state=state,
     )
-
-
-def _idle_weights(line: Line, nodes: Nodes, placed: Floats, slope: float) -> NDArray[np.float32]:
-    """Favour early stages, less so as the sides meet, and stages near the bottleneck's load."""
-    earliness = np.linspace(1, 0, line.time.shape[3])
-    shape = (np.outer((1 - placed) ** 0.7, earliness) + 0.1 * placed[:, None] + 0.03) ** slope
-    slack = nodes.bound[0, 0] - nodes.end[0, 0] - nodes.rest[0, 0]
-    half_a_job = line.time[FRONT, 0].sum(axis=1).mean() / 2
-    weights = shape / np.maximum(slack + half_a_job, 1)[np.arange(len(placed)) % 2]
-    return (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
 @lean_kernel
@@ -154,66 +135,70 @@ def sweep(beam: Beam, cutoff: int, count: int) -> int:
 
 @inlined
 def _expand(beam: Beam, rank: int, cutoff: int) -> None:
+    """Enter the node's children that are below the cutoff and may yet survive."""
     state, nodes = beam.state[0], beam.nodes
-    level = state["level"]
-    side = level & 1
-    node, weights = side * beam.width + rank, beam.idle_weight[level]
+    side = state["level"] & 1
+    node = side * beam.width + rank
+    idle_weight = beam.guide.idle_weight[state["level"]]
+    bound_weight = beam.guide.bound_weight[state["level"]]
+    inherited = beam.score[node] + _bound_part(beam, node)
     for block in range(nodes.open_jobs.shape[1]):
         if not nodes.open_jobs[node, block]:
             continue
-        bound, idle = child_bounds(beam.line, nodes, node, side, block, 0, weights)
-        excess = convert(bound - nodes.bound[node, 0], np.float32)
-        guide = idle + excess * beam.bound_weight[level] + _own_guide(beam, node, level)
+        bound, idle = child_bounds(beam.line, nodes, node, side, block, 0, idle_weight)
+        rise = convert(bound - nodes.bound[node, 0], np.float32)
+        guide = idle + rise * bound_weight - load(beam.guide.credit, (side, block)) + inherited
         store(beam.block_guide, (0,), guide)
         hopeful = (bound < cutoff) & (guide < state["threshold"])
-        lanes = to_bits(to_mask(nodes.open_jobs[node, block]) & hopeful)
-        while lanes:
-            lane, child = first_lane(lanes), state["children"]
-            lanes &= lanes - 1
-            beam.child_guide[child] = beam.block_guide[0, lane]
-            beam.child_parent[child], beam.child_job[child] = rank, block * LANES + lane
-            state["children"] += 1
-        if state["children"] >= 2 * beam.width:
-            state["threshold"] = _keep_lowest(
-                beam.child_guide, beam.child_parent, beam.child_job, state["children"], beam.width
-            )
-            state["children"] = beam.width
+        _enter(beam, rank, block, to_bits(hopeful) & nodes.open_jobs[node, block])
 
 
 @inlined
-def _own_guide(beam: Beam, node: int, level: int) -> float:
+def _enter(beam: Beam, rank: int, block: int, lanes: int) -> None:
+    state, children = beam.state[0], beam.children
+    while lanes:
+        lane, child = first_lane(lanes), state["children"]
+        lanes &= lanes - 1
+        children.guide[child] = beam.block_guide[0, lane]
+        children.parent[child], children.job[child] = rank, block * LANES + lane
+        state["children"] += 1
+    if state["children"] >= 2 * beam.width:
+        state["threshold"] = _keep_lowest(children, state["children"], beam.width)
+        state["children"] = beam.width
+
+
+@inlined
+def _bound_part(beam: Beam, node: int) -> float:
     # Measured from a bound of the same level, the guide stays small enough for single precision.
-    base = beam.nodes.bound[(level & 1) * beam.width, 0]
-    return beam.idle[node] + beam.bound_weight[level] * (beam.nodes.bound[node, 0] - base)
+    level, bound = beam.state[0]["level"], beam.nodes.bound
+    return beam.guide.bound_weight[level] * (bound[node, 0] - bound[(level & 1) * beam.width, 0])
 
 
 @inlined
 def _descend(beam: Beam) -> None:
     """Make the surviving children the next level."""
-    state, nodes = beam.state[0], beam.nodes
+    state, children = beam.state[0], beam.children
     level, size = state["level"], min(state["children"], beam.width)
     if state["children"] > size:
-        _keep_lowest(beam.child_guide, beam.child_parent, beam.child_job, state["children"], size)
+        _keep_lowest(children, state["children"], size)
     side = level & 1
     for rank in range(size):
-        parent, job = np.int64(beam.child_parent[rank]), np.int64(beam.child_job[rank])
+        parent, job = np.int64(children.parent[rank]), np.int64(children.job[rank])
         child = (1 - side) * beam.width + rank
-        make_child(beam.line, nodes, side * beam.width + parent, side, job, child)
-        excess = nodes.bound[child, 0] - nodes.bound[side * beam.width, 0]
-        beam.idle[child] = beam.child_guide[rank] - beam.bound_weight[level] * excess
+        make_child(beam.line, beam.nodes, side * beam.width + parent, side, job, child)
+        beam.score[child] = children.guide[rank] - _bound_part(beam, child)
         beam.parent[level, rank], beam.job[level, rank] = parent, job
     state["level"], state["size"], state["threshold"] = level + 1, size, math.inf
     state["expanded"] = state["children"] = 0
 
 
 @subroutine
-def _keep_lowest(
-    guide: NDArray[np.float32], parent: Indices, job: Indices, count: int, wanted: int
-) -> float:
+def _keep_lowest(children: Children, count: int, wanted: int) -> float:
     """Move the `wanted` lowest guides to the start, and return a value that none of them exceeds.
 
     Bisection only counts, which vectorises, and so beats a selection that swaps.
     """
+    guide, parent, job = children
     low = high = guide[0]
     for child in range(count):
         low, high = min(low, guide[child]), max(high, guide[child])

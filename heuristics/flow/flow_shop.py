@@ -23,7 +23,7 @@ class FlowShop(Solver):
     Parameters
     ----------
     beam_share
-        The most of the budget that beam search gets, if the objective follows the makespan.
+        The share of the budget by which beam search ends. It serves makespan and gyration.
     removed
         The jobs that a round of iterated greedy takes out and puts back.
     window
@@ -36,7 +36,7 @@ class FlowShop(Solver):
     name = "flow_shop"
     features = FLOW_SHOPS
 
-    beam_share: float = 0.3
+    beam_share: float = 0.6
     removed: int = 2
     window: int = 96
     temperature: float = 0.3

@@ -45,7 +45,6 @@ class FrontSearch(Search):
                     self._set_out(walker, scan)
             self._walk(min(size, steps_left), self.pace.temperature)
             steps_left -= size
-            self._report()
 
     def _set_out(self, walker: Walker, scan: CompletionScan) -> None:
         """Give the walker new weights, and a start among the points that any thread has found."""

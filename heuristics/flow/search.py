@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.flow.beam import Guide, new_beam, sweep
 from shopgap.heuristics.flow.greedy import Pace, Walker, new_walker, walk
 from shopgap.heuristics.flow.insertion import Scan, construct, cost_of, follows_makespan, new_scan
 from shopgap.heuristics.flow.neh import longest_first
 from shopgap.heuristics.flow.rounds import Rounds
-from shopgap.heuristics.flow.widening import beam_orders, expected_line
+from shopgap.heuristics.flow.widening import Widening
 from shopgap.heuristics.keeper import Keeper
 from shopgap.shop.compiled.arrays import Indices, indices
 from shopgap.shop.compiled.lanes import LANES
@@ -22,6 +21,9 @@ from shopgap.shop.solver import Run
 
 #: On shops so large that NEH takes longer than this share of the budget, it is cut short.
 _NEH_SHARE = 0.25
+
+#: Between passes of the beam, iterated greedy gets this much time for each unit that a pass took.
+_INTERLUDE = 0.2
 
 #: How often in a run the threads that lag go on from the best order.
 _MEETINGS = 16
@@ -55,16 +57,14 @@ class Search:
         cost_of(scan, walker.order)
         walk(walker, scan, self.pace, 0)
         if self.beam_share:
-            sweep(new_beam(expected_line(self.instance), 1, Guide()), 0, 0)
+            Widening(self.rounds, self.beam_share).compile()
 
     def solve(self) -> int:
         """Search until the run is finished, and return the iterations."""
         self._start()
         self._report()
         if self.beam_share and not self.rounds.finished:
-            for order in beam_orders(self.instance, self.rounds, self.beam_share):
-                self._consider(order)
-                self._report()
+            self._widen()
         self._iterate()
         self._report(last=True)
         return self.rounds.iterations
@@ -84,6 +84,22 @@ class Search:
         if self.run.start is not None:
             self._consider(job_order(self.instance, self.run.start))
 
+    def _widen(self) -> None:
+        """Run ever wider beams, with a little iterated greedy after each to lower their cutoff."""
+        beams = Widening(self.rounds, self.beam_share)
+        while beams.widen():
+            if not self.instance.is_fuzzy:
+                beams.cutoff = int(self.best_cost)
+            for order in beams.run_pass():
+                self._consider(order)
+            self._report()
+            self._meet()
+            until = self.rounds.share_used + _INTERLUDE * beams.last_share
+            for size in self.rounds.sizes(self._cells_per_scan()):
+                self._walk(size, self.pace.temperature * _COOLING)
+                if self.rounds.share_used >= until:
+                    break
+
     def _iterate(self) -> None:
         meeting, began = -1, self.rounds.share_used
         for size in self.rounds.sizes(self._cells_per_scan()):
@@ -91,14 +107,14 @@ class Search:
             if meeting < (meeting := int(progress * _MEETINGS)):
                 self._meet()
             self._walk(size, self.pace.temperature * _COOLING**progress)
-            leader = min((walker for walker, _ in self.members), key=lambda one: one.best_cost)
-            if leader.best_cost < self.best_cost:
-                self.best, self.best_cost = leader.best.copy(), leader.best_cost
-            self._report()
 
     def _walk(self, size: int, temperature: float) -> None:
         pace = self.pace._replace(temperature=temperature)
         self.rounds.work(lambda member, steps: walk(*member, pace, steps), self.members, size)
+        leader = min((walker for walker, _ in self.members), key=lambda walker: walker.best_cost)
+        if leader.best_cost < self.best_cost:
+            self.best, self.best_cost = leader.best.copy(), leader.best_cost
+        self._report()
 
     def _meet(self) -> None:
         """Send the walkers that lag to the best order, which may be another solver's."""

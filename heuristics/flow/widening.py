@@ -1,10 +1,9 @@
-"""Iterative beam search: passes of doubling width, which also settle on a guide for the shop."""
-
-from collections.abc import Iterator
+"""Iterative beam search: passes of growing width, which also settle on a guide for the shop."""
 
 import numpy as np
 
-from shopgap.heuristics.flow.beam import Beam, Guide, bytes_per_width, new_beam, sweep
+from shopgap.heuristics.flow.beam import Beam, bytes_per_width, new_beam, sweep
+from shopgap.heuristics.flow.guide import new_guide
 from shopgap.heuristics.flow.rounds import Rounds
 from shopgap.shop.compiled.flow_tree import Line, new_line
 from shopgap.shop.flow import expected_times, longest_makespan
@@ -13,8 +12,14 @@ from shopgap.shop.instance import Instance
 _NODES_PER_ITERATION = 8
 _MEMORY = 2**29
 
-#: The guides of one width differ in the bound's weight by at most this factor each way.
-_SPREAD = 1.4
+#: A pass is this many times as wide as the last; the final one may be less, to fit the budget.
+_GROWTH, _LEAST_GROWTH = 2.5, 1.3
+
+#: The beams of a pass try emphases up to this factor either side of the last winner's.
+_SPREAD = 1.3
+
+#: Which of two narrower beams wins is mostly luck.
+_TELLING_WIDTH = 10
 
 
 def expected_line(instance: Instance) -> Line:
@@ -23,37 +28,62 @@ def expected_line(instance: Instance) -> Line:
     return new_line(expected_times(instance)[None], release)
 
 
-def beam_orders(instance: Instance, rounds: Rounds, share: float) -> Iterator[np.ndarray]:
-    """Yield the best order of each pass, for as long as passes fit into `share` of the budget."""
-    line, threads = expected_line(instance), rounds.run.budget.threads
-    cutoff = longest_makespan(line.time[0, 0], line.lead[0]) + 1
-    factors = np.geomspace(1 / _SPREAD, _SPREAD, max(threads, 2))
-    width, bound_weight, last_pass = 1, 1.0, 0.0
-    while threads * width * bytes_per_width(line) <= _MEMORY:
-        began, results = rounds.share_used, []
-        if began + 2 * last_pass > share:
-            return
-        for weights in np.split(bound_weight * factors, len(factors) // threads):
-            beams = [new_beam(line, width, Guide(weight)) for weight in weights]
-            if not _complete(beams, cutoff, rounds, share):
-                return
-            results += [beam.best() for beam in beams]
-        yield from (order for _, order in results)
-        bound_weight *= factors[np.argmin([makespan for makespan, _ in results])]
-        width, last_pass = 2 * width, rounds.share_used - began
+class Widening:
+    """Runs passes, each with a beam on every thread, until they would pass `share` of the budget.
 
+    Attributes
+    ----------
+    cutoff
+        The beams look for a lower makespan of the `expected_line`.
+    last_share
+        The share of the budget that the last pass took.
+    """
 
-def _complete(beams: list[Beam], cutoff: int, rounds: Rounds, share: float) -> bool:
-    """Run the beams side by side to their last level, unless the budget for them ends first."""
+    def __init__(self, rounds: Rounds, share: float) -> None:
+        self.rounds, self.share = rounds, share
+        self.line = expected_line(rounds.run.instance)
+        self.cutoff = longest_makespan(self.line.time[0, 0], self.line.lead[0]) + 1
+        self.last_share = 0.0
+        self._threads = rounds.run.budget.threads
+        self._width = 0
+        self._emphasis = 1.0
 
-    def advance(beam: Beam, iterations: int) -> int:
-        return -(-sweep(beam, cutoff, iterations * _NODES_PER_ITERATION) // _NODES_PER_ITERATION)
+    def compile(self) -> None:
+        sweep(new_beam(self.line, 1, new_guide(self.line)), 0, 0)
 
-    cells = _NODES_PER_ITERATION * beams[0].line.lane_time[0, 0, :, :, 0].size
-    for size in rounds.sizes(cells):
-        rounds.work(advance, beams, size)
-        if all(beam.finished for beam in beams):
-            return True
-        if rounds.share_used > 1.5 * share:
-            break
-    return False
+    def widen(self) -> bool:
+        """Choose the next width, and say whether such a pass is worth the time and memory."""
+        fitting = (self.share - self.rounds.share_used) / max(self.last_share, 1e-12)
+        self._width = int(self._width * min(fitting, _GROWTH)) + 1
+        memory = self._threads * self._width * bytes_per_width(self.line)
+        return fitting >= _LEAST_GROWTH and memory <= _MEMORY and not self.rounds.finished
+
+    def run_pass(self) -> list[np.ndarray]:
+        """Return the orders below the cutoff that the beams end with."""
+        began, orders, ranks = self.rounds.share_used, [], []
+        emphases = self._emphasis * np.geomspace(1 / _SPREAD, _SPREAD, max(self._threads, 2))
+        for at_once in np.split(emphases, len(emphases) // self._threads):
+            beams = [new_beam(self.line, self._width, new_guide(self.line, one)) for one in at_once]
+            if not self._complete(beams):
+                return orders
+            orders += [beam.order() for beam in beams if beam.makespan is not None]
+            ranks += [(-beam.level, beam.makespan or self.cutoff) for beam in beams]
+        if self._width >= _TELLING_WIDTH and min(ranks) < max(ranks):
+            self._emphasis = emphases[ranks.index(min(ranks))]
+        self.cutoff, self.last_share = min(ranks)[1], self.rounds.share_used - began
+        return orders
+
+    def _complete(self, beams: list[Beam]) -> bool:
+        """Run the beams side by side to their end, unless that takes far longer than planned."""
+        cells = _NODES_PER_ITERATION * self.line.lane_time[0, ..., 0].size
+        for size in self.rounds.sizes(cells):
+            self.rounds.work(self._advance, beams, size)
+            if all(beam.finished for beam in beams):
+                return True
+            if self.rounds.share_used > 1.5 * self.share:
+                break
+        return False
+
+    def _advance(self, beam: Beam, iterations: int) -> int:
+        nodes = sweep(beam, self.cutoff, iterations * _NODES_PER_ITERATION)
+        return -(-nodes // _NODES_PER_ITERATION)

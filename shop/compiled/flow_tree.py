@@ -9,7 +9,7 @@ Jobs come in *blocks*, one job to a lane.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from shopgap.shop.compiled.jit import inlined
 from shopgap.shop.compiled.lanes import LANES, Lanes, convert, load, maximum, new_lanes, spread
@@ -65,23 +65,22 @@ def narrowest_type(largest: int) -> type[np.integer]:
     return next(kind for kind in (np.uint16, np.int32, np.int64) if largest < np.iinfo(kind).max)
 
 
+def in_lanes(by_job: NDArray, dtype: DTypeLike) -> NDArray:
+    """Turn ``[..., job]`` into ``[..., block, lane]``."""
+    *outer, jobs = by_job.shape
+    lanes = new_lanes((*outer, -(-jobs // LANES)), dtype)
+    lanes.reshape(*outer, -1)[..., :jobs] = by_job
+    return lanes
+
+
 def new_line(times: Ints, release: Ints) -> Line:
     """Lay out ``times[component, job, stage]`` for the kernels."""
-    components, jobs, stages = times.shape
-    blocks = -(-jobs // LANES)
     dtype = narrowest_type(longest_makespan(times[-1], release))
     time, lead = np.array([times, times[:, :, ::-1]]), np.array([release, 0 * release])
-    line = Line(
-        components=(0,) * components,
-        time=time,
-        lead=lead,
-        lane_time=new_lanes((2, components, blocks, stages), dtype),
-        lane_lead=new_lanes((2, blocks), dtype),
-    )
-    block, lane = np.divmod(np.arange(jobs), LANES)
-    line.lane_time[:, :, block, :, lane] = time.transpose(2, 0, 1, 3)
-    line.lane_lead[:, block, lane] = lead
-    return line
+    by_stage = in_lanes(time.swapaxes(2, 3), dtype).swapaxes(2, 3)
+    lane_time = new_lanes(by_stage.shape[:-1], dtype)
+    lane_time[:] = by_stage
+    return Line((0,) * len(times), time, lead, lane_time, in_lanes(lead, dtype))
 
 
 def earliest_arrivals(line: Line) -> Ints:
