@@ -202,7 +202,7 @@ def test_round_trips(kind, write, components):
 
 
 def test_writers_refuse_to_lose_anything():
-    with pytest.raises(InputError, match="due dates.*changeovers, downtime"):
+    with pytest.raises(InputError, match=r"due dates.*changeovers, downtime"):
         standard_text(tiny_shop(0, due=True, changeovers=True, downtime=True))
     with pytest.raises(InputError, match="choice of machines"):
         standard_text(read(FLEXIBLE).instance)

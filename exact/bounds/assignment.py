@@ -1,0 +1,102 @@
+"""Bounds from the choice of machines alone, by putting a price on each machine's time.
+
+No load exceeds the greatest, so neither does a mean of the loads under any prices; and that mean
+is least when each operation takes its cheapest machine. The best prices give the bound of the
+linear relaxation. They are sought in floats, and the bound is then worked out exactly.
+"""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from shopgap.exact.bounds.relaxation import Relaxation
+from shopgap.shop.compiled.arrays import Floats
+from shopgap.shop.compiled.jit import kernel
+from shopgap.shop.rules import Ints
+
+_ROUNDS = 3000
+_MAX_WORK, _SLICE_WORK = 60_000_000, 2_000_000
+_FIRST_STEP, _LAST_STEP = 0.3, 0.0005
+
+
+def assignment_bound(
+    shop: Relaxation,
+    makespan: Fraction = Fraction(0),
+    max_workload: Fraction = Fraction(0),
+    total_workload: Fraction = Fraction(0),
+    finished: Callable[[], bool] = bool,
+) -> Fraction:
+    """Return a bound, in steps, on the sum with these weights. One of the first two is above 0."""
+    instance, peak = shop.instance, makespan + max_workload
+    idle = least_idle(shop)
+    prices = _find_prices(
+        shop, idle * float(makespan / peak), float(total_workload / peak), finished
+    )
+    whole = np.array([int(price * 2**30) for price in prices], dtype=object)
+    flat = total_workload / peak * whole.sum()
+    rate = whole * flat.denominator + flat.numerator
+    cost = rate[instance.option_machine] * shop.option_time.astype(object)
+    work = Fraction(np.minimum.reduceat(cost, instance.first_option[:-1]).sum(), flat.denominator)
+    return Fraction(peak * work + makespan * (whole * idle.astype(object)).sum(), whole.sum())
+
+
+def least_idle(shop: Relaxation) -> Ints:
+    """``[machine]``: the least head and tail there. Should it stay unused, a job is as long."""
+    queues = (shop.instance.operation_of[options] for options in shop.outlook.candidates)
+    return np.array([len(q) and shop.head[q].min() + shop.tail[q].min() for q in queues], np.int64)
+
+
+def _find_prices(
+    shop: Relaxation, idle: Floats, flat_price: float, finished: Callable[[], bool]
+) -> Floats:
+    instance = shop.instance
+    rounds = max(min(_ROUNDS, _MAX_WORK // instance.num_options), 1)
+    steps = np.geomspace(_FIRST_STEP, _LAST_STEP, rounds)
+    prices = np.full((2, instance.num_machines), 1 / instance.num_machines)
+    options = instance.first_option.copy(), instance.option_machine.copy(), shop.option_time
+    best = 0.0
+    for part in np.array_split(steps, rounds * instance.num_options // _SLICE_WORK + 1):
+        best = _adjust_prices(*options, idle, flat_price, part, prices, best)
+        if finished():
+            break
+    return np.asarray(prices[1])
+
+
+@kernel
+def _adjust_prices(
+    first_option: Ints,
+    option_machine: Ints,
+    option_time: Ints,
+    idle: Floats,
+    flat_price: float,
+    steps: Floats,
+    prices: Floats,
+    best: float,
+) -> float:
+    """Make busy machines dearer in ``prices[0]``, and keep the best prices in ``prices[1]``."""
+    machines = range(len(idle))
+    for step in steps:
+        load, bound = idle.copy(), 0.0
+        for operation in range(len(first_option) - 1):
+            cheapest, least = 0, math.inf
+            for option in range(first_option[operation], first_option[operation + 1]):
+                cost = (prices[0, option_machine[option]] + flat_price) * option_time[option]
+                if cost < least:
+                    cheapest, least = option, cost
+            load[option_machine[cheapest]] += option_time[cheapest]
+            bound += least
+        peak, total = 1.0, 0.0
+        for machine in machines:
+            bound += prices[0, machine] * idle[machine]
+            peak = max(peak, load[machine])
+        for machine in machines:
+            if bound > best:
+                prices[1, machine] = prices[0, machine]
+            prices[0, machine] *= math.exp(step * load[machine] / peak)
+            total += prices[0, machine]
+        for machine in machines:
+            prices[0, machine] /= total
+        best = max(best, bound)
+    return best

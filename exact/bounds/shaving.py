@@ -1,0 +1,67 @@
+"""Shaving (Martin and Shmoys, 1996): cut off the ends of a window that propagation refutes."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from shopgap.exact.bounds.windows import (
+    REFUTED,
+    STANDS,
+    UNFINISHED,
+    Windows,
+    new_stack,
+    propagate,
+    push,
+    restore,
+    save,
+    slack,
+)
+from shopgap.shop.compiled.jit import inlined, lean_kernel
+from shopgap.shop.rules import Ints
+
+_NEXT, _IDLE = 0, 1
+
+
+class Razor(NamedTuple):
+    """`progress` holds the next edge to try, and how many in a row have stayed where they were."""
+
+    progress: Ints
+    stack: NDArray
+
+
+def new_razor(windows: Windows) -> Razor:
+    return Razor(np.zeros(2, dtype=np.int64), new_stack(windows, 1))
+
+
+@lean_kernel
+def shave(windows: Windows, razor: Razor, steps: int) -> int:
+    """Try the next few edges in turn. The trial stands once none of them moves any more."""
+    edges, progress = 2 * len(windows.slot_of), razor.progress
+    for _ in range(steps):
+        side, slot = progress[_NEXT] % 2, windows.slot_of[progress[_NEXT] // 2]
+        progress[_NEXT] = (progress[_NEXT] + 1) % edges
+        save(windows, razor.stack, 0)
+        cut = _widest_cut(windows, razor.stack, side, slot)
+        progress[_IDLE] = 0 if cut else progress[_IDLE] + 1
+        if not (push(windows, side, slot, windows.edge[side, slot] + cut) and propagate(windows)):
+            return REFUTED
+        if progress[_IDLE] >= edges:
+            return STANDS
+    return UNFINISHED
+
+
+@inlined
+def _widest_cut(windows: Windows, stack: NDArray, side: int, slot: int) -> int:
+    """Find by bisection how many of the window's first starts are impossible."""
+    room = slack(windows, slot)
+    impossible, possible, width = 0, room + 1, 1
+    while impossible < width < possible:
+        squeezed = windows.edge[1 - side, slot] + room + 1 - width
+        if push(windows, 1 - side, slot, squeezed) and propagate(windows):
+            possible = width
+        else:
+            impossible = width
+        restore(windows, stack, 0)
+        width = (impossible + possible) // 2
+    return impossible
