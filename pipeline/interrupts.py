@@ -10,10 +10,10 @@ from contextlib import contextmanager
 from shopgap.pipeline.background import Background
 
 #: The command is gone this soon after a signal.
-WIND_UP_SECONDS = 2.0
+_WIND_UP_SECONDS = 2.0
 
 #: Of those, the seconds that may go into a report; the rest is for leaving.
-_USABLE_SECONDS = 1.5
+_USABLE_SECONDS = 1.3
 
 _last_signal = -math.inf
 
@@ -33,18 +33,18 @@ def interruptible() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def seconds_left() -> float:
+def _seconds_left() -> float:
     """Return how much longer the wind-up after the last signal may take."""
     return max(_last_signal + _USABLE_SECONDS - time.monotonic(), 0.0)
 
 
 def in_time(work: Callable[[], object]) -> bool:
     """Try the work in what is left of the wind-up, and say whether it was completed."""
-    return seconds_left() > 0 and Background(work).succeeds_within(seconds_left())
+    return _seconds_left() > 0 and Background(work).succeeds_within(_seconds_left())
 
 
 def _interrupt(*_: object) -> None:
     global _last_signal
-    if time.monotonic() > _last_signal + WIND_UP_SECONDS:
+    if time.monotonic() > _last_signal + _WIND_UP_SECONDS:
         _last_signal = time.monotonic()
         raise KeyboardInterrupt

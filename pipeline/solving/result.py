@@ -209,8 +209,8 @@ def _proof_attempt(
 ) -> Attempt:
     """Judge a prover by its own bound; in `solve`, against the schedule that all share."""
     if turn.run is None and not turn.reused:
-        closed = turn.began > 0 and turn.error is None and not turn.stop.is_set()
-        note = "did not run: the optimum was proved or the time was up" if closed else None
+        passed_over = turn.began > 0 and turn.error is None
+        note = "did not run: the optimum was proved or the time was up" if passed_over else None
         return _attempt(turn, replace(outcome, note=note), None, None)
     if (
         outcome.value is not None and outcome.value == floor

@@ -18,7 +18,7 @@ from shopgap.shop.budget import Budget
 from shopgap.shop.exchange import Exchange
 
 #: How long solvers get to wind up after Ctrl-C. What they have handed in counts either way.
-GRACE_SECONDS = 0.7
+GRACE_SECONDS = 0.6
 
 #: In `solve` the prover waits this long for a good schedule, or a tenth of a shorter budget.
 _HEAD_START_SECONDS = 0.5
@@ -60,7 +60,8 @@ class Session:
             self.finished = True
         finally:
             self.stop.set()
-            conductor.join(GRACE_SECONDS)
+            if not any(turn.preparing for turn in self.turns):  # a compiler heeds no signal
+                conductor.join(GRACE_SECONDS)
 
     def result(self) -> Result:
         return judge(self.task, self.bounds, self.search, self.provers, not self.finished)

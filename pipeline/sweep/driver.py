@@ -49,7 +49,8 @@ def sweep(resolved: Resolved, config_folders: Sequence[Path]) -> int:
         _Driver(planned.pending, launching, archive, config_folders).drive()
     except KeyboardInterrupt:
         interrupts.in_time(report)
-        say(f"The finished runs are stored. The same command with output={folder} resumes.")
+        say(f"The finished runs are stored. The same command with output={folder} resumes,")
+        say("and `shopgap report` on that folder reports on them now.")
         raise
     except Exception:
         with suppress(Exception):  # the first error is the one to show
@@ -75,7 +76,7 @@ class _Driver:
         self.config_folders = config_folders
         self.scratch = archive.folder / ".work" / archive.launch
         self.queues = [Queue(self.scratch / "first", len(runs)).create()]
-        self.began = time.monotonic()
+        self.first_done: tuple[float, float] | None = None
 
     def drive(self) -> None:
         with Bars() as bars, announcing_compiles():
@@ -118,6 +119,7 @@ class _Driver:
                     raise SolverError(f"the launcher started no worker: {error}") from error
                 if not queue.stopped:
                     log.warning("a worker has died; the sweep goes on")
+                queue.lost()  # any that survive carry on, and new ones would crowd them
         return [runs[number] for number in queue.lost()]
 
     def _show(self, bars: Bars) -> None:
@@ -126,9 +128,18 @@ class _Driver:
         done = self.queues[0].numbers("done")
         weights = [1.0 if run.seconds is None else run.seconds + 0.01 for run in self.runs]
         share = sum(weights[number] for number in done) / sum(weights)
-        spent = time.monotonic() - self.began
-        left = f", about {duration(spent / share - spent)} left" if share else ""
-        bars.update("sweep", share, f"{len(done):,} of {counted(len(self.runs), 'run')}{left}")
+        count = f"{len(done):,} of {counted(len(self.runs), 'run')}"
+        bars.update("sweep", share, count + self._time_left(share))
+
+    def _time_left(self, share: float) -> str:
+        """Judge by the pace since the first run ended, as that one also imported and compiled."""
+        if not share:
+            return ""
+        since, share_then = self.first_done = self.first_done or (time.monotonic(), share)
+        if share == share_then:
+            return ""
+        pace = (time.monotonic() - since) / (share - share_then)
+        return f", about {duration(pace * (1 - share))} left"
 
 
 def _open_folder(config: RunConfig, analyses: Sequence[str]) -> ProofArchive:
@@ -143,8 +154,8 @@ def _open_folder(config: RunConfig, analyses: Sequence[str]) -> ProofArchive:
 
 
 def _show_plan(planned: Plan, launching: Launching) -> None:
-    runs, done = planned.pending, len(planned.slots) - len(planned.pending)
-    parts = [counted(len(planned.slots), "run")]
+    runs, done = planned.pending, planned.total - len(planned.pending)
+    parts = [counted(planned.total, "run")]
     if done:
         parts.append(f"{done:,} already done, {len(runs):,} to do")
     if planned.not_applicable:

@@ -20,6 +20,9 @@ from shopgap.shop.errors import InputError
 #: The jobs of a cluster's array, unless `workers` says otherwise.
 _CLUSTER_WORKERS = 16
 
+#: A worker lasts as long as the sweep, and on one's own machine nothing need limit that.
+_NO_TIMEOUT_MINUTES = 365 * 24 * 60
+
 #: The workers' own records say all that Hydra's logs and config copies would.
 _QUIET = ("hydra/hydra_logging=none", "hydra/job_logging=none", "hydra.output_subdir=null")
 
@@ -79,6 +82,10 @@ class Launching:
         if self.kind == "JoblibLauncher":
             # With n_jobs=1 joblib starts no process, and a worker's death would be the driver's.
             overrides += [f"hydra.launcher.n_jobs={max(workers, 2)}", "hydra.launcher.batch_size=1"]
+            # Its tracker cleans up after killed workers, and need not tell the user so.
+            os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")
+        if self.kind == "LocalLauncher":
+            overrides.append(f"hydra.launcher.timeout_min={_NO_TIMEOUT_MINUTES}")
         if self.kind == "SlurmLauncher":
             overrides.append(f"hydra.launcher.cpus_per_task={self.widest}")
         for job in self.composer.launcher(overrides, worker).launch([[]] * workers, 0):

@@ -70,6 +70,7 @@ class Plan:
     """The runs to do. `slots` includes the finished ones; `obstacles` says why some will fail."""
 
     pending: list[PlannedRun]
+    total: int
     slots: set[str]
     not_applicable: int
     obstacles: list[str]
@@ -116,24 +117,30 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> Plan:
     identities = [
         (one, results.is_finished(record)) for record in stored if (one := record["identity"])
     ]
-    done = {one["key"] for one, finished in identities if finished and not archive.force}
+    done = {
+        one["key"]: one["slot"] for one, finished in identities if finished and not archive.force
+    }
     attempts = {one["slot"]: one["attempt"] for one, _ in identities}
 
     groups: dict[str, list[PlannedRun]] = {}
     for run in runs:
         groups.setdefault(_source(run.config), []).append(run)
     estimator, problems = _Estimator(archive), ProblemCache()
+    slots = set()
     leading: list[PlannedRun] = []
     following: list[PlannedRun] = []
     for run in (run for group in groups.values() for run in group):
         problem = problems.load(run.config)
-        if isinstance(problem, Problem) and key_of(run.config, problem) in done:
+        key = key_of(run.config, problem) if isinstance(problem, Problem) else ""
+        slots.add(done.get(key, run.slot))  # another slot, if the file has moved since
+        if key in done:
             continue
         seconds, proves = estimator.estimate(run, problem)
         run = replace(run, attempt=attempts.get(run.slot, 0) + 1, seconds=seconds)
         (leading if proves else following).append(run)
-    slots = {run.slot for run in runs}
-    return Plan(leading + following, slots, estimator.not_applicable, list(estimator.obstacles))
+    return Plan(
+        leading + following, len(runs), slots, estimator.not_applicable, list(estimator.obstacles)
+    )
 
 
 class _Estimator:

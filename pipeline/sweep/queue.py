@@ -1,12 +1,15 @@
 """A queue of runs in the file system, so that workers on any host can share it."""
 
 import os
+import time
 from collections.abc import Generator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
+
+_POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
@@ -37,12 +40,14 @@ class Queue:
         return set(map(int, os.listdir(self.folder / state)))
 
     def lost(self) -> list[int]:
-        """Wait for the runs under way, and return those whose worker has died."""
-        for number in self.numbers("claimed") - self.numbers("done"):
-            while not self.stopped:
-                with suppress(Timeout), self._lock(number).acquire(timeout=0.1):
-                    break
-        return sorted(self.numbers("claimed") - self.numbers("done"))
+        """Wait until no worker is at a run, and return the runs whose worker has died."""
+        unfinished: set[int] = set()
+        while (latest := self.numbers("claimed") - self.numbers("done")) != unfinished:
+            unfinished = latest
+            for number in unfinished:
+                self._await(number)
+            time.sleep(_POLL_SECONDS)  # for a worker that is between two runs
+        return sorted(unfinished)
 
     def stop(self) -> None:
         """Tell every worker to store what it has and end."""
@@ -51,6 +56,11 @@ class Queue:
     @property
     def stopped(self) -> bool:
         return (self.folder / "stop").exists() or not self.folder.exists()
+
+    def _await(self, number: int) -> None:
+        while not self.stopped:
+            with suppress(Timeout), self._lock(number).acquire(timeout=_POLL_SECONDS):
+                return
 
     def _claim(self, number: int) -> bool:
         try:
