@@ -95,7 +95,7 @@ class Comparison:
     terms: Terms
     measure: Measure
     trials: Sequence[Trial]
-    lost: Sequence[Record]
+    lost: Sequence[tuple[Problem, Record]]
     kind: str | None = None
 
     @property
@@ -144,10 +144,10 @@ class Comparison:
 
     @cached_property
     def _contenders(self) -> list[str]:
-        """All algorithms, less the most sparsely run ones if otherwise no instance is shared."""
+        """All algorithms, less the most sparsely run ones if they would cost most instances."""
         covered = group((name for cells in self.grid.values() for name in cells), str)
         names = sorted(covered, key=lambda name: -len(covered[name]))
-        while not self._solved_by_all(names):
+        while len(self._solved_by_all(names)) < (len(self.grid) / 2 if len(names) > 2 else 1):
             names.pop()
         return names
 
@@ -247,7 +247,7 @@ def _compare(terms: Terms, measure: Measure, runs: Sequence[tuple[Problem, Recor
     for problem, run in runs:
         search = run["heuristic"]
         if search is None or search["value"] is None or search["error"] or run["interrupted"]:
-            lost.append(run)
+            lost.append((problem, run))
             continue
         value, is_ours = search["value"], run["pipeline"] != OUTSIDE
         trial = Trial(
@@ -277,7 +277,7 @@ def _split_by_kind(whole: Comparison) -> list[Comparison]:
     by_kind = group(whole.trials, lambda trial: trial.problem.kind)
     if len({frozenset(trial.algorithm for trial in part) for part in by_kind.values()}) <= 1:
         return [whole]
-    lost = group(whole.lost, lambda run: run["instance"]["kind"])
+    lost = group(whole.lost, lambda pair: pair[0].kind)
     return [
         Comparison(whole.terms, whole.measure, trials, lost.get(kind, []), kind)
         for kind, trials in by_kind.items()

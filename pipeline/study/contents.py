@@ -133,15 +133,7 @@ class Study:
             return f"For {contests[0].title}: {ranking.answer(contests[0])}"
         if not contests:
             return "No two algorithms met on equal terms." if comparisons else ""
-        wins = Counter(name for each in contests for name in ranking.winners(each))
-        most = max(wins.values())
-        best = [name for name in wins if wins[name] == most]
-        verb = "is" if len(best) == 1 else "are each"
-        tied = any(len(won := ranking.winners(each)) > 1 and best[0] in won for each in contests)
-        return (
-            f"{ranking.listed(best)} {verb} best{' or tied' * tied} "
-            f"in {most} of {len(contests)} comparisons."
-        )
+        return _who_wins_most(contests)
 
     def _how_many_closed(self) -> str:
         if not self.problems:
@@ -158,16 +150,15 @@ class Study:
         columns = [
             Column("Comparison"),
             Column("Best"),
-            Column("Its deviation", percent),
+            Column("Deviation", percent),
             Column("Next"),
-            Column("The next's", percent),
+            Column("Next deviation", percent),
             Column("Instances", number),
             Column("Closed", number),
         ]
         intro = "Runs are compared only with those of the same objective, budget and pipeline."
-        return Section(
-            "summary", "Comparisons", intro, tables=[Table("summary", "", columns, rows)]
-        )
+        table = Table("summary", "", columns, rows, "Mean deviations on the ranked instances.")
+        return Section("summary", "Comparisons", intro, tables=[table])
 
     def _comparison_section(self, place: int, name: str) -> Section:
         comparison = self.comparisons[name]
@@ -195,6 +186,21 @@ class Study:
             details=details,
             folded=len(self.comparisons) > _MOST_UNFOLDED and (place > 0 or bool(self.audit)),
         )
+
+
+def _who_wins_most(contests: Sequence[Comparison]) -> str:
+    """Count the wins, since scores under different terms cannot be added; give the largest's."""
+    best = {each: ranking.winners(each) for each in contests}
+    wins = Counter(name for names in best.values() for name in names)
+    leaders = [name for name in wins if wins[name] == max(wins.values())]
+    won = [each for each in contests if leaders[0] in best[each]]
+    verb = "is best" if len(leaders) == 1 else "are each best"
+    verb += " or tied" * any(len(best[each]) > 1 for each in won)
+    sentence = f"{ranking.listed(leaders)} {verb} in {len(won)} of {len(contests)} comparisons"
+    if len(leaders) == 1 and (lead := next(filter(ranking.margin, won), None)):
+        score = f"{lead.measure.name} is {percent(lead.scores[:, 0].mean())}"
+        sentence += f"; for {lead.title}, its mean {score}, {ranking.margin(lead)}"
+    return sentence + "."
 
 
 def _summary_row(name: str, comparison: Comparison) -> list[Value | Cell]:

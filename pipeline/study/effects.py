@@ -68,7 +68,7 @@ def setting_tables(comparison: Comparison) -> Iterator[Table]:
             Column("Method"),
             Column("Best setting"),
             Column(f"Its {comparison.measure.name}", percent),
-            Column("The worst setting's", percent),
+            Column("Worst setting", percent),
             Column("Settings", number),
         ]
         note = "Chosen on these instances, so judge the setting on others."

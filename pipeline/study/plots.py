@@ -19,6 +19,7 @@ from shopgap.pipeline.study.tables import Plot
 #: Seconds. Earlier moments would stretch a logarithmic axis over mere clock noise.
 _EARLIEST = 1e-4
 _MOMENTS = 80
+_LEGEND_ROW = 0.3  # inches
 #: Lines often coincide, such as at a deviation of zero; dashes let the lower one show through.
 _DASHES = ("-", "--", "-.", ":")
 
@@ -50,13 +51,14 @@ def _convergence(comparison: Comparison, trials: Mapping[str, Sequence[Trial]]) 
     measure = comparison.measure.name
     figure, axes = new_figure("Seconds", f"Mean {measure}")
     moments = _moments(trials)
-    lines, tops = {}, []
+    lines, tops, begins = {}, [], moments[-2]
     for name in trials:
         courses = _courses(comparison, name, moments)
         style = line_style(comparison.ranked.index(name))
         middle, low, high = courses.mean(axis=0), courses.min(axis=0), courses.max(axis=0)
         axes.fill_between(moments, low, high, color=style["color"], alpha=0.15, linewidth=0)
         (lines[name],) = axes.plot(moments, middle, **style)
+        begins = min(begins, moments[np.isfinite(middle)][0])
         tops.append((np.nanmax(high), high[-1]))
     # The first schedules can be so poor that they would flatten all that follows.
     highest, highest_end = np.max(tops, axis=0)
@@ -64,7 +66,7 @@ def _convergence(comparison: Comparison, trials: Mapping[str, Sequence[Trial]]) 
     bottom = min(0.0, float(comparison.scores.mean(axis=0).min()))
     if top > bottom:
         axes.set_ylim(bottom - 0.04 * (top - bottom), top + 0.04 * (top - bottom))
-    axes.set_xlim(moments[0], moments[-1])
+    axes.set_xlim(min(begins, moments[-1] / 10), moments[-1])
     use_log_x(axes)
     show_percent(axes.yaxis)
     caption = f"The {measure} over time, averaged over instances. A band spans best to worst seed."
@@ -170,5 +172,8 @@ def _share_below(values: Floats, first: float, last: float) -> tuple[Floats, Flo
 
 
 def with_legend(figure: Figure, lines: Mapping[str, Line2D]) -> Figure:
+    """Add a legend, and make room for its further rows so that the plot keeps its size."""
     add_legend(figure, list(lines.values()), list(lines))
+    inches = figure.legends[0].get_window_extent().height / figure.dpi
+    figure.set_figheight(figure.get_figheight() + max(inches - _LEGEND_ROW, 0))
     return figure

@@ -42,9 +42,11 @@ class Problem:
     def objective(self) -> ObjectiveRecord:
         return self.records[0]["objective"]
 
-    @property
+    @cached_property
     def kind(self) -> str:
-        return self.records[0]["instance"]["kind"] or ""
+        """The kind of shop, such as ``flowshop`` or ``fuzzy flowshop``."""
+        is_fuzzy = any(len(run["makespan"] or ()) > 1 for run in self.records)
+        return "fuzzy " * is_fuzzy + str(self.records[0]["instance"]["kind"])
 
     @property
     def family(self) -> str:

@@ -32,6 +32,14 @@ def winners(comparison: Comparison) -> list[str]:
     return [name for name, score in zip(comparison.ranked, means, strict=True) if score == means[0]]
 
 
+def margin(comparison: Comparison) -> str:
+    """Say how far the best are ahead, or nothing if all tie."""
+    means, behind = settled(comparison.scores.mean(axis=0)), len(winners(comparison))
+    if behind == len(means):
+        return ""
+    return f"against {percent(means[behind])} for {comparison.ranked[behind]}"
+
+
 def answer(comparison: Comparison) -> str:
     """Say in one sentence which algorithm is best, and by how much."""
     names, means = comparison.ranked, comparison.scores.mean(axis=0)
@@ -42,7 +50,7 @@ def answer(comparison: Comparison) -> str:
     who = f"{best[0]} is best" if len(best) == 1 else f"{listed(best)} tie for best"
     if len(best) == len(names):
         return f"{listed(best)} tie, with {result}."
-    return f"{who}, with {result}, against {percent(means[len(best)])} for {names[len(best)]}."
+    return f"{who}, with {result}, {margin(comparison)}."
 
 
 def listed(names: Sequence[str], most: int = 3) -> str:
@@ -59,9 +67,9 @@ def cautions(comparison: Comparison) -> Iterator[str]:
     if left_out := [problem.instance for problem in comparison.grid if problem not in shared]:
         yield f"The ranking leaves out {listed(left_out)}, where some algorithm has no result."
     if unranked := comparison.algorithms[len(comparison.ranked) :]:
-        yield f"Not ranked, for want of an instance that all have solved: {listed(unranked)}."
+        yield f"Not ranked, for having results on too few of the instances: {listed(unranked)}."
     if lost := comparison.lost:
-        whose = listed(list(group(lost, lambda run: run["algorithm"])))
+        whose = listed(list(group(lost, lambda pair: pair[1]["algorithm"])))
         yield f"Left out as failed or interrupted: {count(len(lost), 'run')} of {whose}."
 
 

@@ -55,6 +55,7 @@ def record(
             "text": objective, "weights": {objective: 1}, "maximise": sign < 0, "front": [],
         },
         "config": {
+            "instance": {"name": instance, "fuzzy": False},
             "algorithm": {"name": algorithm, "label": label} | parameters,
             "budget": {"seconds": budget, "iterations": None, "threads": threads, "fill": False},
         },

@@ -70,9 +70,7 @@ class Audit:
         )
         repeated = [(printed, finding) for printed, finding in self.findings if printed.ours]
         # One paper lists many job orders for one value; the first stands for them here.
-        distinct = group(
-            repeated, lambda row: (row[0].ours, row[0].value) if row[0].order else row[0].id
-        )
+        distinct = group(repeated, lambda row: row[0].ours if row[0].order else row[0].id)
         own = self._table(
             "methods", "The papers' own methods", [rows[0] for rows in distinct.values()]
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.report.text import number
-from shopgap.pipeline.results import Criteria, load_run
+from shopgap.pipeline.results import Criteria, FrontRecord, load_run
 from shopgap.pipeline.study.papers.printed import Printed, Vector, vector_text
 from shopgap.pipeline.study.problems import Problem
 from shopgap.shop.checker import check
@@ -40,13 +40,17 @@ class Evidence:
     problems: Sequence[Problem]
 
     @cached_property
-    def front(self) -> list[Point]:
-        """The Pareto front if some run proved it complete, else nothing."""
-        for run in (run for problem in self.problems for run in problem.records):
-            is_classic = set(run["objective"]["front"]) == set(CLASSIC_CRITERIA)
-            if is_classic and run["front"] and run["front"]["complete"]:
-                return sorted(map(point_of, run["front"]["exact"]))
-        return []
+    def fronts(self) -> list[FrontRecord]:
+        """The stored fronts over the three criteria that the papers print."""
+        runs = (run for problem in self.problems for run in problem.records)
+        classic = (run for run in runs if set(run["objective"]["front"]) == set(CLASSIC_CRITERIA))
+        return [run["front"] for run in classic if run["front"]]
+
+    @cached_property
+    def points(self) -> list[Point]:
+        """The non-dominated points of all that the exact solvers found."""
+        found = {point_of(criteria) for front in self.fronts for criteria in front["exact"]}
+        return sorted(p for p in found if not any(_beats(other, p) for other in found))
 
     def problem(self, printed: Printed) -> Problem | None:
         """Return the problem with the objective of the printed value."""
@@ -56,17 +60,25 @@ class Evidence:
         if any(problem.contradictions for problem in self.problems):
             return Finding(UNSETTLED, "the proofs contradict each other")
         if not printed.value:
-            if not self.front:
-                return Finding(UNSETTLED, "no run proved the whole front")
-            if printed.bounds:
-                return _judge_bounds(printed.bounds, self.front)
-            return _judge_vector(printed.vector, self.front)
+            return self._judge_triple(printed)
         problem = self.problem(printed)
         if problem is None or not problem.closed or problem.best is None:
             return Finding(UNSETTLED, "no run proved the optimum")
         if printed.order:
             return _judge_order(printed, problem, problem.best)
         return _judge_value(printed, problem, problem.best)
+
+    def _judge_triple(self, printed: Printed) -> Finding:
+        # One better schedule settles that a result is dominated. All else takes the whole front.
+        if printed.vector and (better := [p for p in self.points if _beats(p, printed.vector)]):
+            return Finding(DOMINATED, f"beaten by {_points(better)}")
+        if not any(front["complete"] for front in self.fronts):
+            return Finding(UNSETTLED, "no run proved the whole front")
+        if printed.bounds:
+            return _judge_bounds(printed.bounds, self.points)
+        if equal := [point for point in self.points if not any(excess(point, printed.vector))]:
+            return Finding(OPTIMAL, f"on the front: {_points(equal)}")
+        return Finding(INFEASIBLE, f"the whole front: {_points(self.points)}")
 
 
 def point_of(criteria: Criteria) -> Point:
@@ -78,13 +90,9 @@ def excess(point: Point, vector: Vector) -> list[float]:
     return [own / given - 1 for own, given in zip(point, vector, strict=True) if given is not None]
 
 
-def _judge_vector(vector: Vector, front: Sequence[Point]) -> Finding:
-    as_good = [point for point in front if max(excess(point, vector)) <= 0]
-    if better := [point for point in as_good if min(excess(point, vector)) < 0]:
-        return Finding(DOMINATED, f"beaten by {_points(better)}")
-    if as_good:
-        return Finding(OPTIMAL, f"on the front: {_points(as_good)}")
-    return Finding(INFEASIBLE, f"the whole front: {_points(front)}")
+def _beats(point: Point, vector: Vector) -> bool:
+    above = excess(point, vector)
+    return max(above) <= 0 and min(above) < 0
 
 
 def _judge_bounds(bounds: Vector, front: Sequence[Point]) -> Finding:

@@ -142,7 +142,18 @@ def test_kinds_of_shop_that_met_other_algorithms_are_ranked_apart():
         ["auto", "neh"],
         ["auto", "cga"],
     ]
-    assert study.headline.startswith("auto is best in 2 of 2 comparisons.")
+    assert study.headline.startswith(
+        "auto is best in 2 of 2 comparisons; "
+        "for makespan, 1 s, flowshop, its mean deviation is 0%, against 10.00% for neh."
+    )
+
+
+def test_an_algorithm_run_on_few_instances_does_not_shrink_the_ranking():
+    runs = [record(f"shop{number}", name) for number in range(3) for name in ("auto", "cga")]
+    study = study_of(*runs, record("shop0", "visitor"))
+    assert "on 3 instances" in study.headline and "too few of the instances: visitor" in warnings(
+        study
+    )
 
 
 def test_runs_without_a_result_are_shown_and_not_compared():
