@@ -1,4 +1,4 @@
-# docs/config.md explains every key; `shopgap --cfg job` shows them all with their values.
+# docs/config.md explains every key; `shopgap --cfg job` shows those that apply.
 defaults:
   - pipeline: compare
   - instance: catalogue

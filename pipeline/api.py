@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from shopgap.pipeline.config.options import options as group_options
 from shopgap.pipeline.config.schema import BudgetConfig, InstanceConfig, PipelineConfig, RunConfig
-from shopgap.pipeline.config.solvers import SolverChoice, choose
+from shopgap.pipeline.config.solvers import SolverChoice, choose, parameters_of
 from shopgap.pipeline.config.typed import build, coerce
 from shopgap.pipeline.report import plot_gantt
 from shopgap.pipeline.solving.loading import catalogue_problem, make_task, with_plan
@@ -150,7 +150,9 @@ def _choice(
     group: Literal["algorithm", "exact"], asked: str | Solver | None, seconds: float | None
 ) -> SolverChoice:
     if isinstance(asked, Solver):
-        return SolverChoice(group, asked.name, (asked,), seconds=seconds)
+        parameters, kind = parameters_of(asked).items(), type(asked)
+        changed = {key: value for key, value in parameters if value != getattr(kind, key, value)}
+        return SolverChoice(group, asked.name, (asked,), changed=changed, seconds=seconds)
     return choose(group, asked or "none", {"seconds": seconds} if group == "exact" else {})
 
 

@@ -50,7 +50,7 @@ Main keys:
 
 Flags, as in any Hydra application:
   -m, --multirun           sweep; hydra/launcher=joblib runs it in parallel
-  -c, --cfg job            show every key with its value, and stop
+  -c, --cfg job            show the keys that apply, with their values
   -cd, --config-dir DIR    add your own solvers, experiments and configs
   -cn, --config-name NAME  start from a config of your own
   --dry-run                count the runs and the hours, and stop

@@ -31,7 +31,7 @@ _STUDY_FILES = (results.RESULT_FILE, results.REPORT_FILE, "runs.csv", "tables", 
 
 def run_folder(output: str | Path | None, name: str) -> Path:
     """Claim `output`, or a new folder inside it if it holds results already."""
-    if output is None:
+    if not output:
         return fresh_folder(name)
     folder = Path(output).expanduser()
     with _writing(folder):
@@ -45,7 +45,7 @@ def run_folder(output: str | Path | None, name: str) -> Path:
 
 def open_study(output: str | None, name: str, analyses: Sequence[str] = ()) -> Path:
     """Make or reopen the folder of a sweep or a report over many runs, and mark it as ours."""
-    folder = fresh_folder(name) if output is None else sweep_folder(output)
+    folder = sweep_folder(output) if output else fresh_folder(name)
     known = dict.fromkeys([*results.load_analyses([folder]), *analyses])
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)

@@ -62,12 +62,12 @@ def _given_axes(request: Request) -> Axes:
     axes: Axes = {}
     for written, text in request.overrides.items():
         key = canonical(written)
-        if text is None:
-            axes[key] = [None]
-        elif key.startswith("hydra") and not key.endswith(".dir"):
+        if key.startswith("hydra") and not key.endswith(".dir"):
             continue  # Hydra applies its own keys
-        else:
+        if text is not None:
             axes[key] = parse_values(key, text, request.multirun)
+        elif not key.startswith(("algorithm.", "exact.", "hydra.")):  # there, None is a value
+            axes[key] = [None]
     if request.words:
         if axes.keys() & {"instance.path", "instance.family"} or axes.get("instance", ["file"]) != [
             "file"

@@ -63,7 +63,7 @@ def make_task(config: RunConfig, problem: Problem) -> Task:
             raise
         provers, left_out = [], ["no exact model covers this problem; the bound is closed-form"]
     if not searches and not provers and problem.start is None:
-        raise InputError("algorithm=none and exact=none leave nothing to run")
+        raise UnsupportedError("algorithm=none and exact=none leave nothing to run")
     budget = config.budget.resolved()
     return Task(
         problem=problem,
@@ -85,9 +85,11 @@ def _load_instance(config: InstanceConfig) -> Problem:
         loaded = formats.read_instance(Path(config.path).expanduser(), config.read_options())
         problem = Problem(loaded.instance, loaded.notes)
     elif config.name == "random":
-        size = config.kind or Kind.JOBSHOP, config.jobs, config.machines, config.seed
+        kind = config.kind or Kind.JOBSHOP
         rules: dict[str, bool] = dict.fromkeys(config.rules, True)
-        shop = generate.random_instance(*size, flexibility=config.flexibility, **rules)
+        shop = generate.random_instance(
+            kind, config.jobs, config.machines, config.seed, flexibility=config.flexibility, **rules
+        )
         problem = Problem(shop)
     else:
         problem = catalogue_problem(config.name, config.kind)

@@ -93,6 +93,7 @@ def test_only_the_named_weights_count(shown, words, weights):
 def test_the_label_names_what_was_changed(shown):
     assert shown("algorithm.samples=5")["algorithm"]["label"] == "sampler"
     assert shown("algorithm.samples=1e2")["algorithm"]["label"] == "sampler(samples=100)"
+    assert shown("~algorithm.samples")["algorithm"]["samples"] == 5
     assert shown("algorithm.label=007")["algorithm"]["label"] == "007"
 
 
