@@ -29,6 +29,11 @@ def carry_on() -> None:
     """The checkpoint of a build that nothing interrupts."""
 
 
+def is_over(run: Run) -> bool:
+    """Whether to stop work that goes on after the optimum is proved."""
+    return run.stop.is_set() or run.seconds_left == 0
+
+
 def checkpoint_of(run: Run, finished: Callable[[], bool] | None = None) -> Checkpoint:
     """Return a checkpoint that ends a build once the run is finished, or `finished` says so."""
     finished = finished or run.finished

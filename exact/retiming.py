@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from shopgap.shop.checker import check
 from shopgap.shop.compiled.decoder import Decoder
+from shopgap.shop.errors import SolverError
 from shopgap.shop.instance import Instance, Kind
 from shopgap.shop.outlook import Outlook
 from shopgap.shop.rules import Ints
-from shopgap.shop.schedule import Schedule
+from shopgap.shop.schedule import CheckedSchedule, Schedule
 
 
 class Retimer:
@@ -35,8 +37,14 @@ class Retimer:
         order = np.lexsort((rank, end.sum(axis=0), start.sum(axis=0)))
         return self._decode(instance.job_of[order], option)
 
-    def plain_schedule(self) -> Schedule:
+    def plain_schedule(self) -> CheckedSchedule:
         """Return a schedule made without search: by earliest start, on the quickest machines."""
+        verdict = check(self.instance, self._plain())
+        if verdict.schedule is None:
+            raise SolverError(f"no first schedule can be made: {verdict.violations[0]}")
+        return verdict.schedule
+
+    def _plain(self) -> Schedule:
         instance, outlook = self.instance, Outlook(self.instance)
         by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
         option = by_time[instance.first_option[:-1]]

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 
+from shopgap.exact.cpsat.grid import GridHelp
 from shopgap.exact.cpsat.search import Search
 from shopgap.shop.objective import Objective
 from shopgap.shop.schedule import CheckedSchedule
@@ -16,7 +17,7 @@ def complete_front(search: Search) -> bool:
     """
     run, criteria = search.run, search.run.objective.front
     plain_sum = Objective(dict.fromkeys(criteria, Fraction(1)))
-    model = search.build()
+    model, helped = search.build(), GridHelp(search)
     excluded: set[CheckedSchedule] = set()
     while True:
         model.minimise(plain_sum)
@@ -24,7 +25,7 @@ def complete_front(search: Search) -> bool:
             if schedule not in excluded:
                 model.exclude_covered(criteria, schedule)
                 excluded.add(schedule)
-        result = search.solve(model)
+        result = helped.solve(model)
         if not result.settled or not result.schedules:
             return result.settled
         model.cp.clear_hints()

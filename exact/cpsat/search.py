@@ -70,29 +70,31 @@ class Search:
         checkpoint = checkpoint_of(run, self.finished)
         checkpoint()
         around = around or run.exchange.schedule
-        plain = None
         # With literals for the order, CP-SAT can take long to find any schedule by itself.
-        if around is None and (
-            instance.kind == Kind.FLOWSHOP or instance.has_rules or instance.is_fuzzy
-        ):
-            plain = self.retimer.plain_schedule()
-        known = around or plain
-        last_start = instance.horizon if known is None else int(known.start.max())
-        reach = 3 * max(last_start, 0 if around is None else int(around.end.max())) // 2 + 1
+        needs_start = around is None and (instance.kind == Kind.FLOWSHOP or instance.has_rules)
+        if needs_start:
+            around = self.retimer.plain_schedule()
+        reach = instance.horizon if around is None else 3 * int(around.end.max()) // 2 + 1
         size = count_constraints(instance, reach, no_waiting)
         require_room(run, size, MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND)
-        around = around if plain is None else run.offer(plain)
+        if needs_start and around is not None:
+            run.offer(around)
 
         model = ShopModel(instance, checkpoint, calendar_reach=reach, no_waiting=no_waiting)
         if around is not None:
             model.hint(around)
         return model
 
-    def solve(self, model: Solvable, on_bound: Callable[[int], None] | None = None) -> Result:
-        """Solve the model, offering each schedule and passing on each bound as it is found."""
+    def solve(
+        self, model: Solvable, on_bound: Callable[[int], None] | None = None, **parameters: Any
+    ) -> Result:
+        """Solve the model, offering each schedule and passing on each bound as it is found.
+
+        `parameters` replace the search's own for this call.
+        """
         if self.finished():
             return Result(False, -math.inf, [])
-        solver, collector = self._solver(), _Collector(self, model)
+        solver, collector = self._solver(self.parameters | parameters), _Collector(self, model)
         if on_bound is not None:
             solver.best_bound_callback = lambda bound: on_bound(_whole(bound))
         status = self._wait_for(solver, model, collector)
@@ -109,14 +111,14 @@ class Search:
         least = _whole(solver.best_objective_bound) if status == cp_model.FEASIBLE else -math.inf
         return Result(False, least, collector.schedules)
 
-    def _solver(self) -> cp_model.CpSolver:
+    def _solver(self, parameters: Mapping[str, Any]) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         solver.parameters.random_seed = self.run.seed % 2**31
         solver.parameters.max_time_in_seconds = self.run.seconds_left
         solver.parameters.absolute_gap_limit = 0
         # CP-SAT's own handler swallows Ctrl-C, and aborts the process off the main thread.
         solver.parameters.catch_sigint_signal = False
-        for name, value in self.parameters.items():
+        for name, value in parameters.items():
             if isinstance(value, list):
                 getattr(solver.parameters, name).extend(value)
             else:

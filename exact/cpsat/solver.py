@@ -23,6 +23,8 @@ from shopgap.shop.solver import Outcome, Run, Solver
 if TYPE_CHECKING:
     from shopgap.exact.cpsat.search import Search
 
+_LONG_HORIZON = 10**6
+
 
 @dataclass(frozen=True)
 class CpSat(Solver):
@@ -64,6 +66,9 @@ class CpSat(Solver):
                 parameters["linearization_level"] = 0
             elif workers < 4:
                 parameters["subsolvers"] = ["no_lp"]
+        elif instance.horizon > _LONG_HORIZON:
+            # Branching on starts can advance a tick at a time; branching on the order cannot.
+            parameters["use_dynamic_precedence_in_disjunctive"] = True
         return parameters
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:

@@ -4,8 +4,9 @@ import math
 from fractions import Fraction
 from functools import partial
 
-from shopgap.exact.cpsat.model import ShopModel
+from shopgap.exact.cpsat.grid import GridHelp
 from shopgap.exact.cpsat.search import Search
+from shopgap.exact.effort import is_over
 from shopgap.exact.ranking import ranking_stages
 from shopgap.exact.weighted_sum import WeightedSum
 from shopgap.shop.schedule import CheckedSchedule
@@ -19,12 +20,12 @@ def minimise(search: Search) -> None:
     calendar. Then the search goes on without what it has found, or with a longer calendar.
     """
     run, objective = search.run, search.run.objective
-    model = search.build()
+    model, helped = search.build(), GridHelp(search)
     while True:
         goal = model.minimise(objective)
         if run.exchange.value is not None:
             model.cp.add(goal.expression <= goal.largest_sum(run.exchange.value))
-        result = search.solve(model, partial(prove_sum, run, goal))
+        result = helped.solve(model, partial(prove_sum, run, goal))
         prove_sum(run, goal, result.least_sum)
         if not result.settled or not result.schedules or run.exchange.closed:
             return
@@ -48,8 +49,8 @@ def prove_sum(run: Run, goal: WeightedSum, least_sum: int | float) -> None:
 def break_ties(search: Search, best: CheckedSchedule) -> tuple[CheckedSchedule, bool]:
     """Return the optimum whose fuzzy makespan ranks first, and whether that is proved."""
     run, objective = search.run, search.run.objective
-    search.finished = lambda: run.stop.is_set() or run.seconds_left == 0
-    model: ShopModel = search.build(best)
+    search.finished = partial(is_over, run)
+    model = search.build(best)
     goal, value = model.minimise(objective), objective.value(best.criteria)
     model.cp.add(goal.expression <= goal.largest_sum(value))
     for stage in ranking_stages(model.criteria.makespan):

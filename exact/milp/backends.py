@@ -26,6 +26,9 @@ MODEL_FILE = "model.mps"
 _LOG_FILE = "log.txt"
 _RESULT_FILE = "result.txt"
 
+#: Objectives are whole numbers, so a search may end this close to its bound.
+GAP = 0.9
+
 #: How long CBC gets to write what it has once it is interrupted.
 _WIND_UP_SECONDS = 0.4
 
@@ -46,8 +49,8 @@ def cbc(folder: Path, run: Run, finished: Callable[[], bool]) -> Reports:
     """Solve the folder's model, and yield one report at the end. CBC tells nothing before."""
     # CBC looks at its clock rarely, and must still write its result within the budget.
     seconds = min(run.seconds_left * 0.93, 1e9)
-    options = f"-sec {seconds} -timeMode elapsed -ratio 0 -increment 0.99 -preprocess off"
-    options += f" -randomCbcSeed {run.seed % 2**30 + 1} -solve -solution {_RESULT_FILE}"
+    options = f"-sec {seconds} -timeMode elapsed -ratio 0 -increment {GAP} -preprocess off"
+    options += f" -solve -solution {_RESULT_FILE}"
     began = time.perf_counter()
     with _child([PULP_CBC_CMD.pulp_cbc_path, MODEL_FILE, *options.split()], folder) as process:
         while _runs_on(process) and not finished():
@@ -70,17 +73,24 @@ def read_cbc(result: str, log: str, cut_short: bool) -> Report:
     best = float(verdict.split()[-1]) if has_solution else math.inf
     values = {name: float(value) for *_, name, value, _ in map(str.split, filter(None, rows))}
     if verdict.startswith("Optimal") and not cut_short:
-        return Report(values, best, True)
+        return Report(values, best - GAP, True)
     # A stopped CBC sometimes gives its incumbent, or more, as the bound.
     bounds = map(float, re.findall(r"best possible (-?[\d.]+(?:e[+-]\d+)?)", log))
     bound = max((bound for bound in bounds if bound < min(best - 0.5, 1e15)), default=-math.inf)
-    return Report(values if has_solution else None, bound, False)
+    return Report(values if has_solution else None, bound - 1e-7 * abs(bound), False)
 
 
 def highs(folder: Path, run: Run, finished: Callable[[], bool]) -> Reports:
     """Solve the folder's model, and yield a report at each improvement."""
     script = Path(__file__).with_name("highs_process.py")
-    arguments = MODEL_FILE, _RESULT_FILE, run.seconds_left, run.budget.threads, run.seed % 2**31
+    arguments = (
+        MODEL_FILE,
+        _RESULT_FILE,
+        run.seconds_left,
+        GAP,
+        run.budget.threads,
+        run.seed % 2**31,
+    )
     seen, running = "", True
     with _child([sys.executable, "-P", str(script), *map(str, arguments)], folder) as process:
         while running:

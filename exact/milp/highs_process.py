@@ -1,7 +1,8 @@
 """Runs HiGHS in a process of its own, which can be ended at any moment.
 
-Arguments: the MPS file, the report to write, the seconds, the threads and the seed. The report is
-rewritten at each improvement. This file imports nothing from shopgap, so that it starts at once.
+Arguments: the MPS file, the report to write, the seconds, the absolute gap, the threads and the
+seed. The report is rewritten at each improvement. Nothing is imported from shopgap, so that the
+process starts at once.
 """
 
 import json
@@ -12,7 +13,7 @@ from typing import Any
 import highspy
 
 
-def main(model: str, report_path: str, seconds: str, threads: str, seed: str) -> None:
+def main(model: str, report_path: str, seconds: str, gap: str, threads: str, seed: str) -> None:
     highs = highspy.Highs()
     options = {
         "output_flag": False,
@@ -20,6 +21,7 @@ def main(model: str, report_path: str, seconds: str, threads: str, seed: str) ->
         "threads": int(threads),
         "random_seed": int(seed),
         "mip_rel_gap": 0.0,
+        "mip_abs_gap": float(gap),
         "mip_feasibility_tolerance": 1e-7,
     }
     for option in options.items():
@@ -46,7 +48,7 @@ def main(model: str, report_path: str, seconds: str, threads: str, seed: str) ->
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
         values = dict(zip(names, highs.getSolution().col_value, strict=True))
-        update(values=values, bound=highs.getObjectiveValue(), optimal=True)
+        update(values=values, bound=highs.getObjectiveValue() - float(gap), optimal=True)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import pulp
 
-from shopgap.exact.effort import Skipped, checkpoint_of, require_room
+from shopgap.exact.effort import Skipped, checkpoint_of, is_over, require_room
 from shopgap.exact.milp.backends import BACKENDS, MODEL_FILE
 from shopgap.exact.milp.formulations import choose
 from shopgap.exact.milp.program import Linear, Program
@@ -23,6 +23,7 @@ from shopgap.shop.solver import Run
 MAX_HORIZON = 10**6
 #: CBC prints eight digits.
 LARGEST_SUM = 10**8
+_BOUND_TOLERANCE = 0.01
 
 MAX_CONSTRAINTS = 200_000
 _CONSTRAINTS_PER_SECOND = 10_000
@@ -31,50 +32,54 @@ _CONSTRAINTS_PER_SECOND = 10_000
 class Search:
     """One program and its solves. Making it raises `Skipped` if the MILP cannot be trusted."""
 
-    def __init__(self, run: Run, backend: str, formulation: str) -> None:
+    def __init__(self, run: Run, backend: str, formulation: str, tie_breaks: bool) -> None:
         self.run, self.backend = run, BACKENDS[backend]
         self.finished: Callable[[], bool] = run.finished
         instance, objective = run.instance, run.objective
         kind = choose(instance, objective, formulation)
-        require_room(
-            run, kind.count_constraints(instance), MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND
-        )
+        size = kind.count_constraints(instance)
+        require_room(run, size, MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND)
         self.retimer = Retimer(instance)
+        self._first = run.exchange.schedule or self.retimer.plain_schedule()
         horizon = self._horizon()
         if horizon - min(int(instance.due.min()), 0) > MAX_HORIZON:
             raise Skipped(
-                f"the times are too large for a MILP to be exact: the plan spans more than "
+                "the times are too large for a MILP to be exact: the plan spans more than "
                 f"{MAX_HORIZON:,} time steps; use exact=cpsat"
             )
-        self.program: Program = kind(instance, horizon, checkpoint_of(run, lambda: self.finished()))
+        run.offer(self._first)
+        checkpoint = checkpoint_of(run, partial(is_over, run) if tie_breaks else None)
+        self.program: Program = kind(instance, horizon, checkpoint)
         self.goal = WeightedSum(instance, objective, self.program.terms, LARGEST_SUM)
-        self._stages = 0
+        self._stages = self._solutions = 0
 
     def minimise(self) -> str | None:
         """Search for the optimum and its proof. Return what the user should know, if anything."""
         run, goal = self.run, self.goal
-        total = self._set_objective(goal.expression)
-        if run.exchange.value is not None:
-            total.upBound = goal.largest_sum(run.exchange.value)
-        optimum = self._solve(lambda least_sum: run.prove(goal.bound(least_sum)))
-        if run.finished() or (optimum is None and run.share_used() > 0.9):
+        first_value = run.objective.value(self._first.criteria)
+        self._set_objective(goal.expression).upBound = goal.largest_sum(first_value)
+        reached = self._solve(lambda least_sum: run.prove(goal.bound(least_sum))) is not None
+        if run.exchange.closed:
             return None
-        if goal.rounded:
+        if not self._solutions:
+            return "the MILP solver found no schedule; the value is that of its starting point"
+        if reached and goal.rounded:
             return "the weights are too fine for a MILP to be exact; the bound uses rounded ones"
-        return "the MILP solver ended without a proof that the checker confirms"
+        return "the checker does not confirm the MILP solver's optimum" if reached else None
 
     def break_ties(self, best: CheckedSchedule) -> tuple[CheckedSchedule, bool]:
         """Return the optimum whose fuzzy makespan ranks first, and whether that is proved."""
         run, objective = self.run, self.run.objective
-        self.finished = lambda: run.stop.is_set() or run.seconds_left == 0
+        self.finished = partial(is_over, run)
         value = objective.value(best.criteria)
         self._set_objective(self.goal.expression).upBound = self.goal.largest_sum(value)
         for stage in ranking_stages(self.program.makespan):
+            bounds: list[int] = []
             total = self._set_objective(stage)
-            optimum = self._solve(partial(setattr, total, "upBound"))
+            optimum = self._solve(bounds.append)
             if optimum is None or objective.value(optimum.criteria) != value:
                 return best, False
-            best = optimum
+            best, total.upBound = optimum, bounds[-1]
         return best, True
 
     def _horizon(self) -> int:
@@ -82,16 +87,13 @@ class Search:
         instance = self.run.instance
         if instance.is_fuzzy or self.run.objective.criteria != {"makespan"}:
             return instance.horizon
-        if (known := self.run.exchange.schedule) is not None:
-            return int(known.end.max())
-        plain = self.retimer.plain_schedule()
-        return int((plain.start + instance.shortest_time).max())
+        return int(self._first.end.max())
 
     def _set_objective(self, expression: Linear) -> pulp.LpVariable:
-        """Minimise a whole number in place of the sum: MPS drops constants, and solvers round up."""
+        """Minimise a variable in place of the sum, whose constant MPS would drop."""
         self._stages += 1
         problem = self.program.problem
-        total = problem.add_variable(f"total_{self._stages}", 0, LARGEST_SUM, pulp.LpInteger)
+        total = problem.add_variable(f"total_{self._stages}", 0)
         self.program.require(total >= expression)
         problem.setObjective(1 * total)
         return total
@@ -101,17 +103,17 @@ class Search:
         with TemporaryDirectory(prefix="shopgap-") as name:
             folder = Path(name)
             _, columns, _, _ = self.program.problem.writeMPS(str(folder / MODEL_FILE), rename=True)
-            self.program.checkpoint()
+            if self.finished():
+                return None
             offered, schedule = None, None
             with closing(self.backend(folder, self.run, self.finished)) as reports:
                 for values, bound, optimal in reports:
                     if values is not None and values != offered:
                         offered, schedule = values, self._offer(columns, values)
-                    if optimal:
-                        on_bound(round(bound))
-                        return schedule
                     if math.isfinite(bound):
-                        on_bound(math.ceil(bound - 1e-3 - 1e-7 * abs(bound)))
+                        on_bound(math.ceil(bound - _BOUND_TOLERANCE))
+                    if optimal:
+                        return schedule
         return None
 
     def _offer(self, columns: Mapping[str, str], values: Mapping[str, float]) -> CheckedSchedule:
@@ -122,4 +124,5 @@ class Search:
             value = values.get(columns[part.name], 0) if part.name in columns else part.lowBound
             return math.floor(value + 0.1)
 
+        self._solutions += 1
         return self.run.offer(self.retimer.schedule(*self.program.read(whole)))

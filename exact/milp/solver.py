@@ -73,7 +73,7 @@ class Milp(Solver):
         try:
             if self.export is not None:
                 self._write(instance, objective, checkpoint_of(run, run.stop.is_set))
-            search = Search(run, self.backend, self.formulation)
+            search = Search(run, self.backend, self.formulation, self.tie_breaks)
             note = search.minimise()
         except Skipped as skipped:
             outcome = run.outcome(note=skipped.note)

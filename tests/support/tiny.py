@@ -168,6 +168,8 @@ def _timed(instance, picks):
 
 
 def _worked(windows, time, work):
+    if not windows:
+        return time + work
     while work:
         work -= not any(start <= time < end for start, end, _ in windows)
         time += 1

@@ -1,0 +1,92 @@
+"""A time-indexed proof of the least makespan, for flexible shops that last only a few ticks.
+
+Such shops are tight packings, on which the interval model stalls. With a literal per option and
+start, the linear relaxation sees the packing, but the model grows with the makespan.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+from ortools.sat.python.cp_model import IntVar, LinearExpr
+
+from shopgap.exact.cpsat.model import ShopModel
+from shopgap.exact.cpsat.search import Result, Search
+from shopgap.shop.objective import Objective
+
+_MAX_LITERALS = 8_000
+
+#: In CP-SAT's deterministic seconds: when the interval model counts as stalled, and a grid's limit.
+_PATIENCE = 1.0
+_GRID_EFFORT = 10.0
+
+
+class GridHelp:
+    """Solves as `Search.solve` does, but turns to a grid where one fits and the model stalls."""
+
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self._tried: set[int] = set()
+
+    def solve(self, model: ShopModel, on_bound: Callable[[int], None] | None = None) -> Result:
+        search, run = self.search, self.search.run
+        if not self._applies() or not self._fits(model.criteria.makespan[0].low):
+            return search.solve(model, on_bound)
+        first = search.solve(model, on_bound, max_deterministic_time=_PATIENCE)
+        if first.settled or search.finished():
+            return first
+        known = [one for one in (run.exchange.schedule, *run.front.schedules) if one is not None]
+        least = min((int(one.end.max()) for one in known), default=0)
+        if known and self._fits(least) and least not in self._tried and self._refutes(least - 1):
+            model.cp.add(model.criteria.makespan[0].expression >= least)
+        self._tried.add(least)
+        if first.schedules:
+            model.hint(first.schedules[-1])
+        second = search.solve(model, on_bound)
+        least_sum = max(first.least_sum, second.least_sum)
+        return Result(second.settled, least_sum, first.schedules + second.schedules)
+
+    def _applies(self) -> bool:
+        instance, objective = self.search.run.instance, self.search.run.objective
+        plain = not instance.is_fuzzy and not instance.has_rules
+        has_choices = instance.num_options > instance.num_operations
+        return plain and has_choices and "makespan" in objective.criteria
+
+    def _fits(self, makespan: int) -> bool:
+        return self.search.run.instance.num_options * makespan <= _MAX_LITERALS
+
+    def _refutes(self, deadline: int) -> bool:
+        """Whether it is proved that no schedule ends by the deadline."""
+        model = ShopModel(self.search.run.instance)
+        add_grid(model, deadline)
+        model.minimise(Objective.of(makespan=1, total_workload=1))  # the workload guides the search
+        result = self.search.solve(
+            model,
+            num_workers=1,
+            linearization_level=2,
+            stop_after_first_solution=True,
+            max_deterministic_time=_GRID_EFFORT,
+        )
+        return result.settled and not result.schedules
+
+
+def add_grid(model: ShopModel, deadline: int) -> None:
+    """End every operation by the deadline, with at most one per machine and job at each tick."""
+    cp, variables, outlook = model.cp, model.variables, model.variables.outlook
+    cp.add(model.criteria.makespan[0].expression <= deadline)
+    busy: dict[tuple[str, int, int], list[IntVar]] = defaultdict(list)
+    for operation, job in enumerate(model.instance.job_of.tolist()):
+        head, latest_end = outlook.head[0, operation], deadline - outlook.tail[0, operation]
+        literals, ticks = [], []
+        for option in model.instance.options(operation):
+            time = variables.time[0][option]
+            starts = {tick: cp.new_bool_var("") for tick in range(head, latest_end - time + 1)}
+            cp.add(variables.chosen[option] == sum(starts.values()))
+            literals += starts.values()
+            ticks += starts
+            for start, literal in starts.items():
+                for tick in range(start, start + time):
+                    busy["machine", variables.machine[option], tick].append(literal)
+                    busy["job", job, tick].append(literal)
+        cp.add(variables.start[0][operation] == LinearExpr.weighted_sum(literals, ticks))
+    for rivals in busy.values():
+        cp.add_at_most_one(rivals)
