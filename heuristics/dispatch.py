@@ -172,6 +172,10 @@ class Dispatcher:
                 self.hurried = True
         return draft.order, draft.option
 
+    def pretend_due(self, due: Floats) -> None:
+        """Let the rules go by other due dates. With ``edd``, they are a priority for each job."""
+        self._facts = self._facts._replace(due=due)
+
     def _begin(self, non_delay: bool) -> tuple[Timetable, Queues, _Draft]:
         order, option = np.zeros((2, self.instance.num_operations), dtype=np.uint32)
         draft = _Draft(order, option, np.zeros(1, np.int64), self.shop.first_operation[:-1].copy())

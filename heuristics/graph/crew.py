@@ -1,7 +1,8 @@
 """Walkers on all threads, working in rounds."""
 
+import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -32,7 +33,7 @@ class Crew(Generic[SomeWalker]):
         self._steps = [0] * len(walkers)
         self._slice = [1] * len(walkers)
         self._next_hand_in = 0.0
-        self._began = run.seconds
+        self._seconds_walked = 0.0
 
     @property
     def steps(self) -> int:
@@ -46,7 +47,17 @@ class Crew(Generic[SomeWalker]):
         """Return how many steps the budget still holds, going by the pace so far."""
         if self.run.budget.iterations is not None:
             return self.run.budget.iterations - self.steps
-        return self.run.seconds_left * max(self.steps, 1) / (self.run.seconds - self._began)
+        return self.run.seconds_left * max(self.steps, 1) / max(self._seconds_walked, 1e-6)
+
+    def epochs(self, first: float, growth: float) -> Iterator["Epoch"]:
+        """Cut the budget into ever longer epochs.
+
+        A small shop is best served by starting afresh; a large one gets a single epoch.
+        """
+        steps = first
+        while not self.finished:
+            yield Epoch(self, steps if self.steps_left() > 3 * steps else math.inf)
+            steps *= growth
 
     def round(self, steps: int, set_out: Callable[[SomeWalker], None] | None = None) -> list[Plan]:
         """Let each walker `set_out` and take `steps` steps; return each one's best plan."""
@@ -68,9 +79,11 @@ class Crew(Generic[SomeWalker]):
             self._walk(number, steps_to_go)
             return self.walkers[number].best()
 
+        began = self.run.seconds
         plans = each_in_parallel(walk, range(len(self.walkers)))
         for walker in self.walkers:
             self._hand_in(walker)
+        self._seconds_walked += self.run.seconds - began
         return plans
 
     def _walk(self, number: int, steps_to_go: Callable[[], int]) -> None:
@@ -96,3 +109,19 @@ class Crew(Generic[SomeWalker]):
         if np.any(keeper.fresh):
             hand_in(keeper, walker.decoder, run)
             self._next_hand_in = run.seconds + (time.thread_time() - began) / _CHECKING_SHARE
+
+
+class Epoch:
+    """A number of steps from now on, or the rest of the budget if that is less."""
+
+    def __init__(self, crew: Crew, steps: float) -> None:
+        self._crew, self._most, self._begun = crew, steps, crew.steps
+
+    @property
+    def steps(self) -> float:
+        """Its whole length, as far as that can be told by now."""
+        return max(min(self._most, self._crew.steps - self._begun + self._crew.steps_left()), 1)
+
+    @property
+    def share_used(self) -> float:
+        return 1.0 if self._crew.finished else (self._crew.steps - self._begun) / self.steps

@@ -3,7 +3,7 @@
 from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_ready
 from shopgap.shop.compiled.arrays import Indices, Shop
 from shopgap.shop.compiled.jit import inlined
-from shopgap.shop.compiled.random import Rng, random_bits
+from shopgap.shop.compiled.random import Rng, random_below
 
 
 @inlined
@@ -27,7 +27,7 @@ def latest_operation(shop: Shop, graph: Graph, component: int, first_job: int) -
 @inlined
 def trace_path(shop: Shop, graph: Graph, component: int, last: int, rng: Rng, path: Indices) -> int:
     """Write a random critical path to `last` into the end of `path`, and return where it begins."""
-    coins = at(random_bits(rng))
+    coins = random_below(rng, 2**31)
     begin, operation = len(path), last
     while is_operation(graph, operation):
         begin -= 1

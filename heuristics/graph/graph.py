@@ -1,4 +1,4 @@
-"""A schedule as a graph: each operation is linked to its neighbours in its job and on its machine."""
+"""A schedule as a graph: each operation is linked to its neighbours in job and machine."""
 
 from typing import NamedTuple
 

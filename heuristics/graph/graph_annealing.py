@@ -3,28 +3,31 @@
 from dataclasses import dataclass
 
 from shopgap.heuristics.graph.aim import Aim
-from shopgap.heuristics.graph.crew import Crew
-from shopgap.heuristics.graph.starts import first_plan, prepare_starts
+from shopgap.heuristics.graph.crew import Crew, Epoch
+from shopgap.heuristics.graph.priorities import search_priorities
+from shopgap.heuristics.graph.starts import first_plan, warm_up
 from shopgap.heuristics.graph.trials import anneal, new_trials
-from shopgap.heuristics.graph.walker import Plan, Walker
+from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
+from shopgap.heuristics.parameters import require_numbers, require_shares
 from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, ROUTED_SHOPS, SHOP_RULES
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import Objective
 from shopgap.shop.solver import Outcome, Run, Solver
 
-K = dict(hot=0.2, cold=0.003, stages=40, sync=1, full=1000.0)
+_STAGES = 40
+
+#: With fewer trials than this per operation and thread, a hot start could not cool down in time.
+_AMPLE_TRIALS = 1000
 
 
 class TrialWalker(Walker):
     def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
         super().__init__(instance, objective, seed, stream)
-        self.trials = new_trials(self.shop, self.graph)
-        self.trials.acceptance[0] = 0.05
+        self.trials = new_trials(self.shop, self.graph, acceptance=0.05)
 
     def begin(self, plan: Plan, aim: Aim | None = None) -> None:
         super().begin(plan, aim)
-        if aim is not None:  # the old temperature belongs to another scale
-            self.trials.temperature[0] = 0
+        self.trials.temperature[0] = 0  # the first rise sets it anew
 
     def advance(self, steps: int) -> int:
         search = self.aim, self.graph, self.memory, self.keeper, self.rng, self.trials
@@ -33,43 +36,50 @@ class TrialWalker(Walker):
 
 @dataclass(frozen=True)
 class GraphAnnealing(Solver):
-    """An iteration is one trial move."""
+    """Annealing over moves of single operations, each tried exactly. An iteration is one trial.
+
+    Attributes
+    ----------
+    first_acceptance, last_acceptance
+        The share of rises in cost that are accepted as an epoch begins, and as it ends.
+    priority_share
+        The part of the budget that a large shop first spends on its jobs' priorities.
+    """
+
+    first_acceptance: float = 0.2
+    last_acceptance: float = 0.003
+    priority_share: float = 0.6
 
     name = "graph_annealing"
     features = ROUTED_SHOPS | CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | SHOP_RULES
 
+    def __post_init__(self) -> None:
+        require_numbers(self, "first_acceptance", "last_acceptance", least=1e-6, most=1)
+        require_shares(self, "priority_share")
+
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        walker = TrialWalker(instance, objective, 0, 0)
-        walker.begin(prepare_starts(walker))
-        walker.advance(0)
+        warm_up(TrialWalker(instance, objective, 0, 0))
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [TrialWalker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
         start = first_plan(walkers[0].decoder, run)
         crew = Crew(walkers, run)
-        plans = crew.round(200, lambda walker: walker.begin(start))
-        epoch = 100.0 * instance.num_operations**2
-        while not crew.finished:
-            best = min(plans, key=lambda plan: plan.cost)
-            plans = [
-                best,
-                *self._cool(crew, best, epoch if crew.steps_left() > 3 * epoch else None),
-            ]
-            epoch *= 1.5
+        best = cheapest(crew.round(300, lambda walker: walker.begin(start)))
+        scarce = crew.steps_left() < _AMPLE_TRIALS * instance.num_operations * len(walkers)
+        if scarce and self.priority_share and not crew.finished:
+            best = cheapest([best, search_priorities(walkers, run, best, self.priority_share)])
+        for epoch in crew.epochs(first=100 * instance.num_operations**2, growth=1.5):
+            best = self._cool(crew, epoch, best)
         return run.outcome(crew.steps)
 
-    def _cool(self, crew: Crew[TrialWalker], start: Plan, steps: float | None) -> list[Plan]:
-        stages, threads = K["stages"], len(crew.walkers)
-        per_operation = (steps or crew.steps_left()) / threads / len(start.order)
-        hot = max(K["hot"] * min(per_operation / K["full"], 1), K["cold"])
-        found = []
+    def _cool(self, crew: Crew[TrialWalker], epoch: Epoch, best: Plan) -> Plan:
+        each = epoch.steps / len(crew.walkers)
+        ampleness = min(each / len(best.order) / _AMPLE_TRIALS, 1) ** 2
+        first = max(self.first_acceptance * ampleness, self.last_acceptance)
         for walker in crew.walkers:
-            walker.begin(start)
-        for stage in range(stages):
+            walker.begin(best)
+        while (used := epoch.share_used) < 1:
             for walker in crew.walkers:
-                walker.trials.acceptance[0] = hot * (K["cold"] / hot) ** (stage / (stages - 1))
-            length = steps / stages if steps else crew.steps_left() / (stages - stage)
-            found += crew.round(int(length / threads) + 1)
-            if crew.finished:
-                break
-        return found
+                walker.trials.acceptance[0] = first * (self.last_acceptance / first) ** used
+            best = cheapest([*crew.round(int(each / _STAGES) + 1), best])
+        return best

@@ -6,99 +6,116 @@ from functools import partial
 
 import numpy as np
 
-from shopgap.heuristics.graph.crew import Crew
+from shopgap.heuristics.graph.crew import Crew, Epoch
 from shopgap.heuristics.graph.graph import load_schedule
 from shopgap.heuristics.graph.population import Population
 from shopgap.heuristics.graph.relinking import approach, distance
-from shopgap.heuristics.graph.starts import first_plan, prepare_starts
-from shopgap.heuristics.graph.tabu_search import new_tabu, tabu_search
-from shopgap.heuristics.graph.walker import Plan, Walker
+from shopgap.heuristics.graph.starts import first_plan, warm_up
+from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
+from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
+from shopgap.heuristics.parameters import require_counts, require_shares
 from shopgap.shop.compiled.arrays import indices
 from shopgap.shop.features import CLASSIC, ROUTED_SHOPS, Feature
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import Objective
 from shopgap.shop.solver import Outcome, Run, Solver
 
-K = dict(s0=2, s1=8, t0=5, t1=15, thrift=0.1, walk=30.0, size=1.0, spread=0.5, epoch=300.0, mix=0.0)
+#: A budget that holds fewer walks than this goes into one long walk per thread.
+_FEWEST_WALKS = 30
+_STAGES_OF_A_LONG_WALK = 20
 
 
 class TabuWalker(Walker):
-    def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
+    def __init__(
+        self, instance: Instance, objective: Objective, seed: int, stream: int, tenures: Tenures
+    ) -> None:
         super().__init__(instance, objective, seed, stream)
-        self.tabu = new_tabu(self.shop, (K["s0"], K["s1"]), (K["t0"], K["t1"]), K["thrift"])
+        self.tabu = new_tabu(self.shop, tenures)
 
     def advance(self, steps: int) -> int:
-        return tabu_search(
-            self.shop, self.aim, self.graph, self.memory, self.keeper, self.rng, self.tabu, steps
-        )
+        search = self.aim, self.graph, self.memory, self.keeper, self.rng, self.tabu
+        return tabu_search(self.shop, *search, steps)
 
     def distances(self, plan: Plan, others: list[Plan]) -> list[int]:
         load_schedule(self.shop, self.graph, plan.order, plan.option)
         return [distance(self.shop, self.graph, other.rank, other.option) for other in others]
 
-    def between(self, origin: Plan, guide: Plan) -> Plan:
-        """Return a plan on a random path from `origin` to `guide`, up to half-way."""
+    def begin_between(self, members: list[Plan]) -> None:
+        """Begin on a random path from one member to another, up to half-way."""
+        origin, guide = (members[i] for i in self.dice.choice(len(members), size=2, replace=False))
         share = self.dice.uniform(0.3, 0.5)
-        taken = self.dice.random(len(origin.option)) < share
-        if K["mix"] == 1:
-            taken = (self.dice.random(self.instance.num_jobs) < share)[self.instance.job_of]
-        option = np.where(taken, guide.option, origin.option)
+        option = np.where(self.dice.random(len(guide.option)) < share, guide.option, origin.option)
         load_schedule(self.shop, self.graph, origin.order, option)
         swaps = math.ceil(share * distance(self.shop, self.graph, guide.rank, option))
         approach(self.shop, self.graph, guide.rank, swaps, self.rng)
-        return Plan(indices(self.graph.order), option)
+        self.begin(Plan(indices(self.graph.order), option))
 
 
 @dataclass(frozen=True)
 class Memetic(Solver):
-    """An iteration is one tabu move."""
+    """Tabu walks that set out between the members of a population. An iteration is one move.
+
+    Attributes
+    ----------
+    shift_tenure, transfer_tenure
+        The most steps for which a move on a machine, or between machines, may not be undone.
+    walk
+        The steps of a walk, per operation of the shop.
+    spread
+        The distance that members must keep at first, as a share of that between the founders.
+    """
+
+    shift_tenure: int = 9
+    transfer_tenure: int = 5
+    walk: int = 15
+    spread: float = 0.3
 
     name = "memetic"
     features = ROUTED_SHOPS | CLASSIC | {Feature.FUZZY}
 
+    def __post_init__(self) -> None:
+        require_counts(self, "shift_tenure", "transfer_tenure", "walk", most=10_000)
+        require_shares(self, "spread")
+
+    @property
+    def tenures(self) -> Tenures:
+        return Tenures(self.shift_tenure, self.transfer_tenure)
+
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        walker = TabuWalker(instance, objective, 0, 0)
-        plan = prepare_starts(walker)
-        walker.begin(plan)
-        walker.advance(0)
+        walker = TabuWalker(instance, objective, 0, 0, self.tenures)
+        warm_up(walker)
+        walker.distances(plan := walker.best(), [plan])
         approach(walker.shop, walker.graph, plan.rank, 0, walker.rng)
-        walker.distances(plan, [plan])
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        walkers = [TabuWalker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
+        streams = range(run.budget.threads)
+        walkers = [TabuWalker(instance, objective, run.seed, n, self.tenures) for n in streams]
         start = first_plan(walkers[0].decoder, run)
         crew = Crew(walkers, run)
-        operations = instance.num_operations
-        plans = crew.round(5 * operations, lambda walker: walker.begin(start))
-        epoch = K["epoch"] * operations**2
-        while not crew.finished:
-            steps = crew.steps_left()
-            plans = self._evolve(crew, plans, steps if steps < 3 * epoch else epoch)
-            epoch *= 2
+        best = cheapest(crew.round(instance.num_operations, lambda walker: walker.begin(start)))
+        for epoch in crew.epochs(first=300 * instance.num_operations**2, growth=2):
+            is_short = epoch.steps < _FEWEST_WALKS * self.walk * instance.num_operations
+            best = (self._walk_on if is_short else self._evolve)(crew, epoch, best)
         return run.outcome(crew.steps)
 
-    def _evolve(self, crew: Crew[TabuWalker], plans: list[Plan], steps: float) -> list[Plan]:
-        """Spend `steps` on one population, from its founding to its convergence."""
-        lead, begun = crew.walkers[0], crew.steps
-        walk = int(K["walk"] * len(lead.graph.order))
-        size = max(2, round(K["size"] * math.sqrt(steps / walk) / 2))
-        population = Population(size, lead.distances)
-        population.add(min(plans, key=lambda plan: plan.cost))
-        while len(population.members) < size and not crew.finished:
-            for plan in crew.round(walk, lambda walker: walker.begin(walker.random_plan())):
-                population.add(plan)
-        spread = K["spread"] * population.mean_distance()
-        while (
-            not crew.finished
-            and (used := (crew.steps - begun) / min(steps, crew.steps - begun + crew.steps_left()))
-            < 1
-        ):
-            for child in crew.round(walk, partial(_breed, population.members)):
+    def _walk_on(self, crew: Crew[TabuWalker], epoch: Epoch, best: Plan) -> Plan:
+        """Walk from the best plan, and now and then call all threads to the best that any has."""
+        while epoch.share_used < 1:
+            steps = int(epoch.steps / len(crew.walkers) / _STAGES_OF_A_LONG_WALK) + 1
+            best = cheapest([*crew.round(steps, partial(Walker.begin, plan=best)), best])
+        return best
+
+    def _evolve(self, crew: Crew[TabuWalker], epoch: Epoch, best: Plan) -> Plan:
+        """Take one population from its founding to its convergence."""
+        walk = self.walk * len(best.order)
+        population = Population(round(math.sqrt(epoch.steps / walk) / 2), crew.walkers[0].distances)
+        population.add(best)
+        while len(population.members) < population.size and not crew.finished:
+            for founder in crew.round(walk, lambda walker: walker.begin(walker.random_plan())):
+                population.add(founder)
+        spread = self.spread * population.mean_distance()
+        while (used := epoch.share_used) < 1:
+            for child in crew.round(walk, lambda walker: walker.begin_between(population.members)):
                 population.add(child)
             population.cull(spread * (1 - used))
-        return population.members
-
-
-def _breed(members: list[Plan], walker: TabuWalker) -> None:
-    origin, guide = walker.dice.choice(len(members), size=2, replace=False)
-    walker.begin(walker.between(members[origin], members[guide]))
+        return cheapest(population.members)

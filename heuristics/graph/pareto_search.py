@@ -9,7 +9,7 @@ from shopgap.heuristics.graph.aim import Aim, plain_aim
 from shopgap.heuristics.graph.crew import Crew
 from shopgap.heuristics.graph.graph_annealing import TrialWalker
 from shopgap.heuristics.graph.memetic import Memetic, TabuWalker
-from shopgap.heuristics.graph.starts import first_plan, prepare_starts
+from shopgap.heuristics.graph.starts import first_plan, warm_up
 from shopgap.heuristics.graph.walker import Plan, Walker
 from shopgap.shop.compiled.scoring import NUM_MEASURES
 from shopgap.shop.features import (
@@ -44,9 +44,7 @@ class ParetoSearch(Solver):
         return super().refusal(instance, objective)
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        walker = _walker(instance, objective, 0, 0)
-        walker.begin(prepare_starts(walker))
-        walker.advance(0)
+        warm_up(_walker(instance, objective, 0, 0))
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [_walker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
@@ -66,8 +64,9 @@ class ParetoSearch(Solver):
 
 
 def _walker(instance: Instance, objective: Objective, seed: int, stream: int) -> Walker:
-    estimable = needed_features(instance, objective) <= Memetic.features | {Feature.FRONT}
-    return (TabuWalker if estimable else TrialWalker)(instance, objective, seed, stream)
+    if needed_features(instance, objective) <= Memetic.features | {Feature.FRONT}:
+        return TabuWalker(instance, objective, seed, stream, Memetic().tenures)
+    return TrialWalker(instance, objective, seed, stream)
 
 
 def _set_out(points: np.ndarray, plans: list[Plan], walker: Walker) -> None:
@@ -79,7 +78,7 @@ def _set_out(points: np.ndarray, plans: list[Plan], walker: Walker) -> None:
 
 
 def _aim_past(points: np.ndarray, chosen: int, walker: Walker) -> Aim:
-    """Aim to beat a point on one axis, while each other axis holds, gives way a little, or is free."""
+    """Aim to beat a point on one axis, while each other axis holds, gives way, or is free."""
     dice, axes = walker.dice, walker.keeper.axes
     spans = np.maximum(np.ptp(points, axis=0), 1 + 0.02 * points[chosen])
     scale = spans.max() / spans

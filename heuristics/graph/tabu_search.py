@@ -16,7 +16,7 @@ from shopgap.heuristics.graph.graph import (
 from shopgap.heuristics.graph.memory import Memory, bar, bar_return, shift_is_barred
 from shopgap.heuristics.graph.moves import NO_ESTIMATE, Move, may_reach, no_move, relocate
 from shopgap.heuristics.graph.shifts import Shifts, list_shifts, new_shifts
-from shopgap.heuristics.graph.transfers import Transfers, best_transfer
+from shopgap.heuristics.graph.transfers import best_transfer
 from shopgap.heuristics.keeper import Keeper, bound_is_met, keep
 from shopgap.shop.compiled.arrays import Indices, Shop, component_weight
 from shopgap.shop.compiled.jit import inlined, lean_kernel
@@ -25,36 +25,37 @@ from shopgap.shop.compiled.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD
 from shopgap.shop.rules import Ints
 
 
+class Tenures(NamedTuple):
+    """The most steps for which a move may not be undone; the least is a quarter of that."""
+
+    shift: int
+    transfer: int
+
+
 class Tabu(NamedTuple):
     """The search's settings and scratch space.
 
     Attributes
     ----------
-    shift_tenure, transfer_tenure
-        The least and the most steps for which a move may not be undone.
     makespan
         ``[component]``.
     """
 
-    shift_tenure: tuple[int, int]
-    transfer_tenure: tuple[int, int]
+    tenures: Tenures
     makespan: Ints
     path: Indices
     shifts: Shifts
-    transfers: Transfers
+    cursor: Indices
 
 
-def new_tabu(
-    shop: Shop, shift_tenure: tuple[int, int], transfer_tenure: tuple[int, int], thrift: float
-) -> Tabu:
+def new_tabu(shop: Shop, tenures: Tenures) -> Tabu:
     operations = len(shop.job_of)
     return Tabu(
-        shift_tenure,
-        transfer_tenure,
+        tenures,
         makespan=np.zeros(len(shop.components), dtype=np.int64),
         path=np.zeros(operations, dtype=np.uint32),
         shifts=new_shifts(operations),
-        transfers=Transfers(thrift, cursor=np.zeros(shop.num_machines, dtype=np.uint32)),
+        cursor=np.zeros(shop.num_machines, dtype=np.uint32),
     )
 
 
@@ -88,7 +89,7 @@ def tabu_search(
                 graph,
                 memory,
                 rng,
-                tabu.transfers,
+                tabu.cursor,
                 tabu.makespan,
                 tabu.path[begin:],
                 record,
@@ -163,20 +164,20 @@ def _random_shift(graph: Graph, rng: Rng, shifts: Shifts, count: int) -> Move:
 
 
 @inlined
-def _tenure(rng: Rng, limits: tuple[int, int]) -> int:
-    return limits[0] + random_below(rng, limits[1] - limits[0] + 1)
+def _tenure(rng: Rng, most: int) -> int:
+    return most - random_below(rng, most - most // 4 + 1)
 
 
 @inlined
 def _make(shop: Shop, graph: Graph, memory: Memory, rng: Rng, tabu: Tabu, move: Move) -> None:
     operation, before = move.operation, move.neighbour
     if move.option == graph.option[operation]:
-        bar_return(memory, graph, operation, move.neighbour, _tenure(rng, tabu.shift_tenure))
+        bar_return(memory, graph, operation, move.neighbour, _tenure(rng, tabu.tenures.shift))
         if graph.rank[move.neighbour] < graph.rank[operation]:
             before = graph.machine_before[move.neighbour]
     else:
         home = machine_anchor(graph, machine_of(shop, graph, operation))
-        bar(memory, operation, home, _tenure(rng, tabu.transfer_tenure))
+        bar(memory, operation, home, _tenure(rng, tabu.tenures.transfer))
     first, last = relocate(shop, graph, operation, move.option, before)
     update_ends(shop, graph, first)
     update_tails(shop, graph, last)

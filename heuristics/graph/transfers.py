@@ -1,7 +1,5 @@
 """Moves to another machine: the k-insertion of Mastrolilli and Gambardella (2000)."""
 
-from typing import NamedTuple
-
 from shopgap.heuristics.graph.aim import Aim, price
 from shopgap.heuristics.graph.critical import is_critical
 from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_anchor, machine_of
@@ -19,20 +17,8 @@ _SIDE_OPERATIONS = 60
 #: Prices closer than this are equal, and chance decides.
 _TIE = 0.005
 
-
-class Transfers(NamedTuple):
-    """Settings and scratch space.
-
-    Attributes
-    ----------
-    thrift
-        What a unit of added work counts for, as a share of a unit of makespan.
-    cursor
-        ``[machine]``: the node where the last search for a place ended, and the next begins.
-    """
-
-    thrift: float
-    cursor: Indices
+#: A slight preference for the less loaded machine, as a share of what makespan counts.
+_EVENING = 0.002
 
 
 @inlined
@@ -42,22 +28,25 @@ def best_transfer(
     graph: Graph,
     memory: Memory,
     rng: Rng,
-    transfers: Transfers,
+    cursor: Indices,
     makespan: Ints,
     path: Indices,
     record: float,
     best: Move,
 ) -> Move:
-    """Return the best transfer that is not barred or promises a record; or `best`, if better."""
+    """Return the best transfer that is not barred or promises a record; or `best`, if better.
+
+    ``cursor[machine]`` is scratch space: where the last look for a place has ended.
+    """
     busiest = runner_up = 0
     for machine in range(shop.num_machines):
-        transfers.cursor[machine] = machine_anchor(graph, machine)
+        cursor[machine] = machine_anchor(graph, machine)
         runner_up = max(runner_up, min(busiest, graph.load[machine]))
         busiest = max(busiest, graph.load[machine])
     workloads_count = aim.weight[MAX_WORKLOAD] + aim.weight[TOTAL_WORKLOAD] > 0
     num_side = min(_SIDE_OPERATIONS, len(graph.order)) if workloads_count else 0
     side = graph.order[random_below(rng, len(graph.order) - num_side + 1) :]
-    thrift = transfers.thrift * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
+    evening = _EVENING * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
 
     for index in range(len(path) + num_side):
         on_path = index < len(path)
@@ -72,17 +61,18 @@ def best_transfer(
             new_load, extra = graph.load[machine] + time, time - work
             loads = price(aim, MAX_WORKLOAD, max(other_loads, new_load))
             loads += price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD] + extra)
-            to_beat = best.price + _TIE - thrift * extra
+            nudge = evening * (new_load - home_load)
+            to_beat = best.price + _TIE - nudge
             hopeless = loads + price(aim, MAKESPAN, max(rest_of_job + time, new_load)) > to_beat
             idle = not (on_path or extra < 0 or home_load == busiest)
             if hopeless | idle | (option == graph.option[operation]):
                 continue
-            estimate, before = _best_place(shop, graph, makespan, transfers, operation, option)
+            estimate, before = _best_place(shop, graph, makespan, cursor, operation, option)
             cost = loads + price(aim, MAKESPAN, estimate)
             if cost > to_beat or estimate == NO_ESTIMATE:
                 continue
             if cost < record or not is_barred(memory, operation, machine_anchor(graph, machine)):
-                steered = cost + thrift * extra + _TIE * (2 * random_share(rng) - 1)
+                steered = cost + nudge + _TIE * (2 * random_share(rng) - 1)
                 if steered < best.price:
                     best = Move(steered, operation, at(option), before)
     return best
@@ -102,13 +92,13 @@ def last_done_by(graph: Graph, node: int, time: int) -> int:
 
 @inlined
 def _best_place(
-    shop: Shop, graph: Graph, makespan: Ints, transfers: Transfers, operation: int, option: int
+    shop: Shop, graph: Graph, makespan: Ints, cursor: Indices, operation: int, option: int
 ) -> tuple[int, int]:
     """Return the best raw estimate on the option's machine, and the node to go behind.
 
     Only the operations that overlap the job's gap in time are worth passing.
     """
-    machine, cursor = shop.option_machine[option], transfers.cursor
+    machine = shop.option_machine[option]
     job_before, job_after = graph.job_before[operation], graph.job_after[operation]
     before = cursor[machine] = last_done_by(graph, cursor[machine], graph.end[0, job_before])
     best, best_before = NO_ESTIMATE, before

@@ -72,10 +72,10 @@ class Trials(NamedTuple):
     path: Indices
 
 
-def new_trials(shop: Shop, graph: Graph) -> Trials:
+def new_trials(shop: Shop, graph: Graph, acceptance: float) -> Trials:
     components, operations = len(shop.components), len(shop.job_of)
     return Trials(
-        acceptance=np.zeros(1),
+        acceptance=np.array([acceptance]),
         temperature=np.zeros(1),
         stale=np.zeros(len(graph.dragged), dtype=np.bool_),
         changed=np.zeros(operations, dtype=np.uint32),

@@ -1,6 +1,7 @@
 """One thread's share of a search: a graph, and the local search that moves through it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -36,6 +37,10 @@ class Plan:
     @cached_property
     def rank(self) -> Indices:
         return indices(np.argsort(self.order))
+
+
+def cheapest(plans: Iterable[Plan]) -> Plan:
+    return min(plans, key=lambda plan: plan.cost)
 
 
 class Walker(ABC):

@@ -137,8 +137,8 @@ def _duels(entries: Sequence[Entry]) -> Table:
         *(Column(heading, number) for heading in ("Instances", "Better", "Equal", "Time ratio")),
     ]
     note = (
-        "The time ratio is the median of the prover's time to its final value (its whole time, if it "
-        "found none) over the search's time to one as good. A search that never got there scores 0."
+        "The time ratio is the median of the prover's time to its final value (its whole time, if "
+        "it found none) over the search's time to one as good, or 0 if it never got there."
     )
     return Table("duels", "Search against prover", columns, rows, note)
 

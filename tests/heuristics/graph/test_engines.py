@@ -10,6 +10,7 @@ from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
 from shopgap.shop import catalogue
 from shopgap.shop.exchange import Exchange
+from shopgap.shop.generate import random_instance
 from shopgap.shop.objective import CLASSIC_CRITERIA, Objective, criteria_of
 from support.tiny import every_schedule, optimum, run_solver, tiny_shop, true_front
 
@@ -91,3 +92,12 @@ def test_three_threads_repeat_exactly(solver):
     )
     assert first.iterations == again.iterations == 100_000
     assert (first.schedule.start == again.schedule.start).all()
+
+
+def test_priorities_pay_on_a_shop_that_is_large_for_its_budget():
+    instance = random_instance("jobshop", 80, 8, due_dates=True)
+    with_them, without = (
+        run_solver(solver, instance, Objective.of("total_tardiness"), iterations=30_000).value
+        for solver in (GraphAnnealing(), GraphAnnealing(priority_share=0))
+    )
+    assert with_them < without

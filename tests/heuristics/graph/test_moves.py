@@ -1,0 +1,101 @@
+"""The graph's bookkeeping and estimates against a fresh computation."""
+
+import numpy as np
+import pytest
+
+from shopgap.heuristics.graph.critical import latest_operation, trace_path
+from shopgap.heuristics.graph.graph import load_schedule, new_graph
+from shopgap.heuristics.graph.graph_annealing import TrialWalker
+from shopgap.heuristics.graph.memetic import Memetic, TabuWalker
+from shopgap.heuristics.graph.population import Population
+from shopgap.heuristics.graph.shifts import list_shifts
+from shopgap.heuristics.graph.walker import Plan
+from shopgap.shop.generate import random_instance
+from shopgap.shop.objective import Objective
+
+
+def tabu_walker(instance, seed=0):
+    walker = TabuWalker(instance, Objective(), seed, 0, Memetic().tenures)
+    walker.begin(walker.random_plan())
+    return walker
+
+
+def reloaded(walker):
+    fresh = new_graph(walker.shop)
+    load_schedule(walker.shop, fresh, walker.graph.order, walker.graph.option)
+    return fresh
+
+
+@pytest.mark.parametrize("kind", ["jobshop", "flexible"])
+def test_tabu_moves_keep_ends_tails_and_loads_exact(kind):
+    walker = tabu_walker(random_instance(kind, 12, 6))
+    for _ in range(200):
+        walker.advance(7)
+        fresh = reloaded(walker)
+        for field in ("machine_after", "rank", "end", "tail", "load"):
+            assert (getattr(walker.graph, field) == getattr(fresh, field)).all(), field
+
+
+def test_trials_keep_ends_and_criteria_exact_under_all_rules():
+    instance = random_instance("flexible", 12, 6, due_dates=True, changeovers=True, downtime=True)
+    walker = TrialWalker(instance, Objective.of(total_tardiness=1, total_changeover=2), 0, 0)
+    walker.begin(walker.random_plan())
+    for _ in range(200):
+        walker.advance(13)
+        assert (walker.graph.end == reloaded(walker).end).all()
+        best = walker.best()
+        assert walker.decoder.cost(best.order, best.option) == best.cost
+
+
+def longest_path_through(graph, queue, head, tail):
+    ends, longest = [], 0
+    for operation in queue:
+        head = max(head, graph.end[0, graph.job_before[operation]]) + graph.duration[0, operation]
+        ends.append(head)
+    for operation, end in zip(queue[::-1], ends[::-1], strict=True):
+        tail = max(tail, graph.tail[0, graph.job_after[operation]])
+        longest = max(longest, end + tail)
+        tail += graph.duration[0, operation]
+    return longest
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_constant_time_estimates_equal_the_textbook_ones(seed):
+    walker = tabu_walker(random_instance("jobshop", 20, 4, seed), seed)
+    walker.advance(5)
+    shop, graph, tabu = walker.shop, walker.graph, walker.tabu
+    with np.errstate(over="ignore"):
+        begin = trace_path(
+            shop, graph, 0, latest_operation(shop, graph, 0, 0), walker.rng, tabu.path
+        )
+    count = list_shifts(shop, graph, tabu.makespan, tabu.path, begin, tabu.shifts)
+    path = tabu.path[begin:].tolist()
+    assert count > 0
+    for operation, past, estimate in zip(*(column[:count] for column in tabu.shifts), strict=True):
+        first, last = sorted((path.index(operation), path.index(past)))
+        others = [other for other in path[first : last + 1] if other != operation]
+        queue = [*others, operation] if path[first] == operation else [operation, *others]
+        head = graph.end[0, graph.machine_before[path[first]]]
+        tail = graph.tail[0, graph.machine_after[path[last]]]
+        assert estimate == longest_path_through(graph, queue, head, tail)
+
+
+def test_relinking_ends_between_its_two_plans():
+    walker = tabu_walker(random_instance("jobshop", 12, 6))
+    parents = [walker.random_plan(), walker.random_plan()]
+    (whole,) = walker.distances(parents[0], parents[1:])
+    walker.begin_between(parents)
+    parts = walker.distances(Plan(walker.graph.order.copy(), walker.graph.option.copy()), parents)
+    assert sum(parts) == whole
+    assert min(parts) >= 0.3 * whole
+
+
+def test_a_population_passes_over_a_good_plan_that_is_too_near_a_better_one():
+    def distances(plan, others):
+        return [abs(plan.order - other.order) for other in others]
+
+    population = Population(2, distances)
+    for place, cost in [(0, 10), (1, 11), (9, 12)]:
+        population.add(Plan(place, None, cost))
+    population.cull(least_distance=3)
+    assert [plan.cost for plan in population.members] == [10, 12]
