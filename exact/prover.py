@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 #: What the share for bounds is taken of in a run without a time limit.
 _NOMINAL_SECONDS = 60.0
+_MAX_SINGLE_STEPS = 500
 
 
 @dataclass(frozen=True)
@@ -71,17 +72,15 @@ class Prover(CpSat):
         run = portfolio.run
         until = self.bound_share * (run.budget.seconds or _NOMINAL_SECONDS)
 
-        def share_is_spent() -> bool:
-            return run.finished() or run.seconds > until
-
         def seconds_left() -> float:
             keeps_the_thread = workers == 1 and _trials_go_on(portfolio)
             return run.seconds_left if keeps_the_thread else until - run.seconds
 
-        portfolio.run_quick_bounds(share_is_spent)
+        portfolio.run_quick_bounds(run.finished)
+        if portfolio.shop.has_choices and "makespan" in run.objective.weights:
+            halfway = until / 2 if portfolio.trials else until
+            solve_assignment(portfolio, workers, lambda: run.finished() or run.seconds > halfway)
         portfolio.run_trials(lambda: run.finished() or seconds_left() <= 0, seconds_left)
-        if portfolio.shop.has_choices and "makespan" in run.objective.weights and _is_helped(run):
-            solve_assignment(portfolio, workers, share_is_spent)
 
     def _prove_side_by_side(self, portfolio: "Portfolio", workers: int) -> Outcome:
         """Keep one thread on the trials, and give CP-SAT the others."""
@@ -98,8 +97,8 @@ class Prover(CpSat):
         run = portfolio.run
         parameters = self.parameters(run.instance, run.objective, workers)
         search = GuidedSearch(portfolio, parameters)
-        if _is_helped(run):
-            search.parameters = parameters | _bounding_parameters(workers)
+        if portfolio.has_company():
+            search.parameters = parameters | _bounding_parameters(portfolio, workers)
             search.follow_the_search()
             search.parameters = parameters
         return self._optimise(search)
@@ -109,18 +108,24 @@ def _has_bounds(objective: Objective) -> bool:
     return not objective.front and bool({"makespan", "max_workload"} & objective.weights.keys())
 
 
-def _is_helped(run: Run) -> bool:
-    """Whether the best schedule has come from another solver."""
-    return run.exchange.value not in (None, run.value)
-
-
 def _trials_go_on(portfolio: "Portfolio") -> bool:
-    """Whether trials deserve a thread: in a plain job shop they outdo CP-SAT's bounds by far."""
+    """Whether trials deserve a thread: in a job shop without rules they outdo CP-SAT's bounds."""
     run, trials = portfolio.run, portfolio.trials
+    unsolved = trials is not None and trials.bound < trials.ceiling
     plain = not (portfolio.shop.has_choices or run.instance.has_rules)
-    decisive = run.objective.weights.keys() <= set(CLASSIC_CRITERIA)
-    return bool(trials and trials.bound < trials.ceiling and plain and decisive and _is_helped(run))
+    classic = run.objective.weights.keys() <= set(CLASSIC_CRITERIA)
+    return unsolved and plain and classic and portfolio.has_company()
 
 
-def _bounding_parameters(workers: int) -> dict[str, Any]:
-    return {}
+def _bounding_parameters(portfolio: "Portfolio", workers: int) -> dict[str, Any]:
+    """Have CP-SAT refute one makespan after another from below, if there are few of them."""
+    run = portfolio.run
+    best = run.exchange.schedule
+    if best is None or run.objective.criteria != {"makespan"}:
+        return {}
+    steps = (best.criteria["makespan"] - portfolio.least_makespan()) / portfolio.shop.step
+    if steps > _MAX_SINGLE_STEPS:
+        return {}
+    if workers == 1:
+        return {"use_objective_lb_search": True, "linearization_level": 0}
+    return {"subsolvers": ["objective_lb_search_no_lp", "no_lp", "default_lp"]}

@@ -31,9 +31,8 @@ def assignment_bound(
     """Return a bound, in steps, on the sum with these weights. One of the first two is above 0."""
     instance, peak = shop.instance, makespan + max_workload
     idle = least_idle(shop)
-    prices = _find_prices(
-        shop, idle * float(makespan / peak), float(total_workload / peak), finished
-    )
+    priced_idle = idle.astype(np.float64) * float(makespan / peak)
+    prices = _find_prices(shop, priced_idle, float(total_workload / peak), finished)
     whole = np.array([int(price * 2**30) for price in prices], dtype=object)
     flat = total_workload / peak * whole.sum()
     rate = whole * flat.denominator + flat.numerator

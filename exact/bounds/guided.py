@@ -43,7 +43,8 @@ class GuidedSearch(Search):
         enough = Fraction(0)
 
         def overtaken() -> bool:
-            return exchange.value not in (None, run.value) and exchange.value < enough  # type: ignore[operator]
+            best = exchange.value
+            return best is not None and best != run.value and best < enough
 
         self.finished = lambda: run.finished() or overtaken()
         while exchange.value is not None and exchange.bound is not None and not run.finished():

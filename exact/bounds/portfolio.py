@@ -38,6 +38,7 @@ class Portfolio:
             for name in self.weights
         }
         self.makespan = math.floor(self._least.get("makespan", 0) / shop.step)
+        self._had_company = False
         self.trials = None
         if "makespan" in self.weights and worth_trying(shop):
             self.trials = Trials(shop, self.makespan, run.seed)
@@ -50,6 +51,11 @@ class Portfolio:
             assignment_bound(shop, Fraction(1), finished=lambda: True)
         if self.trials:
             self.trials.compile()
+
+    def has_company(self) -> bool:
+        """Whether another solver has been seen to supply the best schedule."""
+        self._had_company |= self.run.exchange.value not in (None, self.run.value)
+        return self._had_company
 
     def run_quick_bounds(self, finished: Callable[[], bool]) -> None:
         if "makespan" in self.weights:

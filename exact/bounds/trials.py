@@ -156,7 +156,7 @@ class Trials:
         """Return how far to raise the bound next, and about how many seconds that will take.
 
         The cost grows about exponentially with the trial. Each is meant to cost three times the
-        last, and the final one most of the time that is left.
+        last, and near the end half the time that is left.
         """
         usual = self.bound // 200 + 1
         trial, cost = self._costs[-1] if self._costs else (0, 0.0)
@@ -164,7 +164,7 @@ class Trials:
         if not cheaper or cost < 5 * SLICE_SECONDS:
             return usual, cost
         growth = math.log(cost / cheaper[-1][1]) / (trial - cheaper[-1][0])
-        target = 3 * cost if seconds_left > 9 * cost else max(0.6 * seconds_left, cost)
+        target = 3 * cost if seconds_left > 6 * cost else max(0.5 * seconds_left, cost)
         return max(min(round(math.log(target / cost) / growth), 2 * usual), usual // 8 + 1), target
 
 

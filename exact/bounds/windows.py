@@ -122,6 +122,12 @@ def _propagate(windows: Windows) -> bool:
 
 
 @inlined
+def _unsigned(index: int) -> int:
+    """Spare an index the test for a negative sign."""
+    return np.uint32(index)  # type: ignore[return-value]
+
+
+@inlined
 def slack(windows: Windows, slot: int) -> int:
     """Return how far the operation's latest start lies after its earliest."""
     edge = windows.edge
@@ -131,8 +137,8 @@ def slack(windows: Windows, slot: int) -> int:
 @inlined
 def push(windows: Windows, side: int, slot: int, edge: int) -> bool:
     """Raise an edge and those behind it in the job. Return False if a window closes."""
-    at, trial = np.uint32(slot), windows.trial[0]
-    own, opposite = np.uint32(side), np.uint32(1 - side)
+    at, trial = _unsigned(slot), windows.trial[0]
+    own, opposite = _unsigned(side), _unsigned(1 - side)
     while at != NO_SLOT and edge > windows.edge[own, at]:
         if edge + windows.time[at] + windows.edge[opposite, at] > trial:
             return False
@@ -176,13 +182,13 @@ def propagate(windows: Windows) -> bool:
                 windows.stale[machine], moved = False, True
                 first, last = windows.first_slot[machine], windows.last_slot[machine]
                 for side in range(2):
-                    if not _narrow(windows, np.uint32(side), first, last):
+                    if not _narrow(windows, _unsigned(side), first, last):
                         return False
     return True
 
 
 @inlined
-def _narrow(windows: Windows, side: np.uint32, first: np.uint32, last: np.uint32) -> bool:
+def _narrow(windows: Windows, side: int, first: int, last: int) -> bool:
     """Run one machine's rules in one direction of time."""
     _sort(windows.by_edge[side], windows.edge[side], first, last)
     rows = range(first // LANES, (last + LANES - 1) // LANES)
@@ -198,33 +204,31 @@ def _narrow(windows: Windows, side: np.uint32, first: np.uint32, last: np.uint32
             while bits:
                 lane = lanes.first_lane(bits)
                 bits &= bits - 1
-                edge = np.int64(windows.found_rows[changed, row, lane])
+                edge = windows.found_rows[changed, row, lane]
                 if not push(windows, changed, row * LANES + lane, edge):
                     return False
     return True
 
 
 @inlined
-def _sort(slots: Indices, edge: NDArray, first: np.uint32, last: np.uint32) -> None:
+def _sort(slots: Indices, edge: NDArray, first: int, last: int) -> None:
     """Sort by insertion, since few edges have moved since the last time."""
     for end in range(first + 1, last):
-        slot, place = slots[np.uint32(end)], end
-        while place > first and edge[slots[np.uint32(place - 1)]] > edge[slot]:
-            slots[np.uint32(place)] = slots[np.uint32(place - 1)]
+        slot, place = slots[_unsigned(end)], end
+        while place > first and edge[slots[_unsigned(place - 1)]] > edge[slot]:
+            slots[_unsigned(place)] = slots[_unsigned(place - 1)]
             place -= 1
-        slots[np.uint32(place)] = slot
+        slots[_unsigned(place)] = slot
 
 
 @inlined
-def _order_pairs(
-    windows: Windows, side: np.uint32, first: np.uint32, last: np.uint32, row: int
-) -> None:
+def _order_pairs(windows: Windows, side: int, first: int, last: int, row: int) -> None:
     """Detectable precedences and not-last (Vilim, 2004), for the operation in each lane.
 
     It starts after all those that cannot follow it. And if those that must start before its
     latest end cannot all be done by its latest start, one of them follows it.
     """
-    trial, opposite = windows.trial[0], np.uint32(1 - side)
+    trial, opposite = windows.trial[0], _unsigned(1 - side)
     time = lanes.load(windows.time_rows, (row,))
     head = lanes.load(windows.edge_rows, (side, row))
     tail = lanes.load(windows.edge_rows, (opposite, row))
@@ -232,7 +236,7 @@ def _order_pairs(
     earlier_end = rivals_end = lanes.spread(0, windows.time.dtype)
     shortest_rest = lanes.spread(trial, windows.time.dtype)
     for place in range(first, last):
-        other = windows.by_edge[side, np.uint32(place)]
+        other = windows.by_edge[side, _unsigned(place)]
         other_head, other_time = windows.edge[side, other], windows.time[other]
         rest = other_time + windows.edge[opposite, other]
         apart = lanes.to_mask(ALL_LANES ^ (np.int64(other // LANES == row) << (other % LANES)))
@@ -246,20 +250,18 @@ def _order_pairs(
 
 
 @inlined
-def _find_edges(
-    windows: Windows, side: np.uint32, first: np.uint32, last: np.uint32, row: int
-) -> bool:
+def _find_edges(windows: Windows, side: int, first: int, last: int, row: int) -> bool:
     """Overload checking and edge finding (Carlier and Pinson, 1989), for the set in each lane.
 
     A lane's set holds the operations that are due no later than its own. Any other operation
     that would make the set late must follow all of it.
     """
-    opposite = np.uint32(1 - side)
+    opposite = _unsigned(1 - side)
     tail = lanes.load(windows.edge_rows, (opposite, row))
     deadline = windows.trial[0] - tail
     set_end = work_left = end = lanes.spread(0, windows.time.dtype)
     for place in range(first, last):
-        slot = windows.by_edge[side, np.uint32(place)]
+        slot = windows.by_edge[side, _unsigned(place)]
         inside, time = tail <= windows.edge[opposite, slot], windows.time[slot]
         set_end = where(inside, maximum(set_end, windows.edge[side, slot]) + time, set_end)
         work_left = where(inside, work_left + time, work_left)
@@ -267,7 +269,7 @@ def _find_edges(
         return False
 
     for place in range(first, last):
-        slot = windows.by_edge[side, np.uint32(place)]
+        slot = windows.by_edge[side, _unsigned(place)]
         head, time = windows.edge[side, slot], windows.time[slot]
         outside = windows.edge[opposite, slot] < tail
         end_with = maximum(end, head) + time
