@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from shopgap.exact.flow.beams import beam_slices
 from shopgap.exact.flow.costs import Costs
 from shopgap.exact.flow.forest import Forest
+from shopgap.exact.flow.stride import Stride
 from shopgap.exact.flow.tree import Gyration, explore, new_tree, tree_bytes
 from shopgap.exact.flow.two_machines import compile_two_machines, two_machine_bounds
 from shopgap.shop.compiled.flow_tree import new_line
@@ -23,9 +25,11 @@ _CELLS_PER_ROUND = 1_000_000
 #: The two-machine bounds of a very large shop stop at this share of the budget.
 _PAIRS_SHARE = 0.5
 
-#: A probe should take from 2 to 5 times the nodes of the last, and is given up at 20 times.
-_SLOW_GROWTH, _FAST_GROWTH, _RUNAWAY_GROWTH = 2, 5, 20
-_FEW_NODES = 2000
+#: Beams get up to this share of the nodes.
+_BEAM_SHARE = 0.2
+
+#: Other costs are whole numbers, but gyration moves by fractions of a tick.
+_GYRATION_STRIDE = 0.05
 
 
 class Proof:
@@ -33,10 +37,12 @@ class Proof:
 
     The *descent* looks for anything better than the best schedule known, and ends with the
     optimum. If it is cut short it proves little, so *probes* search everything below a target
-    just above the bound, and each one that ends raises the bound to its target.
+    just above the bound, and each one that ends raises the bound to its target. Depth-first search
+    is slow to find good schedules, so beams run in between.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, beam_width: int) -> None:
+        self.beams = beam_slices(run.instance, beam_width, self._allowance)
         self.run, self.instance = run, run.instance
         self.costs = Costs(run.instance, run.objective)
         times = stage_times(run.instance)
@@ -48,11 +54,12 @@ class Proof:
             self.shape = Gyration(self.incumbent, triangular, corners=np.empty(0))
         self.threads = min(run.budget.threads, _MEMORY // (2 * tree_bytes(self.line)))
         self.bound = -math.inf
-        self.nodes = 0
+        self.nodes = self._beam_nodes = 0
         self._round_size = 16
 
     def compile(self) -> None:
         compile_two_machines()
+        next(self.beams, None)
         if self.threads:
             explore(new_tree(self.line, self.shape), 0.0, 0)
 
@@ -77,33 +84,32 @@ class Proof:
 
     def _branch(self) -> None:
         descent, probe = (Forest(self.line, self.shape, self.threads) for _ in range(2))
-        # Costs are whole numbers, except that gyration moves by a fraction of a tick.
-        step = least_step = 0.05 if self.costs.by_gyration else 1.0
-        target, last_nodes = self.bound + step, _FEW_NODES
+        stride = Stride(least=_GYRATION_STRIDE if self.costs.by_gyration else 1.0)
         while not self.run.finished(self.nodes):
-            if target >= self._cutoff() or 2 * descent.nodes < self.nodes:
+            target = self.bound + stride.length
+            if self._beam_nodes <= _BEAM_SHARE * self.nodes and self._advance_beam():
+                continue
+            if target >= self._cutoff() or descent.nodes < stride.nodes_spent + probe.nodes:
                 self._round(descent, math.inf)
-                continue
-            self._round(probe, target)
-            growth = probe.nodes / last_nodes
-            if probe.exhausted:
-                step *= 2 if growth < _SLOW_GROWTH else 0.5 if growth > _FAST_GROWTH else 1
-                last_nodes = max(probe.nodes, _FEW_NODES)
-            elif growth > _RUNAWAY_GROWTH and step > least_step:
-                step /= 4
             else:
-                continue
-            step = max(step, least_step)
-            target = self.bound + step
-            probe.restart()
+                self._round(probe, target)
+                if stride.adapt(probe.nodes, probe.exhausted):
+                    probe.restart()
         for forest in descent, probe:
             if forest.nodes:
                 self._prove(forest.floor())
 
+    def _advance_beam(self) -> bool:
+        """Run a slice of a beam, and say whether there was one left."""
+        nodes, order = next(self.beams, (0, None))
+        self.nodes += nodes
+        self._beam_nodes += nodes
+        if order is not None:
+            self._offer(order)
+        return nodes > 0
+
     def _round(self, forest: Forest, target: float) -> None:
-        size, before, began = self._round_size, forest.nodes, time.perf_counter()
-        if self.run.budget.iterations is not None:
-            size = min(size, -((self.nodes - self.run.budget.iterations) // self.threads))
+        size, before, began = self._allowance(), forest.nodes, time.perf_counter()
         orders = forest.round(self._pool, min(target, self._cutoff()), size)
         self.nodes += forest.nodes - before
         if forest.nodes - before >= size:
@@ -112,6 +118,11 @@ class Proof:
             self._offer(order)
         if forest.exhausted:
             self._prove(forest.floor())
+
+    def _allowance(self) -> int:
+        """Return the nodes that a thread may take before the run is looked at again."""
+        left = (self.run.budget.iterations or math.inf) - self.nodes
+        return math.ceil(min(self._round_size, left / max(self.threads, 1)))
 
     def _resize_rounds(self, seconds: float) -> None:
         if self.run.budget.iterations is None:

@@ -25,7 +25,8 @@ class FlowShop(Solver):
     beam_share
         The share of the budget by which beam search ends. It serves makespan and gyration.
     removed
-        The jobs that a round of iterated greedy takes out and puts back.
+        The jobs that a round of iterated greedy takes out and puts back. By default 2 for
+        makespan and gyration, and else 4.
     window
         How many neighbouring positions such a round may rearrange.
     temperature
@@ -37,13 +38,14 @@ class FlowShop(Solver):
     features = FLOW_SHOPS
 
     beam_share: float = 0.6
-    removed: int = 2
+    removed: int | None = None
     window: int = 96
-    temperature: float = 0.3
+    temperature: float = 0.25
 
     def __post_init__(self) -> None:
         require_shares(self, "beam_share")
-        require_counts(self, "removed")
+        if self.removed is not None:
+            require_counts(self, "removed")
         require_counts(self, "window", least=2)
         require_numbers(self, "temperature")
 
@@ -59,7 +61,9 @@ class FlowShop(Solver):
         from shopgap.heuristics.flow.insertion import follows_makespan
         from shopgap.heuristics.flow.search import Search
 
-        pace = Pace(self.removed, self.window, float(self.temperature), 1)
-        if run.objective.front and not follows_makespan(run.objective):
+        by_makespan = follows_makespan(run.objective)
+        removed = self.removed or (2 if by_makespan else 4)
+        pace = Pace(removed, self.window, float(self.temperature))
+        if run.objective.front and not by_makespan:
             return FrontSearch(run, pace)
         return Search(run, pace, self.beam_share)

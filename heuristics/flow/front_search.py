@@ -68,7 +68,8 @@ class FrontSearch(Search):
         walker.state["mean_rise"] = 0
 
     def _report(self, last: bool = False) -> None:
-        fresh = [(kept, np.flatnonzero(kept.fresh[: kept.num_rows[0]])) for kept in self.keepers]
+        best_first = sorted(self.keepers, key=lambda kept: kept.best_cost[0])
+        fresh = [(kept, np.flatnonzero(kept.fresh[: kept.num_rows[0]])) for kept in best_first]
         if last or self.rounds.checking_is_due(sum(len(rows) for _, rows in fresh)):
             self.rounds.hand_in([kept.order[row] for kept, rows in fresh for row in rows])
             for kept in self.keepers:

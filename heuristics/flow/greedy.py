@@ -32,7 +32,6 @@ class Pace(NamedTuple):
     removed: int
     window: int
     temperature: float
-    partial: int
 
 
 class Walker(NamedTuple):
@@ -72,9 +71,9 @@ def walk(walker: Walker, scan: Scan, pace: Pace, steps: int) -> int:
     for _ in range(steps):
         if state["untried"] <= 0 and state["placed"] == state["last"]:
             _accept_or_drop(walker, pace.temperature)
-            _take_out(walker, pace)
+            _take_out(walker, scan, pace)
             frame(scan, walker.order, _window(walker))
-        _step(walker, scan, pace)
+        _step(walker, scan)
         if state["placed"] == state["last"] and state["cost"] < state["best_cost"]:
             state["best_cost"] = state["cost"]
             copy(walker.order, walker.best)
@@ -88,7 +87,7 @@ def _window(walker: Walker) -> Window:
 
 
 @inlined
-def _step(walker: Walker, scan: Scan, pace: Pace) -> None:
+def _step(walker: Walker, scan: Scan) -> None:
     """Put back the next waiting job, or else try to move the next few."""
     state, window = walker.state[0], _window(walker)
     size = window.placed - window.first
@@ -125,7 +124,7 @@ def _accept_or_drop(walker: Walker, temperature: float) -> None:
 
 
 @inlined
-def _take_out(walker: Walker, pace: Pace) -> None:
+def _take_out(walker: Walker, scan: Scan, pace: Pace) -> None:
     """Choose a window, and send some of its jobs to its end to wait."""
     state, jobs = walker.state[0], len(walker.order)
     size = min(pace.window, jobs)
@@ -138,6 +137,7 @@ def _take_out(walker: Walker, pace: Pace) -> None:
         placed -= 1
     state["first"], state["placed"], state["last"] = first, placed, last
     state["cursor"] = random_below(walker.rng, placed - first)
-    if pace.partial:
+    # Improving what is left (Dubois-Lacoste, Pagnozzi and Stützle, 2017) pays if scans are wide.
+    if scan.batch > 1:
         state["untried"] = placed - first
         state["cost"] = math.inf

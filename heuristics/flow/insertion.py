@@ -79,13 +79,13 @@ def cost_of(scan: Scan, order: Indices) -> float:
 def construct(scan: Scan, order: Indices, run: Run, share: float = 1.0) -> int:
     """Rebuild the order by inserting its jobs one by one, and return how many were inserted.
 
-    Those that are left when this share of the budget is spent stay at the end.
+    Those that are left when the run is finished, or this share of its time is spent, stay last.
     """
     placed = 0
     for piece in run.slices():
         count = min(len(piece), len(order) - placed)
         insert_jobs(scan, order, Window(0, placed, len(order)), count, order[:1].copy())
         placed += count
-        if placed == len(order) or run.share_used(placed) >= share:
+        if placed == len(order) or run.share_used() >= share:
             break
     return placed

@@ -1,5 +1,6 @@
 """Work on all threads in short rounds, between which the threads may compare results."""
 
+import math
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
@@ -18,6 +19,9 @@ _CELLS_PER_ROUND = 1_000_000
 #: Checking holds up every thread, so it gets this share of the time, in bursts of limited length.
 _CHECKING_SHARE = 0.03
 _LONGEST_CHECKING = 0.5
+
+#: Points of a front that would be checked later than this past the time limit are given up.
+_GRACE_SECONDS = 0.05
 
 
 class Rounds:
@@ -42,7 +46,8 @@ class Rounds:
 
     @property
     def finished(self) -> bool:
-        return self.run.finished(self.iterations)
+        time_for_last_check = self._repeatable or self.run.seconds_left > self._seconds_per_check
+        return self.run.finished(self.iterations) or not time_for_last_check
 
     def sizes(self, cells_per_iteration: int) -> Iterator[int]:
         """Yield each round's iterations per thread, until the run is finished."""
@@ -73,9 +78,11 @@ class Rounds:
         return self._repeatable or not earned < needed < min(_LONGEST_CHECKING, run.seconds_left)
 
     def hand_in(self, orders: Sequence[np.ndarray]) -> None:
-        began = time.thread_time()
-        for order in orders:
-            self.run.offer(schedule_of(self.run.instance, order))
-        if len(orders):
-            self._seconds_per_check = (time.thread_time() - began) / len(orders)
-            self._last_check = self.run.seconds
+        """Offer the run these orders: the first in any case, the others while there is time."""
+        run, began = self.run, time.thread_time()
+        for count, order in enumerate(orders, start=1):
+            run.offer(schedule_of(run.instance, order))
+            self._seconds_per_check = (time.thread_time() - began) / count
+            self._last_check = run.seconds
+            if run.seconds > (run.budget.seconds or math.inf) + _GRACE_SECONDS:
+                break

@@ -20,7 +20,8 @@ from shopgap.shop.schedule import CheckedSchedule
 from shopgap.shop.solver import Run
 
 #: On shops so large that NEH takes longer than this share of the budget, it is cut short.
-_NEH_SHARE = 0.25
+#: There even the narrowest beam does better, and sooner.
+_NEH_SHARE, _NEH_SHARE_BEFORE_BEAMS = 0.25, 0.1
 
 #: Between passes of the beam, iterated greedy gets this much time for each unit that a pass took.
 _INTERLUDE = 0.2
@@ -78,8 +79,8 @@ class Search:
         if not follows_makespan(self.run.objective):
             for order in _priority_lists(self.instance):
                 self._consider(order)
-        order = self.best.copy()
-        self.rounds.iterations += construct(self.members[0].scan, order, self.run, _NEH_SHARE)
+        order, share = self.best.copy(), _NEH_SHARE_BEFORE_BEAMS if self.beam_share else _NEH_SHARE
+        self.rounds.iterations += construct(self.members[0].scan, order, self.run, share)
         self._consider(order)
         if self.run.start is not None:
             self._consider(job_order(self.instance, self.run.start))

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from shopgap.heuristics.flow.beam import Beam, bytes_per_width, new_beam, sweep
-from shopgap.heuristics.flow.guide import new_guide
 from shopgap.heuristics.flow.rounds import Rounds
-from shopgap.shop.compiled.flow_tree import Line, new_line
-from shopgap.shop.flow import expected_times, longest_makespan
-from shopgap.shop.instance import Instance
+from shopgap.shop.compiled.flow_beam import NO_CUTOFF, Beam, bytes_per_width, new_beam, sweep
+from shopgap.shop.compiled.flow_guide import new_guide
+from shopgap.shop.compiled.flow_tree import expected_line
 
 _NODES_PER_ITERATION = 8
 _MEMORY = 2**29
@@ -20,12 +18,6 @@ _SPREAD = 1.3
 
 #: Which of two narrower beams wins is mostly luck.
 _TELLING_WIDTH = 10
-
-
-def expected_line(instance: Instance) -> Line:
-    """Return the crisp shop that the beam works on: the one with the expected times."""
-    release = sum(instance.component_weights) * instance.release
-    return new_line(expected_times(instance)[None], release)
 
 
 class Widening:
@@ -42,7 +34,7 @@ class Widening:
     def __init__(self, rounds: Rounds, share: float) -> None:
         self.rounds, self.share = rounds, share
         self.line = expected_line(rounds.run.instance)
-        self.cutoff = longest_makespan(self.line.time[0, 0], self.line.lead[0]) + 1
+        self.cutoff = NO_CUTOFF
         self.last_share = 0.0
         self._threads = rounds.run.budget.threads
         self._width = 0

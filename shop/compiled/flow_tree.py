@@ -13,7 +13,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from shopgap.shop.compiled.jit import inlined
 from shopgap.shop.compiled.lanes import LANES, Lanes, convert, load, maximum, new_lanes, spread
-from shopgap.shop.flow import longest_makespan
+from shopgap.shop.flow import expected_times, longest_makespan
+from shopgap.shop.instance import Instance
 from shopgap.shop.rules import Ints
 
 FRONT, BACK = 0, 1
@@ -81,6 +82,12 @@ def new_line(times: Ints, release: Ints) -> Line:
     lane_time = new_lanes(by_stage.shape[:-1], dtype)
     lane_time[:] = by_stage
     return Line((0,) * len(times), time, lead, lane_time, in_lanes(lead, dtype))
+
+
+def expected_line(instance: Instance) -> Line:
+    """Return the crisp shop that beams work on: the one with the expected times."""
+    release = sum(instance.component_weights) * instance.release
+    return new_line(expected_times(instance)[None], release)
 
 
 def earliest_arrivals(line: Line) -> Ints:

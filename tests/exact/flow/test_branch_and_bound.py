@@ -15,6 +15,7 @@ from support.flow import checked, flow_shop
 from support.tiny import every_schedule, optimum, run_solver, tiny_shop
 
 GYRATION = Objective.of("gyration")
+TREE_ALONE = BranchAndBound(beam_width=0)
 WEIGHTED = [Objective(), Objective.of(makespan=0.4, max_workload=0.4, total_workload=0.2)]
 
 
@@ -30,7 +31,7 @@ def test_it_proves_the_optimum_of_tiny_shops(components, seed):
         instance = replace(instance, height=Fraction(7, 10))
     schedules = every_schedule(instance)
     for objective in objectives(instance):
-        outcome = run_solver(BranchAndBound(), instance, objective, threads=1 + seed % 3)
+        outcome = run_solver(TREE_ALONE, instance, objective, threads=1 + seed % 3)
         assert outcome.value == outcome.bound == optimum(objective, schedules), objective
 
 
@@ -43,7 +44,7 @@ def test_its_bound_holds_wherever_it_is_stopped(shape):
     for objective in objectives(instance):
         best = optimum(objective, schedules)
         for nodes in 1, 2, 5, 11, 23, 47, 95, 10**6:
-            outcome = run_solver(BranchAndBound(), instance, objective, iterations=nodes, threads=2)
+            outcome = run_solver(TREE_ALONE, instance, objective, iterations=nodes, threads=2)
             assert outcome.bound <= best <= outcome.value
         assert outcome.bound == outcome.value
 
@@ -51,7 +52,7 @@ def test_its_bound_holds_wherever_it_is_stopped(shape):
 @pytest.mark.parametrize(("name", "makespan"), [("ta001", 1278), ("ta011", 1582), ("ta032", 2834)])
 @pytest.mark.parametrize("threads", [1, 5])
 def test_it_proves_published_optima(name, makespan, threads):
-    outcome = run_solver(BranchAndBound(), load(name).instance, Objective(), threads=threads)
+    outcome = run_solver(TREE_ALONE, load(name).instance, Objective(), threads=threads)
     assert outcome.value == outcome.bound == makespan
 
 

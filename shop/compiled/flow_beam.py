@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.flow.guide import Guide
 from shopgap.shop.compiled.arrays import Floats, Indices
+from shopgap.shop.compiled.flow_guide import Guide
 from shopgap.shop.compiled.flow_tree import (
     Line,
     Nodes,
@@ -38,6 +38,8 @@ _STATE = np.dtype(
     + [("threshold", np.float64)]
 )
 _BISECTIONS = 20
+
+NO_CUTOFF = 2**62
 
 
 class Children(NamedTuple):
@@ -123,6 +125,7 @@ def new_beam(line: Line, width: int, guide: Guide) -> Beam:
 def sweep(beam: Beam, cutoff: int, count: int) -> int:
     """Expand up to `count` nodes, looking for a makespan below `cutoff`; return how many."""
     state = beam.state[0]
+    cutoff = min(cutoff, np.iinfo(beam.line.lane_time.dtype).max)
     for done in range(count):
         if state["level"] == len(beam.job) or state["size"] == 0:
             return done

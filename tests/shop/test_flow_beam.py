@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from shopgap.heuristics.flow.beam import new_beam, sweep
-from shopgap.heuristics.flow.guide import new_guide
-from shopgap.heuristics.flow.widening import expected_line
+from shopgap.shop.compiled.flow_beam import NO_CUTOFF, new_beam, sweep
+from shopgap.shop.compiled.flow_guide import new_guide
+from shopgap.shop.compiled.flow_tree import expected_line
 from shopgap.shop.objective import Objective
 from support.flow import checked, flow_shop
 from support.tiny import every_schedule, optimum, tiny_shop
@@ -13,7 +13,7 @@ def best_of_pass(instance, width, nodes_per_call=10**9):
     line = expected_line(instance)
     beam = new_beam(line, width, new_guide(line))
     while not beam.finished:
-        sweep(beam, 60_000, nodes_per_call)
+        sweep(beam, NO_CUTOFF, nodes_per_call)
     return beam.makespan, beam.order()
 
 
