@@ -1,11 +1,13 @@
 """A search over job priorities, for shops too large to reorder one operation at a time.
 
-Changing one priority and dispatching anew moves a whole job, and closes the gaps that it leaves.
+A priority is a pretended due date. Changing one and dispatching anew moves a whole job, and closes
+the gaps that it leaves.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from operator import methodcaller
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +15,21 @@ from shopgap.heuristics.dispatch import Dispatcher
 from shopgap.heuristics.graph.walker import Plan, Walker
 from shopgap.heuristics.team import each_in_parallel
 from shopgap.shop.compiled.arrays import Floats
-from shopgap.shop.instance import Instance
+from shopgap.shop.instance import NO_DUE, Instance
 from shopgap.shop.solver import Run
 
-#: A priority is a place among the jobs from 0 to 1, and changes by about this much.
-_STRIDE = 0.25
+#: A date changes by about this share of the dates' standard deviation.
+_STRIDE = 0.7
 _TRIES_PER_ROUND = 4
 
 #: Dispatching takes about as long as this many trials of a single move.
 _TRIALS_PER_TRY = 50
+
+
+class _Try(NamedTuple):
+    rule: str
+    due: Floats
+    plan: Plan
 
 
 class _Climber:
@@ -29,41 +37,51 @@ class _Climber:
         self.walker, self.run = walker, run
         self.dispatcher = Dispatcher(walker.decoder)
 
-    def plan(self, priority: Floats) -> Plan:
-        self.dispatcher.pretend_due(priority)
-        order, option = self.dispatcher.build("edd", non_delay=True, stop=self.run.finished)
-        return Plan(order, option, self.walker.decoder.cost(order, option))
+    def attempt(self, rule: str, due: Floats) -> _Try:
+        self.dispatcher.pretend_due(due)
+        order, option = self.dispatcher.build(rule, non_delay=True, stop=self.run.finished)
+        return _Try(rule, due, Plan(order, option, self.walker.decoder.cost(order, option)))
 
-    def climb(self, best: Plan, priority: Floats) -> tuple[Plan, Floats]:
+    def climb(self, best: _Try) -> _Try:
         dice = self.walker.dice
         for _ in range(_TRIES_PER_ROUND):
             if self.run.finished():
                 break
-            changed = priority.copy()
-            changed[dice.integers(len(changed))] += dice.normal(scale=_STRIDE)
-            if (plan := self.plan(changed)).cost <= best.cost:
-                best, priority = plan, changed
-        return best, priority
+            due = best.due.copy()
+            due[dice.integers(len(due))] += dice.normal(scale=_STRIDE * due.std())
+            best = min(self.attempt(best.rule, due), best, key=_cost)
+        return best
 
 
 def search_priorities(walkers: Sequence[Walker], run: Run, start: Plan, share: float) -> Plan:
     """Climb on all threads until `share` of the budget is used; hand in and return the best."""
     climbers = [_Climber(walker, run) for walker in walkers]
-    guesses = ((climbers[0].plan(guess), guess) for guess in _guesses(run.instance, start))
-    best = min(guesses, key=lambda found: found[0].cost)
+    tries = []
+    for rule, due in _guesses(run.instance, start):
+        tries.append(climbers[0].attempt(rule, due))
+        if run.finished():
+            break
+    best = min(tries, key=_cost)
     for trials in count(step=len(climbers) * _TRIES_PER_ROUND * _TRIALS_PER_TRY):
         if run.finished() or run.share_used(trials) >= share:
             break
-        results = each_in_parallel(methodcaller("climb", *best), climbers)
-        best = min(results, key=lambda found: found[0].cost)
-    run.offer(walkers[0].decoder.schedule(best[0].order, best[0].option))
-    return best[0]
+        best = min(each_in_parallel(methodcaller("climb", best), climbers), key=_cost)
+    run.offer(walkers[0].decoder.schedule(best.plan.order, best.plan.option))
+    return best.plan
 
 
-def _guesses(instance: Instance, start: Plan) -> list[Floats]:
-    """Return priorities as in the start, by due date, by due date or work per weight, and by work."""
+def _cost(attempt: _Try) -> float:
+    return attempt.plan.cost
+
+
+def _guesses(instance: Instance, start: Plan) -> Iterator[tuple[str, Floats]]:
+    """Yield rules and dates to begin with: the true ones under ATC, and some orders under EDD."""
     weight = np.maximum(np.array(instance.job_weights, dtype=np.float64), 1e-9)
     work = np.add.reduceat(instance.shortest_time[-1], instance.first_operation[:-1])
-    finish = start.rank[instance.first_operation[1:] - 1]
-    keys = finish, instance.due, instance.due / weight, work / weight, -work
-    return [np.argsort(np.argsort(key, kind="stable")) / len(key) for key in keys]
+    keys = [start.rank[instance.first_operation[1:] - 1], work / weight]
+    if instance.has_due_dates:
+        due = np.minimum(instance.due, 2 * np.abs(instance.due[instance.due != NO_DUE]).max())
+        yield "atc", due * float(sum(instance.component_weights))
+        keys.append(due / weight)
+    for key in keys:
+        yield "edd", np.argsort(np.argsort(key, kind="stable")).astype(np.float64)
