@@ -50,9 +50,12 @@ class Retimer:
         option = by_time[instance.first_option[:-1]]
         if instance.kind != Kind.FLOWSHOP:
             return self.schedule(option, outlook.head, outlook.end)
-        begun = [] if instance.frozen is None else instance.job_of[instance.frozen.operations]
-        jobs = list(dict.fromkeys([*begun, *np.argsort(instance.release, kind="stable")]))
-        return self._decode(np.repeat(jobs, instance.first_operation[1]), option)
+        begun = () if instance.frozen is None else instance.job_of[instance.frozen.operations]
+        # Palmer's slope index (1965): jobs whose times grow along the route go first.
+        times = instance.option_time[-1].reshape(instance.num_jobs, -1)
+        slope = times @ np.linspace(1, -1, times.shape[1])
+        jobs = list(dict.fromkeys([*begun, *np.lexsort((slope, instance.release))]))
+        return self._decode(np.repeat(jobs, times.shape[1]), option)
 
     def _decode(self, jobs: Ints, option: Ints) -> Schedule:
         order = self._decoder.order_of_jobs(jobs)

@@ -53,7 +53,7 @@ def add_downtime(variables: Variables, clocked: set[int]) -> dict[int, IntVar]:
 
     @cache
     def cases(machine: int, work: int) -> dict[tuple[int, int], Domain]:
-        starts = defaultdict(list)
+        starts: dict[tuple[int, int], list[int]] = defaultdict(list)
         for stretch in _stretches(outlook.clocks[machine], work, variables.horizon):
             starts[stretch.length, stretch.lost * (machine in clocked)] += stretch[:2]
         return {case: Domain.from_flat_intervals(edges) for case, edges in starts.items()}

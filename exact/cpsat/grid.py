@@ -76,7 +76,8 @@ def add_grid(model: ShopModel, deadline: int) -> None:
     busy: dict[tuple[str, int, int], list[IntVar]] = defaultdict(list)
     for operation, job in enumerate(model.instance.job_of.tolist()):
         head, latest_end = outlook.head[0, operation], deadline - outlook.tail[0, operation]
-        literals, ticks = [], []
+        literals: list[IntVar] = []
+        ticks: list[int] = []
         for option in model.instance.options(operation):
             time = variables.time[0][option]
             starts = {tick: cp.new_bool_var("") for tick in range(head, latest_end - time + 1)}

@@ -17,7 +17,7 @@ from shopgap.exact.cpsat.model import Condition, ShopModel
 from shopgap.exact.cpsat.search import Search
 from shopgap.shop import fuzzy
 from shopgap.shop.criteria import completions
-from shopgap.shop.instance import NO_DUE, Instance
+from shopgap.shop.instance import Instance
 from shopgap.shop.schedule import CheckedSchedule
 from shopgap.shop.shapes import ANY_WIDTH, Shapes
 
@@ -30,24 +30,16 @@ def maximise_agreement(search: Search) -> None:
     low, *_, high = instance.option_time
     crisp_ends = np.isin(instance.operation_of[low == high], instance.first_operation[1:] - 1).any()
     model = search.build(no_waiting=_has_plateaus(instance) or bool(crisp_ends))
-
-    def rule_out(schedule: CheckedSchedule, best: Fraction) -> None:
-        for job, end in enumerate(completions(instance, schedule.end).T.tolist()):
-            if schedule.agreements[job] <= best and instance.due[job] != NO_DUE:
-                hopeless = _agrees_no_better(instance, job, best)
-                _exclude(model, model.criteria.completion(job), end, hopeless)
-
     found = [] if run.exchange.schedule is None else [run.exchange.schedule]
     while True:
-        best = run.exchange.value
         for schedule in found:
-            assert best is not None
-            rule_out(schedule, best)
-        if best == 1 or ((result := search.solve(model)).settled and not result.schedules):
-            return None if best is None else run.prove(best)
+            _exclude_poor_ends(model, schedule, run.exchange.value or Fraction(0))
+        result = search.solve(model)
         if not result.settled:
-            return None
-        found = result.schedules
+            return
+        if not (found := result.schedules):
+            run.prove(run.exchange.value or 0)
+            return
         model.hint(found[-1])
 
 
@@ -84,6 +76,14 @@ def _has_plateaus(instance: Instance) -> bool:
     return bool((instance.option_time[1] != instance.option_time[-2]).any())
 
 
+def _exclude_poor_ends(model: ShopModel, schedule: CheckedSchedule, best: Fraction) -> None:
+    instance = model.instance
+    for job, end in enumerate(completions(instance, schedule.end).T.tolist()):
+        if schedule.agreements[job] <= best:
+            hopeless = _agrees_no_better(instance, job, best)
+            _exclude(model, model.criteria.completion(job), end, hopeless)
+
+
 def _agrees_no_better(instance: Instance, job: int, best: Fraction) -> Hopeless:
     due, latest = int(instance.due[job]), int(instance.latest[job])
     return lambda shapes: shapes.best_agreement(due, latest, instance.height) <= best
@@ -118,7 +118,9 @@ def _widen(shapes: Shapes, order: list[int], hopeless: Hopeless) -> Shapes:
 
 def _escapes(components: Sequence[LinearExpr], shapes: Shapes) -> list[Condition]:
     """Return the ways in which a fuzzy number can lie outside the shapes."""
-    ways = [part < least for part, least in zip(components, shapes.floor, strict=True) if least]
+    ways: list[Condition] = [
+        part < least for part, least in zip(components, shapes.floor, strict=True) if least
+    ]
     if shapes.width != ANY_WIDTH:
         ways.append(components[-1] - components[0] > shapes.width)
     if shapes.plateau:

@@ -123,7 +123,7 @@ class ShopModel:
             raw = int(schedule.criteria[criterion] / raw_unit(self.instance, criterion))
             return [sum(term.weight * term.expression for term in terms) < raw]
         # The job weights are too fine to sum in 64 bits, but some job must do better in any case.
-        ways = []
+        ways: list[Condition] = []
         for job, due in enumerate(self.instance.due.tolist()):
             end = int(schedule.end[0, self.instance.operations(job)[-1]])
             if end > due or criterion == "total_flow_time":

@@ -19,6 +19,16 @@ from shopgap.shop.solver import SLICE_SECONDS, Run
 MAX_CONSTRAINTS = 1_000_000
 _CONSTRAINTS_PER_SECOND = 50_000
 
+_PROPAGATION_ONLY = {
+    "fix_variables_to_their_hinted_value": True,
+    "stop_after_first_solution": True,
+    "num_workers": 1,
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "linearization_level": 0,
+    "symmetry_level": 0,
+}
+
 
 class Solvable(Protocol):
     """A CP-SAT model whose solutions stand for schedules, as `ShopModel` is."""
@@ -111,6 +121,17 @@ class Search:
         least = _whole(solver.best_objective_bound) if status == cp_model.FEASIBLE else -math.inf
         return Result(False, least, collector.schedules)
 
+    def complete_hint(self, model: ShopModel) -> None:
+        """Extend the hint to every variable, since only then is it a solution from the outset."""
+        if not model.cp.proto.solution_hint.vars or self.finished():
+            return
+        solver = self._solver(_PROPAGATION_ONLY)
+        if self._wait_for(solver, model, None) in (cp_model.FEASIBLE, cp_model.OPTIMAL):
+            values = list(solver.response_proto.solution)
+            model.cp.clear_hints()
+            model.cp.proto.solution_hint.vars.extend(range(len(values)))
+            model.cp.proto.solution_hint.values.extend(values)
+
     def _solver(self, parameters: Mapping[str, Any]) -> cp_model.CpSolver:
         solver = cp_model.CpSolver()
         solver.parameters.random_seed = self.run.seed % 2**31
@@ -126,7 +147,7 @@ class Search:
         return solver
 
     def _wait_for(
-        self, solver: cp_model.CpSolver, model: Solvable, collector: "_Collector"
+        self, solver: cp_model.CpSolver, model: Solvable, collector: "_Collector | None"
     ) -> cp_model.CpSolverStatus:
         with ThreadPoolExecutor(1) as pool:
             solving = pool.submit(solver.solve, model.cp, collector)

@@ -16,7 +16,7 @@ from shopgap.shop.features import (
     SHOP_RULES,
     Feature,
 )
-from shopgap.shop.instance import Instance
+from shopgap.shop.instance import Instance, Kind
 from shopgap.shop.objective import Objective
 from shopgap.shop.solver import Outcome, Run, Solver
 
@@ -69,6 +69,9 @@ class CpSat(Solver):
         elif instance.horizon > _LONG_HORIZON:
             # Branching on starts can advance a tick at a time; branching on the order cannot.
             parameters["use_dynamic_precedence_in_disjunctive"] = True
+        if instance.has_rules or instance.kind == Kind.FLOWSHOP:
+            # Probing the many literals of order and calendar would use up the time.
+            parameters |= {"cp_model_probing_level": 0, "max_presolve_iterations": 1}
         return parameters
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:

@@ -25,6 +25,7 @@ def minimise(search: Search) -> None:
         goal = model.minimise(objective)
         if run.exchange.value is not None:
             model.cp.add(goal.expression <= goal.largest_sum(run.exchange.value))
+        search.complete_hint(model)
         result = helped.solve(model, partial(prove_sum, run, goal))
         prove_sum(run, goal, result.least_sum)
         if not result.settled or not result.schedules or run.exchange.closed:
