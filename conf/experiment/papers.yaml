@@ -1,7 +1,7 @@
 description: The five papers' methods on their own instances, and a verdict on each printed result
 analysis: papers
 seed: range(10)
-# A limit only: each instance's front or optimum is proved once, and most take about a second.
+# A limit only. Each instance's front or optimum is proved once, for all of its runs.
 exact.seconds: 120
 
 # The parameters that a case leaves out are the paper's by default. The report finds a method's

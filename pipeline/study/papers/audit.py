@@ -32,7 +32,7 @@ _WORDING = {
 
 
 class Reproduction(NamedTuple):
-    """Our nearest result, and how many runs did at least as well as the printed one."""
+    """Our best match, and how many runs did at least as well as the printed one."""
 
     nearest: str | None = None
     reached: str | None = None
@@ -65,8 +65,8 @@ class Audit:
 
     def section(self) -> Section:
         intro = (
-            "A triple is (makespan, maximum workload, total workload). Each verdict follows from a "
-            "complete front or an optimum that this sweep proved."
+            "A triple is (makespan, maximum workload, total workload). Each verdict follows from "
+            "the schedules that this sweep checked, and the fronts and optima that it proved."
         )
         repeated = [(printed, finding) for printed, finding in self.findings if printed.ours]
         # One paper lists many job orders for one value; the first stands for them here.
@@ -110,7 +110,7 @@ class Audit:
         ]
         headings = ("Instance", "Method", "Printed", "Reproduced", "As good", "Proved", "Verdict")
         note = (
-            "Reproduced is the nearest result of our runs of that method, and As good counts the "
+            "Reproduced is the best match among our runs of that method, and As good counts the "
             "runs that reached the printed one or a better."
         )
         return Table(name, title, [Column("Id", number), *map(Column, headings)], rows, note)
