@@ -11,6 +11,7 @@ from shopgap.exact.milp.solver import Milp
 from shopgap.exact.peer import PyJobShop
 from shopgap.exact.ranking import ranking_key
 from shopgap.shop.objective import INDICES, Objective, criteria_of
+from shopgap.shop.rules import Frozen
 from support.problems import CRISP, FUZZY, KINDS, enumerated, label, objectives
 from support.tiny import every_schedule, optimum, run_solver, tiny_shop, true_front
 
@@ -100,3 +101,27 @@ def test_tie_breaks_reach_the_first_ranked_optimum(variant, solver):
     assert (outcome.value, outcome.note) == (best, None)
     assert outcome.schedule.makespan != tied[-1].makespan
     assert ranking_key(outcome.schedule.makespan) == ranking_key(tied[0].makespan)
+
+
+def replanned(instance, schedule, now):
+    """Return the shop with everything frozen that the schedule starts before `now`."""
+    begun = schedule.order[schedule.start[0, schedule.order] < now]
+    kept = ~np.isin(instance.operation_of, begun)
+    kept[schedule.option] = True
+    return replace(
+        instance,
+        first_option=np.append(0, np.cumsum(kept))[instance.first_option],
+        option_machine=instance.option_machine[kept],
+        option_time=instance.option_time[:, kept],
+        frozen=Frozen(now, begun, schedule.start[0, begun], schedule.end[0, begun]),
+    )
+
+
+@pytest.mark.parametrize("now", [4, 9, 15, 1000])
+@pytest.mark.parametrize("kind", ["jobshop", "flexible"])
+def test_cpsat_and_the_bounds_hold_however_much_is_frozen(kind, now):
+    whole, plans = enumerated((kind, 1, ("changeovers", "downtime")), now % 2)
+    instance = replanned(whole, random.Random(now).choice(plans), now)
+    schedules = every_schedule(instance)
+    for objective in objectives(instance, now):
+        assert_proves_the_optimum(CpSat(), instance, objective, schedules)
