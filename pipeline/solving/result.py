@@ -1,7 +1,7 @@
 """The verdict of a run: the best schedule, the best bound, and whether they agree."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -115,11 +115,7 @@ class Result:
 
     @property
     def exact_front(self) -> tuple[CheckedSchedule, ...]:
-        front = Front(self.objective.front)
-        for attempt in self.exact:
-            for schedule in attempt.outcome.front:
-                front.add(schedule)
-        return front.schedules
+        return _joint_front(self.objective, (attempt.outcome for attempt in self.exact))
 
     @property
     def front_complete(self) -> bool:
@@ -149,9 +145,10 @@ def judge(
     outcomes = {turn: _on_shared_clock(turn) for turn in (search, *provers) if turn is not None}
     best, tightest = (max, min) if objective.maximise else (min, max)
 
-    found = [outcome.schedule for outcome in outcomes.values()]
+    # Of equal values the first is taken, so a point of the front goes before one that it beats.
+    found = [*_joint_front(objective, outcomes.values()), *(o.schedule for o in outcomes.values())]
     schedules = [schedule for schedule in (*found, start) if schedule is not None]
-    if task.problem.instance.is_fuzzy:  # of equal values the first is taken
+    if task.problem.instance.is_fuzzy:
         schedules.sort(key=lambda one: ranking_key(one.makespan))
     schedule = best(schedules, key=lambda one: objective.value(one.criteria), default=None)
     value = None if schedule is None else objective.value(schedule.criteria)
@@ -188,6 +185,14 @@ def judge(
     )
 
 
+def _joint_front(objective: Objective, outcomes: Iterable[Outcome]) -> tuple[CheckedSchedule, ...]:
+    front = Front(objective.front)
+    for outcome in outcomes:
+        for schedule in outcome.front:
+            front.add(schedule)
+    return front.schedules
+
+
 def _on_shared_clock(turn: Turn) -> Outcome:
     def shifted(trace: Trace) -> Trace:
         return tuple((turn.began + seconds, value) for seconds, value in trace)
@@ -212,9 +217,8 @@ def _proof_attempt(
         passed_over = turn.began > 0 and turn.error is None
         note = "did not run: the optimum was proved or the time was up" if passed_over else None
         return _attempt(turn, replace(outcome, note=note), None, None)
-    if (
-        outcome.value is not None and outcome.value == floor
-    ):  # it stopped there, with no need to prove
+    # A prover stops at the closed-form bound, with no need to prove it again.
+    if outcome.value is not None and outcome.value == floor:
         outcome = replace(outcome, bound=floor)
     return _attempt(turn, outcome, outcome.value if shared is None else shared, outcome.bound)
 

@@ -26,6 +26,13 @@ def test_the_example_in_the_docs(workplace, no_reports):
     assert Path("gantt.png").exists()
 
 
+def test_the_example_in_the_readme(workplace, capsys):
+    (example,) = blocks("../README.md", "python")
+    exec(example, {})
+    assert f"print(result)  # {capsys.readouterr().out}" in example
+    assert Path("plan/report.html").exists()
+
+
 def test_the_own_solver_in_the_docs(command, no_reports):
     (source,), (option,) = blocks("own-solver.md", "python"), blocks("own-solver.md", "yaml")
     assert len((source + option).splitlines()) < 40

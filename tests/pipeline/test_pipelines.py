@@ -87,6 +87,12 @@ def test_pareto_stores_a_schedule_per_point(toy):
         assert all(measured[name] == int(row[name]) for name in ("makespan", "total_workload"))
 
 
+def test_the_best_schedule_of_a_pareto_run_is_on_its_front(kacem):
+    for seed in range(5):
+        result = shopgap.pareto(kacem, algorithm=Sampler(300), exact=None, seed=seed)
+        assert result.schedule in result.heuristic_front
+
+
 def test_a_planners_schedule_is_the_baseline_and_never_lost(toy):
     toy("algorithm.samples=100", "output=own")
     done = toy("start_from=own/schedule.csv", "algorithm.samples=1", "output=run")
