@@ -37,10 +37,13 @@ def schedule_of(instance: Instance, jobs: np.ndarray) -> Schedule:
         work_before = np.cumsum(work, axis=1) - work
         start[:, jobs, stage] = work_before + np.maximum.accumulate(ready - work_before, axis=1)
         ready = start[:, jobs, stage] + work
-    operations = np.arange(instance.num_operations).reshape(instance.num_jobs, -1)
-    return Schedule(
-        instance.option_machine, start.reshape(len(times), -1), operations[jobs].ravel()
-    )
+    order = operations_of(instance, jobs)
+    return Schedule(instance.option_machine, start.reshape(len(times), -1), order)
+
+
+def operations_of(instance: Instance, jobs: np.ndarray) -> Ints:
+    """Return all operations, job by job in this order."""
+    return np.arange(instance.num_operations).reshape(instance.num_jobs, -1)[jobs].ravel()
 
 
 def job_order(instance: Instance, schedule: CheckedSchedule) -> Ints:

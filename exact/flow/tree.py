@@ -208,7 +208,8 @@ def _costs(tree: Tree, shape: Gyration | None, depth: int, side: int, block: int
     line, raw = tree.line, spread(0, np.float64)
     for component in range(len(line.components)):
         bound, _ = child_bounds(line, tree.nodes, depth, side, block, component, None)
-        raw = raw + convert(bound, np.float64) * component_weight(line, component)
+        weight = component_weight(line, component)  # type: ignore[arg-type]
+        raw = raw + convert(bound, np.float64) * weight
         if shape is not None:
             store(shape.corners, (component,), bound)
     if shape is None:

@@ -1,6 +1,7 @@
 """The best insertion of one job under criteria that depend on every job's completion.
 
-Tails are no help here, so the whole order is timed, with the job at 32 places at once.
+Tails are no help here, so the whole order is timed, with the job at 32 places at once. Under
+changeovers, downtime or frozen work, the places are timed one by one.
 """
 
 import math
@@ -9,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shopgap.heuristics.flow.ruled import Ruled, new_ruled, place_jobs
 from shopgap.heuristics.flow.window import Move, Window, shift
 from shopgap.heuristics.keeper import Keeper, is_covered, keep
 from shopgap.shop.compiled.arrays import Floats, Indices, copy
+from shopgap.shop.compiled.decoder import score
 from shopgap.shop.compiled.flow_tree import narrowest_type
 from shopgap.shop.compiled.fuzzy import agreement, trapezoid
 from shopgap.shop.compiled.jit import inlined, subroutine
@@ -65,7 +68,7 @@ class CompletionScan(NamedTuple):
     head, completion, measures
         ``[component, stage, lane]``, ``[component, lane]`` and ``[measure, lane]``.
     raw, candidate
-        One lane's measures and order, for the keeper.
+        One lane's measures and order.
     """
 
     components: tuple[int, ...]
@@ -73,6 +76,7 @@ class CompletionScan(NamedTuple):
     goal: Goal
     steering: Floats
     keeper: Keeper | None
+    ruled: Ruled | None
     time: Ints
     head: NDArray
     completion: NDArray
@@ -94,6 +98,7 @@ def new_completion_scan(
         goal=goal,
         steering=goal.weights.copy(),
         keeper=keeper,
+        ruled=new_ruled(instance),
         time=time,
         head=new_lanes((components, stages), dtype),
         completion=new_lanes((components,), dtype),
@@ -116,12 +121,12 @@ def best_move(
 
     Among equals it takes the first from the window's place `first_tie` on, going round.
     """
-    source = np.int64(sources[0])
+    source = int(np.int64(sources[0]))
     past = window.placed + (source >= window.placed)
     best, preferred = Move(math.inf, source, source), window.first + first_tie
     for first_target in range(window.first, past, LANES):
         targets = min(LANES, past - first_target)
-        _time_targets(scan, order, window, source, first_target, targets)
+        _time_targets(scan, scan.ruled, order, window, source, first_target, targets)
         for lane in range(targets):
             target, cost = first_target + lane, 0.0
             for measure in range(NUM_MEASURES):
@@ -136,9 +141,32 @@ def best_move(
 
 @inlined
 def _time_targets(
-    scan: CompletionScan, order: Indices, window: Window, source: int, first: int, count: int
+    scan: CompletionScan,
+    ruled: Ruled | None,
+    order: Indices,
+    window: Window,
+    source: int,
+    first: int,
+    count: int,
 ) -> None:
     """Fill in the measures, with the job at `source` moved to position ``first + lane``."""
+    if ruled is None:
+        _time_in_lanes(scan, order, window, source, first, count)
+        return
+    waiting_from = window.placed + (source >= window.placed)
+    for lane in range(count):
+        copy(order, scan.candidate)
+        shift(scan.candidate, source, first + lane)
+        place_jobs(ruled, scan.candidate, waiting_from, window.last)
+        score(ruled.shop, scan.goal, ruled.table)
+        for measure in range(NUM_MEASURES):
+            scan.measures[measure, lane] = ruled.table.raw[measure]
+
+
+@inlined
+def _time_in_lanes(
+    scan: CompletionScan, order: Indices, window: Window, source: int, first: int, count: int
+) -> None:
     for component in range(len(scan.components)):
         for stage in range(scan.time.shape[2]):
             store(scan.head, (component, stage), spread(0, scan.head.dtype))

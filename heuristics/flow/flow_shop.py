@@ -61,7 +61,7 @@ class FlowShop(Solver):
         from shopgap.heuristics.flow.insertion import follows_makespan
         from shopgap.heuristics.flow.search import Search
 
-        by_makespan = follows_makespan(run.objective)
+        by_makespan = follows_makespan(run.instance, run.objective)
         removed = self.removed or (2 if by_makespan else 4)
         pace = Pace(removed, self.window, float(self.temperature))
         if run.objective.front and not by_makespan:

@@ -27,11 +27,12 @@ _RISE_MEMORY = 50
 
 
 class Pace(NamedTuple):
-    """The settings of a stretch of steps; see `FlowShop`."""
+    """The settings of a stretch of steps; see `FlowShop`. The first `begun` jobs stay put."""
 
     removed: int
     window: int
     temperature: float
+    begun: int = 0
 
 
 class Walker(NamedTuple):
@@ -127,10 +128,11 @@ def _accept_or_drop(walker: Walker, temperature: float) -> None:
 def _take_out(walker: Walker, scan: Scan, pace: Pace) -> None:
     """Choose a window, and send some of its jobs to its end to wait."""
     state, jobs = walker.state[0], len(walker.order)
-    size = min(pace.window, jobs)
+    free = max(jobs - pace.begun, 1)
+    size = min(pace.window, free)
     # Windows that overhang an end are pushed back in, or the ends would seldom be searched.
-    first = random_below(walker.rng, jobs) - size // 2
-    first = max(0, min(first, jobs - size))
+    first = random_below(walker.rng, free) - size // 2
+    first = jobs - free + max(0, min(first, free - size))
     placed = last = first + size
     for _ in range(min(pace.removed, size)):
         shift(walker.order, first + random_below(walker.rng, placed - first), placed - 1)

@@ -21,14 +21,14 @@ Scan = MakespanScan | CompletionScan
 _MODULES = {MakespanScan: makespan_scan, CompletionScan: completion_scan}
 
 
-def follows_makespan(objective: Objective) -> bool:
-    """Whether the makespan alone ranks orders. The workloads are the same in all of them."""
-    return objective.criteria <= {*CLASSIC_CRITERIA, "gyration"}
+def follows_makespan(instance: Instance, objective: Objective) -> bool:
+    """Whether heads and tails suffice to rank orders. The workloads are the same in all."""
+    return objective.criteria <= {*CLASSIC_CRITERIA, "gyration"} and not instance.has_rules
 
 
 def new_scan(instance: Instance, objective: Objective, keeper: Keeper | None = None) -> Scan:
     """Return the scratch space of one thread."""
-    if follows_makespan(objective):
+    if follows_makespan(instance, objective):
         return new_makespan_scan(instance, by_gyration=objective.index is not None)
     return new_completion_scan(instance, objective, keeper)
 
@@ -76,16 +76,16 @@ def cost_of(scan: Scan, order: Indices) -> float:
     return insert_jobs(scan, order, Window(last, last, last + 1), 1, order[:1].copy())
 
 
-def construct(scan: Scan, order: Indices, run: Run, share: float = 1.0) -> int:
-    """Rebuild the order by inserting its jobs one by one, and return how many were inserted.
+def construct(scan: Scan, order: Indices, begun: int, run: Run, share: float = 1.0) -> int:
+    """Rebuild the order by inserting all but the first `begun` jobs, and return how many.
 
     Those that are left when the run is finished, or this share of its time is spent, stay last.
     """
-    placed = 0
+    placed = begun
     for piece in run.slices():
         count = min(len(piece), len(order) - placed)
-        insert_jobs(scan, order, Window(0, placed, len(order)), count, order[:1].copy())
+        insert_jobs(scan, order, Window(begun, placed, len(order)), count, order[:1].copy())
         placed += count
         if placed == len(order) or run.share_used() >= share:
             break
-    return placed
+    return placed - begun

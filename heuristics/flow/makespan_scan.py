@@ -118,8 +118,8 @@ def frame(scan: MakespanScan, order: Indices, window: Window) -> None:
         for position in range(len(order) - 1, window.last - 1, -1):
             job, length = order[position], 0
             for back in range(stages):
-                stage = np.uint32(stages - 1 - back)
-                tail[stage] = length = max(length, tail[stage]) + scan.time[component, job, stage]
+                at = np.uint32(stages - 1 - back)
+                tail[at] = length = max(length, tail[at]) + scan.time[component, job, at]
             tail[stages] = max(tail[stages], scan.release[job] + length)
 
 
@@ -143,7 +143,7 @@ def best_move(
         _sweep_heads(scan, jobs, component)
     _price(scan, scan.height, len(jobs) + 1, len(sources))
     cost, lane, gap = _cheapest(scan, len(jobs) + 1, first_tie)
-    source, target = np.int64(sources[lane]), window.first + gap
+    source, target = int(np.int64(sources[lane])), window.first + gap
     return Move(cost, source, target - (target > source))
 
 
@@ -166,9 +166,9 @@ def _sweep_tails(scan: MakespanScan, jobs: Indices, component: int) -> None:
         time, stays = scan.time[component, jobs[gap]], to_mask(scan.present[gap])
         length = spread(0, dtype)
         for back in range(stages):
-            stage = np.uint32(stages - 1 - back)
+            stage = stages - 1 - back
             later = load(scan.tail, (gap + 1, stage))
-            length = maximum(length, later) + time[stage]
+            length = maximum(length, later) + time[np.uint32(stage)]
             store(scan.tail, (gap, stage), where(stays, length, later))
         later = load(scan.tail, (gap + 1, stages))
         forced = maximum(length + scan.release[jobs[gap]], later)
@@ -203,9 +203,8 @@ def _price(scan: MakespanScan, height: float | None, gaps: int, lanes: int) -> N
         if height is None:
             raw = spread(0, scan.makespan.dtype)
             for component in range(len(scan.components)):
-                raw = raw + load(scan.makespan, (gap, component)) * component_weight(
-                    scan, component
-                )
+                weight = component_weight(scan, component)  # type: ignore[arg-type]
+                raw = raw + load(scan.makespan, (gap, component)) * weight
             cost = convert(raw, scan.cost.dtype)
         else:
             for lane in range(lanes):

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, Feature
-from shopgap.shop.flow import expected_times, schedule_of
+from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, SHOP_RULES, Feature
+from shopgap.shop.flow import expected_times
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import Objective
 from shopgap.shop.solver import Outcome, Run, Solver
 
-FLOW_SHOPS = CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | {Feature.FLOWSHOP, Feature.FRONT}
+FLOW_SHOPS = CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | SHOP_RULES | {Feature.FLOWSHOP, Feature.FRONT}
 
 
 def longest_first(instance: Instance) -> np.ndarray:
@@ -32,13 +32,17 @@ class Neh(Solver):
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
         from shopgap.heuristics.flow.insertion import cost_of, new_scan
+        from shopgap.heuristics.flow.ruled import scheduler
 
+        scheduler(instance)
         cost_of(new_scan(instance, objective), longest_first(instance))
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         from shopgap.heuristics.flow.insertion import construct, new_scan
+        from shopgap.heuristics.flow.ruled import after_begun, begun_jobs, scheduler
 
-        order = longest_first(instance)
-        inserted = construct(new_scan(instance, objective), order, run)
-        run.offer(schedule_of(instance, order))
+        begun = begun_jobs(instance)
+        order = after_begun(begun, longest_first(instance))
+        inserted = construct(new_scan(instance, objective), order, len(begun), run)
+        run.offer(scheduler(instance)(order))
         return run.outcome(inserted)

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
+from shopgap.heuristics.flow.ruled import scheduler
 from shopgap.heuristics.team import each_in_parallel, split_evenly
-from shopgap.shop.flow import schedule_of
 from shopgap.shop.solver import SLICE_SECONDS, Run
 
 Member = TypeVar("Member")
@@ -33,6 +33,7 @@ class Rounds:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.iterations = 0
+        self._schedule_of = scheduler(run.instance)
         self._repeatable = run.budget.iterations is not None
         self._seconds_per_check = 0.0
         self._last_check = 0.0
@@ -81,7 +82,7 @@ class Rounds:
         """Offer the run these orders: the first in any case, the others while there is time."""
         run, began = self.run, time.thread_time()
         for count, order in enumerate(orders, start=1):
-            run.offer(schedule_of(run.instance, order))
+            run.offer(self._schedule_of(order))
             self._seconds_per_check = (time.thread_time() - began) / count
             self._last_check = run.seconds
             if run.seconds > (run.budget.seconds or math.inf) + _GRACE_SECONDS:

@@ -9,6 +9,7 @@ from shopgap.heuristics.flow.greedy import Pace, Walker, new_walker, walk
 from shopgap.heuristics.flow.insertion import Scan, construct, cost_of, follows_makespan, new_scan
 from shopgap.heuristics.flow.neh import longest_first
 from shopgap.heuristics.flow.rounds import Rounds
+from shopgap.heuristics.flow.ruled import after_begun, begun_jobs
 from shopgap.heuristics.flow.widening import Widening
 from shopgap.heuristics.keeper import Keeper
 from shopgap.shop.compiled.arrays import Indices, indices
@@ -29,6 +30,9 @@ _INTERLUDE = 0.2
 #: How often in a run the threads that lag go on from the best order.
 _MEETINGS = 16
 
+#: With rules each place of a window is timed alone, and a scan may time this many operations.
+_RULED_OPERATIONS = 2_000_000
+
 #: The temperature at the end of the budget, as a share of the first.
 _COOLING = 0.25
 
@@ -45,8 +49,10 @@ class Search:
 
     def __init__(self, run: Run, pace: Pace, beam_share: float) -> None:
         self.run, self.instance = run, run.instance
-        self.pace = pace
-        self.beam_share = beam_share if follows_makespan(run.objective) else 0.0
+        self.begun = begun_jobs(run.instance)
+        self.by_makespan = follows_makespan(run.instance, run.objective)
+        self.pace = pace._replace(window=_fitting_window(run.instance, pace), begun=len(self.begun))
+        self.beam_share = beam_share if self.by_makespan else 0.0
         self.rounds = Rounds(run)
         self.members = [self._member(stream) for stream in range(run.budget.threads)]
         self.best, self.best_cost = longest_first(run.instance), math.inf
@@ -76,11 +82,12 @@ class Search:
 
     def _start(self) -> None:
         """Run NEH from the list of jobs that suits the objective, and look at any given start."""
-        if not follows_makespan(self.run.objective):
+        if not self.by_makespan:
             for order in _priority_lists(self.instance):
                 self._consider(order)
-        order, share = self.best.copy(), _NEH_SHARE_BEFORE_BEAMS if self.beam_share else _NEH_SHARE
-        self.rounds.iterations += construct(self.members[0].scan, order, self.run, share)
+        scan, order = self.members[0].scan, self.best.copy()
+        share = _NEH_SHARE_BEFORE_BEAMS if self.beam_share else _NEH_SHARE
+        self.rounds.iterations += construct(scan, order, len(self.begun), self.run, share)
         self._consider(order)
         if self.run.start is not None:
             self._consider(job_order(self.instance, self.run.start))
@@ -129,7 +136,7 @@ class Search:
                 walker.restart(self.best, self.best_cost)
 
     def _consider(self, jobs: np.ndarray) -> None:
-        order = indices(jobs)
+        order = after_begun(self.begun, jobs)
         if (cost := cost_of(self.members[0].scan, order)) < self.best_cost:
             self.best, self.best_cost = order, cost
 
@@ -141,14 +148,22 @@ class Search:
     def _cells_per_scan(self) -> int:
         jobs = self.instance.num_jobs
         rows = min(self.pace.window, jobs)
-        if not follows_makespan(self.run.objective):
+        if self.instance.has_rules:
+            rows *= 4 * jobs
+        elif not self.by_makespan:
             rows = -(-rows // LANES) * (jobs + LANES)
         return rows * self.instance.option_time.size // jobs
 
 
+def _fitting_window(instance: Instance, pace: Pace) -> int:
+    if not instance.has_rules:
+        return pace.window
+    return min(pace.window, max(4, _RULED_OPERATIONS // instance.num_operations))
+
+
 def _priority_lists(instance: Instance) -> list[Indices]:
-    """Return the jobs by weighted shortest time, by due date and by release."""
+    """Return the jobs longest first, by weighted shortest time, by due date and by release."""
     work = expected_times(instance).sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        keys = work / np.array(instance.job_weights, float), instance.due, instance.release
+        keys = -work, work / np.array(instance.job_weights, float), instance.due, instance.release
     return [indices(np.lexsort((work, key))) for key in keys]

@@ -52,7 +52,8 @@ class Widening:
 
     def run_pass(self) -> list[np.ndarray]:
         """Return the orders below the cutoff that the beams end with."""
-        began, orders, ranks = self.rounds.share_used, [], []
+        orders: list[np.ndarray] = []
+        began, ranks = self.rounds.share_used, []
         emphases = self._emphasis * np.geomspace(1 / _SPREAD, _SPREAD, max(self._threads, 2))
         for at_once in np.split(emphases, len(emphases) // self._threads):
             beams = [new_beam(self.line, self._width, new_guide(self.line, one)) for one in at_once]

@@ -186,7 +186,7 @@ def _descend(beam: Beam) -> None:
         _keep_lowest(children, state["children"], size)
     side = level & 1
     for rank in range(size):
-        parent, job = np.int64(children.parent[rank]), np.int64(children.job[rank])
+        parent, job = np.int64(children.parent[rank]), int(np.int64(children.job[rank]))
         child = (1 - side) * beam.width + rank
         make_child(beam.line, beam.nodes, side * beam.width + parent, side, job, child)
         beam.score[child] = children.guide[rank] - _bound_part(beam, child)

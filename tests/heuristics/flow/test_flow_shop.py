@@ -1,13 +1,18 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
 
 from shopgap.heuristics.flow.flow_shop import FlowShop
+from shopgap.heuristics.flow.neh import Neh
+from shopgap.heuristics.flow.ruled import scheduler
 from shopgap.shop.catalogue import load
+from shopgap.shop.checker import check
 from shopgap.shop.errors import InputError
 from shopgap.shop.exchange import Exchange
 from shopgap.shop.objective import Objective
+from shopgap.shop.rules import Frozen
 from support.flow import checked, flow_shop
 from support.tiny import every_schedule, optimum, run_solver, tiny_shop, true_front
 
@@ -31,6 +36,22 @@ def test_it_finds_the_optimum_of_tiny_shops(components, seed):
     for objective in OBJECTIVES[components]:
         outcome = run_solver(FlowShop(), instance, objective, seed, iterations=600)
         assert outcome.value == optimum(objective, schedules), objective
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_it_finds_the_optimum_under_every_mix_of_rules(seed):
+    changeovers, downtime, frozen = (bool((seed % 7 + 1) & bit) for bit in (1, 2, 4))
+    instance = tiny_shop(seed, "flowshop", 1, True, changeovers, downtime, frozen)
+    orders = [jobs for jobs in permutations(range(instance.num_jobs)) if not (frozen and jobs[0])]
+    schedule_of = scheduler(instance)
+    schedules = [check(instance, schedule_of(list(jobs))).schedule for jobs in orders]
+    for objective in (
+        Objective(),
+        Objective.of(total_tardiness=1, total_changeover=int(changeovers)),
+    ):
+        outcome = run_solver(FlowShop(), instance, objective, seed, iterations=600)
+        assert outcome.value == optimum(objective, schedules)
+        assert run_solver(Neh(), instance, objective).value >= outcome.value
 
 
 @pytest.mark.parametrize(
@@ -67,6 +88,20 @@ def test_an_iteration_budget_is_spent_exactly_and_repeats(objective, threads):
     assert first.iterations == 4001
     assert np.array_equal(first.schedule.start, second.schedule.start)
     assert [point.criteria for point in first.front] == [point.criteria for point in second.front]
+
+
+@pytest.mark.parametrize("share_done", [0.4, 1])
+def test_a_replan_keeps_the_jobs_that_have_begun_in_front(share_done):
+    instance, objective = flow_shop(0, 40, 4, releases=False), Objective.of("total_tardiness")
+    earlier = checked(instance, np.arange(40)[::-1])
+    now = int(share_done * earlier.end.max())
+    begun = earlier.order[earlier.start[0, earlier.order] < now]
+    frozen = Frozen(now, begun, earlier.start[0, begun], earlier.end[0, begun])
+    outcome = run_solver(
+        FlowShop(window=8), replace(instance, frozen=frozen), objective, iterations=500
+    )
+    assert np.array_equal(outcome.schedule.start[0, begun], frozen.start)
+    assert (outcome.value < objective.value(earlier.criteria)) == (share_done < 1)
 
 
 def test_it_stops_at_a_proved_bound():
