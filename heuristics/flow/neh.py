@@ -45,4 +45,6 @@ class Neh(Solver):
         order = after_begun(begun, longest_first(instance))
         inserted = construct(new_scan(instance, objective), order, len(begun), run)
         run.offer(scheduler(instance)(order))
+        if run.start is not None:
+            run.offer(run.start)
         return run.outcome(inserted)
