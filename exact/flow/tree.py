@@ -25,6 +25,7 @@ from shopgap.shop.compiled.fuzzy import gyration, trapezoid
 from shopgap.shop.compiled.jit import inlined, lean_kernel
 from shopgap.shop.compiled.lanes import (
     LANES,
+    aligned_zeros,
     convert,
     first_lane,
     least,
@@ -143,11 +144,10 @@ def new_tree(line: Line, shape: Gyration | None) -> Tree:
         line=line,
         shape=shape,
         nodes=new_nodes(line, jobs + 1),
-        side=np.zeros(jobs, dtype=np.int64),
-        job=np.zeros(jobs, dtype=np.int64),
+        side=aligned_zeros((jobs,), np.int64),
+        job=aligned_zeros((jobs,), np.int64),
         child_cost=new_lanes((jobs, 2, blocks), np.float64),
-        # Only the first record is used. The rest keeps two threads' states off one cache line.
-        state=np.zeros(8, _STATE),
+        state=aligned_zeros((1,), _STATE),
     )
     tree.clear()
     return tree

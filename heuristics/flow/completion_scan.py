@@ -21,6 +21,7 @@ from shopgap.shop.compiled.jit import inlined, subroutine
 from shopgap.shop.compiled.lanes import (
     ALL_LANES,
     LANES,
+    aligned_zeros,
     convert,
     first_lane,
     load,
@@ -103,8 +104,8 @@ def new_completion_scan(
         head=new_lanes((components, stages), dtype),
         completion=new_lanes((components,), dtype),
         measures=new_lanes((NUM_MEASURES,), np.float64),
-        raw=np.zeros(NUM_MEASURES),
-        candidate=np.zeros(jobs, dtype=np.uint32),
+        raw=aligned_zeros((NUM_MEASURES,), np.float64),
+        candidate=aligned_zeros((jobs,), np.uint32),
     )
 
 

@@ -13,7 +13,7 @@ from shopgap.heuristics.flow.insertion import Scan, best_move, frame
 from shopgap.heuristics.flow.window import Window, shift
 from shopgap.shop.compiled.arrays import Indices, copy
 from shopgap.shop.compiled.jit import inlined, lean_kernel
-from shopgap.shop.compiled.lanes import LANES
+from shopgap.shop.compiled.lanes import LANES, aligned_zeros
 from shopgap.shop.compiled.random import Rng, random_below, random_share
 
 #: `first`, `placed` and `last` are the window. `cursor` is the next job to try in it, and
@@ -57,11 +57,12 @@ class Walker(NamedTuple):
 
 
 def new_walker(jobs: int, rng: Rng) -> Walker:
-    order, current, best = (np.arange(jobs, dtype=np.uint32) for _ in range(3))
-    # Only the first record is used. The rest keeps two threads' states off one cache line.
-    state = np.zeros(3, _STATE)
-    state["best_cost"] = math.inf
-    return Walker(order, current, best, np.zeros(LANES, np.uint32), state, rng)
+    order, current, best = (aligned_zeros((jobs,), np.uint32) for _ in range(3))
+    walker = Walker(
+        order, current, best, aligned_zeros((LANES,), np.uint32), aligned_zeros((1,), _STATE), rng
+    )
+    walker.restart(np.arange(jobs), math.inf)
+    return walker
 
 
 @lean_kernel

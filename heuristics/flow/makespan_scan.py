@@ -17,6 +17,7 @@ from shopgap.shop.compiled.fuzzy import gyration, trapezoid
 from shopgap.shop.compiled.jit import inlined, subroutine
 from shopgap.shop.compiled.lanes import (
     LANES,
+    aligned_zeros,
     convert,
     first_lane,
     least,
@@ -91,14 +92,14 @@ def new_makespan_scan(instance: Instance, by_gyration: bool) -> MakespanScan:
         height=float(instance.height) if by_gyration else None,
         time=time,
         release=instance.release.copy(),
-        outer_head=np.zeros((components, stages), dtype=np.int64),
-        outer_tail=np.zeros((components, stages + 1), dtype=np.int64),
+        outer_head=aligned_zeros((components, stages), np.int64),
+        outer_tail=aligned_zeros((components, stages + 1), np.int64),
         head=new_lanes((stages,), dtype),
         moved=new_lanes((stages + 1,), dtype),
         tail=new_lanes((jobs + 1, stages + 1), dtype),
         makespan=new_lanes((jobs + 1, components), dtype),
         cost=new_lanes((jobs + 1,), np.float64 if by_gyration else dtype),
-        present=np.zeros(jobs + 1, dtype=np.int64),
+        present=aligned_zeros((jobs + 1,), np.int64),
     )
 
 

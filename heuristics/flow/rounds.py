@@ -16,6 +16,8 @@ Member = TypeVar("Member")
 #: Under an iteration budget, a round gives each thread about this many cells of the time table.
 _CELLS_PER_ROUND = 1_000_000
 
+_LONGEST_ROUND = 0.05
+
 #: Checking holds up every thread, so it gets this share of the time, in bursts of limited length.
 _CHECKING_SHARE = 0.03
 _LONGEST_CHECKING = 0.5
@@ -59,8 +61,13 @@ class Rounds:
             if self._repeatable:
                 size = min(4 * size, max(1, _CELLS_PER_ROUND // cells_per_iteration))
             else:
-                pace = 2 * SLICE_SECONDS / max(time.perf_counter() - began, 1e-6)
+                pace = self._round_seconds() / max(time.perf_counter() - began, 1e-6)
                 size = max(1, int(size * min(pace, 4)))
+
+    def _round_seconds(self) -> float:
+        """Threads wait for each other after a round, so rounds lengthen as the run goes on."""
+        seconds = min(SLICE_SECONDS + self.run.seconds / 20, _LONGEST_ROUND)
+        return min(seconds, self.run.seconds_left)
 
     def work(
         self, task: Callable[[Member, int], int], members: Sequence[Member], size: int

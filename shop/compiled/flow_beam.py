@@ -23,6 +23,7 @@ from shopgap.shop.compiled.flow_tree import (
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
 from shopgap.shop.compiled.lanes import (
     LANES,
+    aligned_zeros,
     convert,
     first_lane,
     load,
@@ -105,7 +106,7 @@ def bytes_per_width(line: Line) -> int:
 
 def new_beam(line: Line, width: int, guide: Guide) -> Beam:
     jobs, nodes = line.time.shape[2], new_nodes(line, 2 * width)
-    room, state = 2 * width + LANES, np.zeros(4, _STATE)
+    room, state = 2 * width + LANES, aligned_zeros((1,), _STATE)
     state["size"], state["threshold"] = 1, math.inf
     return Beam(
         width=width,

@@ -12,7 +12,16 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from shopgap.shop.compiled.jit import inlined
-from shopgap.shop.compiled.lanes import LANES, Lanes, convert, load, maximum, new_lanes, spread
+from shopgap.shop.compiled.lanes import (
+    LANES,
+    Lanes,
+    aligned_zeros,
+    convert,
+    load,
+    maximum,
+    new_lanes,
+    spread,
+)
 from shopgap.shop.flow import expected_times, longest_makespan
 from shopgap.shop.instance import Instance
 from shopgap.shop.rules import Ints
@@ -99,10 +108,10 @@ def new_nodes(line: Line, count: int) -> Nodes:
     """Return a pool whose first node is the root."""
     _, components, jobs, stages = line.time.shape
     nodes = Nodes(
-        end=np.zeros((count, components, 2, stages), dtype=np.int64),
-        rest=np.zeros((count, components, 2, stages), dtype=np.int64),
-        bound=np.zeros((count, components), dtype=np.int64),
-        open_jobs=np.zeros((count, line.lane_lead.shape[1]), dtype=np.int64),
+        end=aligned_zeros((count, components, 2, stages), np.int64),
+        rest=aligned_zeros((count, components, 2, stages), np.int64),
+        bound=aligned_zeros((count, components), np.int64),
+        open_jobs=aligned_zeros((count, line.lane_lead.shape[1]), np.int64),
     )
     # No job reaches a stage before the quickest one could, so this start delays nothing.
     end = earliest_arrivals(line).min(axis=2)

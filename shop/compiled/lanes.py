@@ -23,15 +23,21 @@ ALL_LANES = 2**LANES - 1
 
 Lanes = NDArray[Any]
 
-_CACHE_LINE = 64
+#: Two cache lines, since processors fetch them in pairs.
+_ALIGNMENT = 128
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray:
+    """Return zeros on cache lines of their own, which no other thread's writes can slow down."""
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 2 * _ALIGNMENT, dtype=np.uint8)
+    offset = -memory.ctypes.data % _ALIGNMENT
+    return memory[offset : offset + size].view(dtype).reshape(shape)
 
 
 def new_lanes(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray:
-    """Return zeros of shape ``[*shape, lane]`` whose rows do not straddle cache lines."""
-    size = math.prod(shape) * LANES * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, dtype=np.uint8)
-    offset = -memory.ctypes.data % _CACHE_LINE
-    return memory[offset : offset + size].view(dtype).reshape(*shape, LANES)
+    """Return zeros of shape ``[*shape, lane]``."""
+    return aligned_zeros((*shape, LANES), dtype)
 
 
 def load(array: NDArray, index: tuple[int, ...]) -> Lanes:
