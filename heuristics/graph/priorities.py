@@ -78,7 +78,7 @@ def _guesses(instance: Instance, start: Plan) -> Iterator[tuple[str, Floats]]:
     """Yield rules and dates to begin with: the true ones under ATC, and some orders under EDD."""
     weight = np.maximum(np.array(instance.job_weights, dtype=np.float64), 1e-9)
     work = np.add.reduceat(instance.shortest_time[-1], instance.first_operation[:-1])
-    keys = [start.rank[instance.first_operation[1:] - 1], work / weight]
+    keys: list[np.ndarray] = [start.rank[instance.first_operation[1:] - 1], work / weight]
     if instance.has_due_dates:
         due = np.minimum(instance.due, 2 * np.abs(instance.due[instance.due != NO_DUE]).max())
         yield "atc", due * float(sum(instance.component_weights))
