@@ -1,6 +1,7 @@
 """The ``shopgap`` command. It imports next to nothing until it knows what is asked."""
 
 import errno
+import gc
 import importlib
 import io
 import os
@@ -63,7 +64,10 @@ def main() -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    # The libraries make a million lasting objects. Sifting them, above all at exit, takes long.
+    gc.set_threshold(50_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     if status == INTERRUPTED:
         os._exit(status)  # a thread may be deep in a compiler, and a normal exit would wait for it
     return status
