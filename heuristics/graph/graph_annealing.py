@@ -62,7 +62,7 @@ class GraphAnnealing(Solver):
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [TrialWalker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
-        start = first_plan(walkers[0].decoder, run)
+        start = first_plan(walkers[0], run)
         crew = Crew(walkers, run)
         best = cheapest(crew.round(300, lambda walker: walker.begin(start)))
         scarce = crew.steps_left() < _AMPLE_TRIALS * instance.num_operations * len(walkers)

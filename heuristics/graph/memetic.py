@@ -90,7 +90,7 @@ class Memetic(Solver):
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         streams = range(run.budget.threads)
         walkers = [TabuWalker(instance, objective, run.seed, n, self.tenures) for n in streams]
-        start = first_plan(walkers[0].decoder, run)
+        start = first_plan(walkers[0], run)
         crew = Crew(walkers, run)
         best = cheapest(crew.round(instance.num_operations, lambda walker: walker.begin(start)))
         for epoch in crew.epochs(first=300 * instance.num_operations**2, growth=2):

@@ -48,7 +48,7 @@ class ParetoSearch(Solver):
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [_walker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
-        start = first_plan(walkers[0].decoder, run)
+        start = first_plan(walkers[0], run)
         crew = Crew(walkers, run)
         walk = _STEPS_PER_OPERATION * instance.num_operations
         crew.round(walk, lambda walker: walker.begin(start))

@@ -73,16 +73,21 @@ class Walker(ABC):
         keeper = self.keeper
         return Plan(keeper.order[BEST].copy(), keeper.option[BEST].copy(), keeper.best_cost[0])
 
-    def random_plan(self) -> Plan:
-        """Return a plan with a balanced assignment, in which the jobs advance at a like pace."""
+    def balanced_options(self) -> Indices:
+        """Return an assignment with low and even loads, a different one each time."""
         instance = self.instance
         by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
         option = indices(by_time[instance.first_option[:-1]])
         if choices := instance.num_options - instance.num_operations:
             trials = min(50 * choices, _MAX_BALANCE_TRIALS)
             balance(self.shop, option, np.zeros_like(self.graph.load), trials, self.rng)
+        return option
+
+    def random_plan(self) -> Plan:
+        """Return a plan with a balanced assignment, in which the jobs advance at a like pace."""
+        instance = self.instance
         progress = np.cumsum(self.dice.random(instance.num_operations))
         progress -= np.append(0, progress)[instance.first_operation[instance.job_of]]
         if instance.frozen is not None:
             progress[instance.frozen.operations] = np.arange(-len(instance.frozen.operations), 0)
-        return Plan(indices(np.argsort(progress, kind="stable")), option)
+        return Plan(indices(np.argsort(progress, kind="stable")), self.balanced_options())

@@ -101,3 +101,9 @@ def test_priorities_pay_on_a_shop_that_is_large_for_its_budget():
         for solver in (GraphAnnealing(), GraphAnnealing(priority_share=0))
     )
     assert with_them < without
+
+
+def test_a_large_flexible_shop_starts_near_its_bound():
+    instance = random_instance("flexible", 400, 10)
+    outcome = run_solver(Memetic(), instance, Objective(), iterations=1)
+    assert outcome.value <= 1.02 * instance.shortest_time.sum() / instance.num_machines
