@@ -5,10 +5,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-import numpy as np
-
-from shopgap.heuristics.graph.walker import Plan, Walker
-from shopgap.heuristics.keeper import BEST, bound_is_met, hand_in
+from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
+from shopgap.heuristics.keeper import bound_is_met, hand_in
 from shopgap.heuristics.team import each_in_parallel, split_evenly
 from shopgap.shop.compiled.scoring import as_cost
 from shopgap.shop.solver import SLICE_SECONDS, Run
@@ -17,6 +15,9 @@ SomeWalker = TypeVar("SomeWalker", bound=Walker)
 
 #: Checking a schedule holds the interpreter's lock, so it gets no more than this share of time.
 _CHECKING_SHARE = 0.03
+
+#: The share of a walk that is not worth another call of the kernel.
+_NEGLIGIBLE = 0.1
 
 
 class Crew(Generic[SomeWalker]):
@@ -32,7 +33,8 @@ class Crew(Generic[SomeWalker]):
         self._exact = run.budget.iterations is not None
         self._steps = [0] * len(walkers)
         self._slice = [1] * len(walkers)
-        self._next_hand_in = 0.0
+        self._best_offered = math.inf
+        self._next_offer = 0.0
         self._seconds_walked = 0.0
 
     @property
@@ -59,56 +61,67 @@ class Crew(Generic[SomeWalker]):
             yield Epoch(self, steps if self.steps_left() > 3 * steps else math.inf)
             steps *= growth
 
-    def round(self, steps: int, set_out: Callable[[SomeWalker], None] | None = None) -> list[Plan]:
-        """Let each walker `set_out` and take `steps` steps; return each one's best plan."""
-        total = steps * len(self.walkers)
+    def round(
+        self, steps: int, set_out: Callable[[SomeWalker], None] | None = None, walks: int = 1
+    ) -> list[Plan]:
+        """Let each walker `set_out` and take `steps` steps, `walks` times; return the bests."""
+        total = steps * walks * len(self.walkers)
         if self._exact:
             total = min(total, int(self.steps_left()))
         quotas = split_evenly(total, len(self.walkers))
         ends = [done + quota for done, quota in zip(self._steps, quotas, strict=True)]
         end_of_round = self.steps + total
 
-        def walk(number: int) -> Plan:
+        def work(number: int) -> list[Plan]:
             def steps_to_go() -> int:
                 if self._exact:
                     return ends[number] - self._steps[number]
-                return -((self.steps - end_of_round) // len(self.walkers))
+                share = (end_of_round - self.steps) // len(self.walkers)
+                return share if share >= _NEGLIGIBLE * steps else 0
 
-            if set_out is not None:
-                set_out(self.walkers[number])
-            self._walk(number, steps_to_go)
-            return self.walkers[number].best()
+            walker = self.walkers[number]
+            plans: list[Plan] = []
+            while not plans or (steps_to_go() > 0 and not self._must_stop(walker)):
+                if set_out is not None:
+                    set_out(walker)
+                self._walk(number, self._steps[number] + steps, steps_to_go)
+                plans.append(walker.best())
+            return plans
 
         began = self.run.seconds
-        plans = each_in_parallel(walk, range(len(self.walkers)))
-        for walker in self.walkers:
-            self._hand_in(walker)
+        plans = [plan for own in each_in_parallel(work, range(len(self.walkers))) for plan in own]
+        self._offer(cheapest(plans), self.walkers[0])
+        for walker in self.walkers if self.run.objective.front else ():
+            hand_in(walker.keeper, walker.decoder, self.run)
         self._seconds_walked += self.run.seconds - began
         return plans
 
-    def _walk(self, number: int, steps_to_go: Callable[[], int]) -> None:
+    def _must_stop(self, walker: SomeWalker) -> bool:
+        return bound_is_met(walker.keeper) or self.run.finished()
+
+    def _walk(self, number: int, end: int, steps_to_go: Callable[[], int]) -> None:
         walker, run = self.walkers[number], self.run
         if not run.objective.front:
             walker.keeper.bound[0] = as_cost(run.exchange.bound, walker.decoder.unit)
         while True:
-            size, began = max(min(self._slice[number], steps_to_go()), 0), time.perf_counter()
+            size = max(min(self._slice[number], end - self._steps[number], steps_to_go()), 0)
+            began = time.perf_counter()
             self._steps[number] += walker.advance(size)
             if size == self._slice[number]:
                 pace = SLICE_SECONDS / max(time.perf_counter() - began, 1e-6)
                 self._slice[number] = max(1, int(size * min(pace, 4)))
-            met = bound_is_met(walker.keeper)
-            if not self._exact and (met or run.seconds >= self._next_hand_in):
-                self._hand_in(walker)
-            if met or steps_to_go() <= 0 or run.finished():
+            is_due = run.seconds >= self._next_offer or bound_is_met(walker.keeper)
+            if is_due and not self._exact and walker.keeper.best_cost[0] < self._best_offered:
+                self._offer(walker.best(), walker)
+            if self._steps[number] >= end or steps_to_go() <= 0 or self._must_stop(walker):
                 return
 
-    def _hand_in(self, walker: SomeWalker) -> None:
-        run, keeper, began = self.run, walker.keeper, time.thread_time()
-        if run.value is not None and not run.objective.front:
-            keeper.fresh[BEST] &= keeper.best_cost[0] < as_cost(run.value, walker.decoder.unit)
-        if np.any(keeper.fresh):
-            hand_in(keeper, walker.decoder, run)
-            self._next_hand_in = run.seconds + (time.thread_time() - began) / _CHECKING_SHARE
+    def _offer(self, plan: Plan, walker: Walker) -> None:
+        """Hand in the plan if it is a record. Costs under different aims do not compare."""
+        if plan.cost < self._best_offered and not self.run.objective.front:
+            self._best_offered, began = plan.cost, time.thread_time()
+            self.run.offer(walker.decoder.schedule(plan.order, plan.option))
+            self._next_offer = self.run.seconds + (time.thread_time() - began) / _CHECKING_SHARE
 
 
 class Epoch:

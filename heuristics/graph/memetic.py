@@ -92,7 +92,8 @@ class Memetic(Solver):
         walkers = [TabuWalker(instance, objective, run.seed, n, self.tenures) for n in streams]
         start = first_plan(walkers[0], run)
         crew = Crew(walkers, run)
-        best = cheapest(crew.round(instance.num_operations, lambda walker: walker.begin(start)))
+        first_steps = min(10 * instance.num_operations, 5000)
+        best = cheapest(crew.round(first_steps, lambda walker: walker.begin(start)))
         for epoch in crew.epochs(first=300 * instance.num_operations**2, growth=2):
             is_short = epoch.steps < _FEWEST_WALKS * self.walk * instance.num_operations
             best = (self._walk_on if is_short else self._evolve)(crew, epoch, best)
@@ -108,14 +109,21 @@ class Memetic(Solver):
     def _evolve(self, crew: Crew[TabuWalker], epoch: Epoch, best: Plan) -> Plan:
         """Take one population from its founding to its convergence."""
         walk = self.walk * len(best.order)
-        population = Population(round(math.sqrt(epoch.steps / walk) / 2), crew.walkers[0].distances)
+        population = Population(crew.walkers[0].distances)
         population.add(best)
-        while len(population.members) < population.size and not crew.finished:
+        # The size is worked out anew each time, as the pace of the search becomes known.
+        while len(population.members) < (size := _size(epoch.steps / walk)) and not crew.finished:
             for founder in crew.round(walk, lambda walker: walker.begin(walker.random_plan())):
                 population.add(founder)
+        breed = partial(TabuWalker.begin_between, members=population.members)
+        litter = math.ceil(size / 2 / len(crew.walkers))
         spread = self.spread * population.mean_distance()
         while (used := epoch.share_used) < 1:
-            for child in crew.round(walk, lambda walker: walker.begin_between(population.members)):
+            for child in crew.round(walk, breed, litter):
                 population.add(child)
-            population.cull(spread * (1 - used))
+            population.cull(size, spread * (1 - used))
         return cheapest(population.members)
+
+
+def _size(walks: float) -> int:
+    return max(2, round(math.sqrt(walks) / 2))

@@ -15,8 +15,7 @@ Distances = Callable[[Plan, list[Plan]], list[int]]
 class Population:
     """`distances` measures from one plan to several others."""
 
-    def __init__(self, size: int, distances: Distances) -> None:
-        self.size = size
+    def __init__(self, distances: Distances) -> None:
         self.members: list[Plan] = []
         self._distances = distances
         self._apart = np.zeros((0, 0))
@@ -30,17 +29,17 @@ class Population:
         count = len(self.members)
         return float(self._apart.sum()) / max(count * (count - 1), 1)
 
-    def cull(self, least_distance: float) -> None:
+    def cull(self, size: int, least_distance: float) -> None:
         """Keep the best members that lie far enough from all better ones, then the farthest."""
         # Of equals the younger wins, so that the population drifts across plateaus.
         waiting = sorted(range(len(self.members)), key=lambda i: (self.members[i].cost, -i))
         nearest = np.full(len(self.members), np.inf)
         kept: list[int] = []
-        while waiting and len(kept) < self.size:
+        while waiting and len(kept) < size:
             far_enough = (i for i in waiting if nearest[i] > least_distance)
             chosen = next(far_enough, max(waiting, key=nearest.__getitem__))
             waiting.remove(chosen)
             kept.append(chosen)
             nearest = np.minimum(nearest, self._apart[chosen])
-        self.members = [self.members[i] for i in kept]
+        self.members[:] = [self.members[i] for i in kept]
         self._apart = self._apart[np.ix_(kept, kept)]

@@ -94,8 +94,8 @@ def test_a_population_passes_over_a_good_plan_that_is_too_near_a_better_one():
     def distances(plan, others):
         return [abs(plan.order - other.order) for other in others]
 
-    population = Population(2, distances)
+    population = Population(distances)
     for place, cost in [(0, 10), (1, 11), (9, 12)]:
         population.add(Plan(place, None, cost))
-    population.cull(least_distance=3)
+    population.cull(2, least_distance=3)
     assert [plan.cost for plan in population.members] == [10, 12]
