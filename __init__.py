@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from shopgap.pipeline.api import check, compare, load, pareto, plot, read, solve, solver
-    from shopgap.pipeline.results import load_run
     from shopgap.pipeline.solving.result import Attempt, Result
-    from shopgap.pipeline.store import Interrupted
+    from shopgap.pipeline.storage.results import load_run
+    from shopgap.pipeline.storage.store import Interrupted
     from shopgap.pipeline.study import load_sweep
     from shopgap.shop.builder import Changeover, Job, Window, build_instance
     from shopgap.shop.checker import Verdict
@@ -75,9 +75,9 @@ __all__ = [
 
 _HOMES = {
     "shopgap.pipeline.api": "check compare load pareto plot read solve solver",
-    "shopgap.pipeline.results": "load_run",
+    "shopgap.pipeline.storage.results": "load_run",
     "shopgap.pipeline.solving.result": "Attempt Result",
-    "shopgap.pipeline.store": "Interrupted",
+    "shopgap.pipeline.storage.store": "Interrupted",
     "shopgap.pipeline.study": "load_sweep",
     "shopgap.shop.builder": "Changeover Job Window build_instance",
     "shopgap.shop.checker": "Verdict",

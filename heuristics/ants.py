@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.active import expected_times
+from shopgap.heuristics.constructive.active import expected_times
 from shopgap.heuristics.lists import members
 from shopgap.heuristics.search import Bench, halted
 from shopgap.shop.compiled.arrays import Floats, Indices

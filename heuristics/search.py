@@ -13,7 +13,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
-from shopgap.heuristics.dispatch import taking_turns
+from shopgap.heuristics.constructive.dispatch import taking_turns
 from shopgap.heuristics.keeper import Keeper, bound_is_met, hand_in, keep, new_keeper
 from shopgap.shop.budget import Budget
 from shopgap.shop.compiled.arrays import Floats, Indices, Shop

@@ -16,7 +16,7 @@ from shopgap.pipeline.solving.loading import catalogue_problem, make_task, with_
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import Result
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.store import Interrupted
+from shopgap.pipeline.storage.store import Interrupted
 from shopgap.shop import checker, formats, replan
 from shopgap.shop.checker import Verdict
 from shopgap.shop.errors import InputError

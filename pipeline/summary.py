@@ -8,9 +8,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from shopgap.pipeline import results
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import Attempt, Result
+from shopgap.pipeline.storage import results
 from shopgap.pipeline.terminal import counted, figure, harmless, percent, say, warn
 from shopgap.shop.instance import Kind
 

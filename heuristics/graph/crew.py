@@ -31,6 +31,7 @@ class Crew(Generic[SomeWalker]):
         self.walkers = walkers
         self.run = run
         self._exact = run.budget.iterations is not None
+        self._heeds_bound = not run.objective.front
         self._steps = [0] * len(walkers)
         self._slice = [1] * len(walkers)
         self._best_offered = math.inf
@@ -93,6 +94,8 @@ class Crew(Generic[SomeWalker]):
         self._offer(cheapest(plans), self.walkers[0])
         for walker in self.walkers if self.run.objective.front else ():
             hand_in(walker.keeper, walker.decoder, self.run)
+        # Under extreme weights, a rounded cost can meet a bound that the exact value does not.
+        self._heeds_bound &= not any(bound_is_met(walker.keeper) for walker in self.walkers)
         self._seconds_walked += self.run.seconds - began
         return plans
 
@@ -101,8 +104,8 @@ class Crew(Generic[SomeWalker]):
 
     def _walk(self, number: int, end: int, steps_to_go: Callable[[], int]) -> None:
         walker, run = self.walkers[number], self.run
-        if not run.objective.front:
-            walker.keeper.bound[0] = as_cost(run.exchange.bound, walker.decoder.unit)
+        bound = run.exchange.bound if self._heeds_bound else None
+        walker.keeper.bound[0] = as_cost(bound, walker.decoder.unit)
         while True:
             size = max(min(self._slice[number], end - self._steps[number], steps_to_go()), 0)
             began = time.perf_counter()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.dispatch import Dispatcher
+from shopgap.heuristics.constructive.dispatch import Dispatcher
 from shopgap.heuristics.graph.walker import Plan, Walker
 from shopgap.heuristics.team import each_in_parallel
 from shopgap.shop.compiled.arrays import Floats

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shopgap.heuristics.dispatch import Dispatcher, fitting_rules
+from shopgap.heuristics.constructive.dispatch import Dispatcher, fitting_rules
 from shopgap.heuristics.graph.walker import Plan, Walker
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.solver import Run

@@ -18,7 +18,7 @@ from shopgap.heuristics.ants import (
     walk_options,
     weigh_options,
 )
-from shopgap.heuristics.dispatch import Dispatcher
+from shopgap.heuristics.constructive.dispatch import Dispatcher
 from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
 from shopgap.heuristics.lists import members
 from shopgap.heuristics.parameters import (

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.active import (
+from shopgap.heuristics.ants import ALMOST_ZERO, roulette
+from shopgap.heuristics.constructive.active import (
     Queues,
     competes,
     contested_machine,
@@ -21,7 +22,6 @@ from shopgap.heuristics.active import (
     slots,
     work_left,
 )
-from shopgap.heuristics.ants import ALMOST_ZERO, roulette
 from shopgap.heuristics.lists import equal, fill
 from shopgap.heuristics.papers.swaps import Swaps, descend, new_swaps
 from shopgap.heuristics.parameters import (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.dispatch import taking_turns
+from shopgap.heuristics.constructive.dispatch import taking_turns
 from shopgap.heuristics.lists import fill, members, sort_by
 from shopgap.heuristics.parameters import require_choice, require_counts
 from shopgap.heuristics.search import (

@@ -9,8 +9,8 @@ from shopgap.pipeline.cli import SUBCOMMANDS
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import RunConfig
-from shopgap.pipeline.results import INSTANCE_FILE
 from shopgap.pipeline.solving.loading import load_problem
+from shopgap.pipeline.storage.results import INSTANCE_FILE
 from shopgap.pipeline.terminal import say
 from shopgap.shop.errors import InputError
 from shopgap.shop.instance import Instance

@@ -10,10 +10,10 @@ A merged or limited report goes to a new folder, so that it replaces none.
 from collections.abc import Sequence
 from pathlib import Path
 
-from shopgap.pipeline import folders, results
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.typed import unknown
 from shopgap.pipeline.report import write_report
+from shopgap.pipeline.storage import folders, results
 from shopgap.pipeline.terminal import say, warn
 from shopgap.shop.errors import InputError
 

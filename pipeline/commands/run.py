@@ -12,11 +12,11 @@ from shopgap.pipeline.config.arguments import Request, parse_request
 from shopgap.pipeline.config.resolve import Resolved, resolve
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.progress import Bars, announcing_compiles
-from shopgap.pipeline.recording import to_json
 from shopgap.pipeline.solving.allotment import allot
 from shopgap.pipeline.solving.loading import load_problem, make_task
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.store import Interrupted, RunStore
+from shopgap.pipeline.storage.recording import to_json
+from shopgap.pipeline.storage.store import Interrupted, RunStore
 from shopgap.pipeline.sweep.driver import sweep
 from shopgap.pipeline.terminal import counted, duration, say
 from shopgap.shop.errors import InputError

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.report.indicators import FrontQuality, front_quality
-from shopgap.pipeline.results import StoredRun, front_schedule_path
+from shopgap.pipeline.storage.results import StoredRun, front_schedule_path
 from shopgap.shop.front import Front, Point
 from shopgap.shop.schedule import CheckedSchedule
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.report import terms
-from shopgap.pipeline.results import StoredRun
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop import fuzzy
 from shopgap.shop.bounds import certainly_late
 from shopgap.shop.criteria import completions

@@ -17,7 +17,7 @@ from shopgap.pipeline.report.figures import add_legend, inline_svg, new_figure, 
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.text import number
 from shopgap.pipeline.report.verdict import search_label, solvers_of
-from shopgap.pipeline.results import StoredRun, Trace
+from shopgap.pipeline.storage.results import StoredRun, Trace
 from shopgap.shop import fuzzy
 from shopgap.shop.instance import Instance
 from shopgap.shop.schedule import CheckedSchedule

@@ -11,7 +11,7 @@ from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.gantt_data import gantt_data
 from shopgap.pipeline.report.page import render
 from shopgap.pipeline.report.timeline import Timeline
-from shopgap.pipeline.results import (
+from shopgap.pipeline.storage.results import (
     REPORT_FILE,
     SCHEDULE_TABLE,
     SCHEDULE_WORKBOOK,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from shopgap.pipeline.report import terms
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.text import count, number, percent
-from shopgap.pipeline.results import Record, SolverRecord, StoredRun
+from shopgap.pipeline.storage.results import Record, SolverRecord, StoredRun
 
 
 class Tile(NamedTuple):

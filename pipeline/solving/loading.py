@@ -5,8 +5,8 @@ from pathlib import Path
 
 from shopgap.pipeline.config.schema import InstanceConfig, RunConfig
 from shopgap.pipeline.config.typed import coerce
-from shopgap.pipeline.results import BestKnownRecord
 from shopgap.pipeline.solving.problem import Problem, Task
+from shopgap.pipeline.storage.results import BestKnownRecord
 from shopgap.shop import catalogue, formats, generate
 from shopgap.shop.checker import check
 from shopgap.shop.errors import InputError, UnsupportedError

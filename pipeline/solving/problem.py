@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from shopgap.pipeline.results import BestKnownRecord
+from shopgap.pipeline.storage.results import BestKnownRecord
 from shopgap.shop.budget import Budget
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import DUE_DATE_CRITERIA, Objective

@@ -7,9 +7,9 @@ from fractions import Fraction
 from pathlib import Path
 
 from shopgap.exact.ranking import ranking_key
-from shopgap.pipeline.results import Status
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.turn import Turn
+from shopgap.pipeline.storage.results import Status
 from shopgap.shop.budget import Budget
 from shopgap.shop.front import Front, covers
 from shopgap.shop.instance import Instance
@@ -124,7 +124,7 @@ class Result:
 
     def save(self, folder: str | Path | None = None, *, report: bool = True) -> Path:
         """Store the run as the command does, and return the folder that it went to."""
-        from shopgap.pipeline.store import RunStore
+        from shopgap.pipeline.storage.store import RunStore
 
         store = RunStore.new(folder, self.instance)
         store.write(self)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from shopgap.pipeline.report.figures import add_legend, new_figure, use_log_x
 from shopgap.pipeline.report.text import number, percent, seconds
-from shopgap.pipeline.results import Record, SolverRecord, is_finished
+from shopgap.pipeline.storage.results import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.plots import line_style, show_percent
 from shopgap.pipeline.study.problems import Problem

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from shopgap.pipeline.report.text import number
-from shopgap.pipeline.results import Record, Trace
+from shopgap.pipeline.storage.results import Record, Trace
 from shopgap.pipeline.study.problems import Problem, natural
 from shopgap.pipeline.study.statistics import Floats, settled
 

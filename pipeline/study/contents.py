@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import chain, starmap
 
 from shopgap.pipeline.report.text import count, number, percent
-from shopgap.pipeline.results import Record
+from shopgap.pipeline.storage.results import Record
 from shopgap.pipeline.study import effects, ranking, significance
 from shopgap.pipeline.study.benchmark import benchmark_section
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group

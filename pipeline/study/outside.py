@@ -7,7 +7,7 @@ instance, in ``outside/SOLVER/INSTANCE/``.
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from shopgap.pipeline.results import HeuristicRecord, Record, load_run
+from shopgap.pipeline.storage.results import HeuristicRecord, Record, load_run
 from shopgap.pipeline.study.comparisons import OUTSIDE, group
 from shopgap.pipeline.study.problems import Problem, find_problems, natural
 from shopgap.shop.checker import check

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.report.text import number
-from shopgap.pipeline.results import ObjectiveRecord, Record
+from shopgap.pipeline.storage.results import ObjectiveRecord, Record
 
 
 class ProblemKey(NamedTuple):

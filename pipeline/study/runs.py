@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopgap.pipeline.report.text import count, number, percent, seconds
-from shopgap.pipeline.results import REPORT_FILE, RESULT_FILE, Record, load_records
+from shopgap.pipeline.storage.results import REPORT_FILE, RESULT_FILE, Record, load_records
 from shopgap.pipeline.study.comparisons import OUTSIDE, flatten, group
 from shopgap.pipeline.study.export import csv_text
 from shopgap.pipeline.study.outside import outside_records

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from shopgap.pipeline.report.figures import house_style, inline_svg, save_figure
 from shopgap.pipeline.report.page import render
-from shopgap.pipeline.results import REPORT_FILE, RESULT_FILE, load_analyses
+from shopgap.pipeline.storage.results import REPORT_FILE, RESULT_FILE, load_analyses
 from shopgap.pipeline.study.contents import Study
 from shopgap.pipeline.study.export import TABLE_FORMATS
 from shopgap.pipeline.study.runs import RUNS_FILE, load_runs, runs_csv

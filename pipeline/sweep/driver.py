@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from shopgap.pipeline import folders, interrupts, results
+from shopgap.pipeline import interrupts
 from shopgap.pipeline.background import Background
 from shopgap.pipeline.commands.report import report_study
 from shopgap.pipeline.config.resolve import Resolved
@@ -19,6 +19,7 @@ from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.progress import Bars, announcing_compiles
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.session import GRACE_SECONDS
+from shopgap.pipeline.storage import folders, results
 from shopgap.pipeline.sweep.launching import Launching, end_child_processes
 from shopgap.pipeline.sweep.plan import Plan, PlannedRun, ProblemCache, distinct_runs, plan
 from shopgap.pipeline.sweep.proofs import PROOFS, ProofArchive

@@ -10,9 +10,9 @@ from types import ModuleType
 
 from shopgap.pipeline.config.schema import HANDLING_KEYS, RunConfig
 from shopgap.pipeline.config.solvers import parameters_of
-from shopgap.pipeline.recording import to_json, versions
-from shopgap.pipeline.results import schedule_to_json
 from shopgap.pipeline.solving.problem import Problem, Task
+from shopgap.pipeline.storage.recording import to_json, versions
+from shopgap.pipeline.storage.results import schedule_to_json
 from shopgap.shop.budget import Budget
 from shopgap.shop.solver import Solver
 

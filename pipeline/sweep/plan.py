@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from shopgap.pipeline import results
 from shopgap.pipeline.config.resolve import Variant
 from shopgap.pipeline.config.schema import RunConfig
-from shopgap.pipeline.folders import numbered_folder, slug
-from shopgap.pipeline.recording import record_of_refusal
 from shopgap.pipeline.solving.allotment import allot
 from shopgap.pipeline.solving.loading import instance_name, load_problem, make_task
 from shopgap.pipeline.solving.problem import Problem
-from shopgap.pipeline.store import write_record
+from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.folders import numbered_folder, slug
+from shopgap.pipeline.storage.recording import record_of_refusal
+from shopgap.pipeline.storage.store import write_record
 from shopgap.pipeline.sweep.identity import key_of, proof_key, slot_of
 from shopgap.pipeline.sweep.proofs import ProofArchive
 from shopgap.shop.budget import Budget

@@ -9,10 +9,10 @@ from typing import Any
 
 from filelock import FileLock
 
-from shopgap.pipeline import results
-from shopgap.pipeline.recording import to_json
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.turn import Turn
+from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.sweep.identity import proof_key
 from shopgap.shop.files import write_atomically
 from shopgap.shop.solver import Outcome, Trace

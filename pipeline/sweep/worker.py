@@ -11,7 +11,7 @@ from shopgap.pipeline.interrupts import interruptible
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.store import RunStore
+from shopgap.pipeline.storage.store import RunStore
 from shopgap.pipeline.sweep.plan import PlannedRun, ProblemCache
 from shopgap.pipeline.sweep.proofs import ProofArchive
 from shopgap.pipeline.sweep.queue import Queue

@@ -11,7 +11,7 @@ from shopgap.heuristics.baselines.annealing import Annealing
 from shopgap.heuristics.baselines.ant_system import AntSystem
 from shopgap.heuristics.baselines.ga import Ga
 from shopgap.heuristics.baselines.tabu import Tabu
-from shopgap.heuristics.dispatch import Dispatch
+from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.gaps import judge_with_gaps, new_gaps
 from shopgap.heuristics.lists import sort_by
 from shopgap.heuristics.papers.as_flc import AsFlc

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from shopgap.pipeline.folders import run_folder
-from shopgap.pipeline.results import load_record, load_records, load_run
+from shopgap.pipeline.storage.folders import run_folder
+from shopgap.pipeline.storage.results import load_record, load_records, load_run
 from shopgap.shop.errors import InputError
 
 

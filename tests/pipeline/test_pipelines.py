@@ -6,10 +6,10 @@ import pytest
 import shopgap
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.config.solvers import SolverChoice, choose
-from shopgap.pipeline.results import load_record, load_run
 from shopgap.pipeline.solving.allotment import allot
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem
+from shopgap.pipeline.storage.results import load_record, load_run
 from support.toy_solvers import Guesser, Sampler
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import shopgap
 from shopgap.pipeline.api import Options
 from shopgap.pipeline.config.schema import key_types
-from shopgap.pipeline.results import Record
+from shopgap.pipeline.storage.results import Record
 
 STORED = Path(__file__).parent / "stored"
 DOCS = Path(__file__).parents[2] / "docs"

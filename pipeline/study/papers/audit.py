@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.report.text import count, number
-from shopgap.pipeline.results import HeuristicRecord, Record, is_finished
+from shopgap.pipeline.storage.results import HeuristicRecord, Record, is_finished
 from shopgap.pipeline.study.comparisons import group
 from shopgap.pipeline.study.export import csv_text
 from shopgap.pipeline.study.papers import verdicts

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.report.text import number
-from shopgap.pipeline.results import Criteria, FrontRecord, load_run
+from shopgap.pipeline.storage.results import Criteria, FrontRecord, load_run
 from shopgap.pipeline.study.papers.printed import Printed, Vector, vector_text
 from shopgap.pipeline.study.problems import Problem
 from shopgap.shop.checker import check

@@ -1,6 +1,7 @@
 """The three graph engines against enumeration."""
 
 from dataclasses import replace
+from fractions import Fraction
 from itertools import product
 
 import pytest
@@ -107,3 +108,11 @@ def test_a_large_flexible_shop_starts_near_its_bound():
     instance = random_instance("flexible", 400, 10)
     outcome = run_solver(Memetic(), instance, Objective(), iterations=1)
     assert outcome.value <= 1.02 * instance.shortest_time.sum() / instance.num_machines
+
+
+def test_a_bound_that_is_met_only_by_rounding_does_not_stall_the_search():
+    instance, objective = tiny_shop(0), Objective()
+    best = optimum(objective, every_schedule(instance))
+    exchange = Exchange(objective, best - Fraction(1, 10**30))
+    outcome = run_solver(Memetic(), instance, objective, exchange=exchange, iterations=5000)
+    assert (outcome.value, outcome.iterations) == (best, 5000)

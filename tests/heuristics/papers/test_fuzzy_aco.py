@@ -3,7 +3,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from shopgap.heuristics.active import (
+from shopgap.heuristics.constructive.active import (
     competes,
     contested_machine,
     empty_queues,

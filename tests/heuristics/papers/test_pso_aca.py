@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shopgap.heuristics.ants import log_visibilities
-from shopgap.heuristics.dispatch import Dispatch
+from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.papers.pso_aca import (
     PsoAca,
     Trails,

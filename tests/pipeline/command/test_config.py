@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from shopgap.pipeline.results import load_record
+from shopgap.pipeline.storage.results import load_record
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import shopgap
-from shopgap.pipeline.results import load_record
+from shopgap.pipeline.storage.results import load_record
 
 
 def test_help_and_list_import_nothing_heavy():

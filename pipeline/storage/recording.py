@@ -9,12 +9,12 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from shopgap.pipeline import results
 from shopgap.pipeline.config.schema import RunConfig, usable_cores
-from shopgap.pipeline.results import Record
 from shopgap.pipeline.solving.loading import instance_name
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import Attempt, Result
+from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.results import Record
 from shopgap.shop.errors import UnsupportedError
 from shopgap.shop.instance import Instance
 from shopgap.shop.numbers import plain

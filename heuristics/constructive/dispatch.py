@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.active import (
+from shopgap.heuristics.constructive.active import (
     Queues,
     competes,
     contested_machine,

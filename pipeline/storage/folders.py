@@ -10,7 +10,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from shopgap.pipeline import results
+from shopgap.pipeline.storage import results
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from shopgap.heuristics.dispatch import RULES, Dispatch, Dispatcher
+from shopgap.heuristics.constructive.dispatch import RULES, Dispatch, Dispatcher
 from shopgap.shop.builder import Job, build_instance
 from shopgap.shop.checker import check
 from shopgap.shop.compiled.decoder import Decoder

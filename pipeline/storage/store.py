@@ -9,12 +9,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from shopgap.pipeline import results
-from shopgap.pipeline.folders import run_folder
-from shopgap.pipeline.recording import record_of, to_json
 from shopgap.pipeline.report import write_report
 from shopgap.pipeline.solving.result import Result
 from shopgap.pipeline.solving.session import Session
+from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.folders import run_folder
+from shopgap.pipeline.storage.recording import record_of, to_json
 from shopgap.shop import formats
 from shopgap.shop.files import write_atomically
 from shopgap.shop.formats import json_format

@@ -1,0 +1,1 @@
+"""What a run leaves on disk: finding its folder, writing it, and reading it back."""
