@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import pytest
 import yaml
-from hydra.utils import instantiate
+from hydra.utils import get_class, instantiate
 
 from shopgap.shop.budget import Budget
 from shopgap.shop.builder import Job, build_instance
@@ -124,7 +124,7 @@ def test_yaml_holds_the_defaults(solver):
 
 def declared_variants():
     for name, config in CONFIGS.items():
-        features = instantiate(config, _convert_="all").features
+        features = get_class(config["_target_"]).features
         for variant in VARIANTS:
             kind, components, rules = variant
             needs = [kind, *rules, *["fuzzy"] * (components > 1)]

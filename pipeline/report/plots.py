@@ -132,8 +132,9 @@ def _focus_on(axes: Axes, levels: Sequence[float]) -> bool:
     reach = max(1.5 * (high - low), 0.5 * abs(high)) or np.inf
     drawn_low, drawn_high = axes.dataLim.intervaly
     bottom, top = max(drawn_low, low - reach), min(drawn_high, high + reach)
-    if top > bottom:
-        axes.set_ylim(bottom - 0.06 * (top - bottom), top + 0.06 * (top - bottom))
+    is_level = np.isclose(top, bottom, rtol=1e-12, atol=1e-12)
+    margin = (0.06 * abs(high) or 1) if is_level else 0.06 * (top - bottom)
+    axes.set_ylim(bottom - margin, top + margin)
     return bool(bottom > drawn_low or top < drawn_high)
 
 

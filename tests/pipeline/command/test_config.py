@@ -29,7 +29,7 @@ def shown(toy):
         ("algorithm=dispach", "did you mean dispatch?"),
         ("instance=kacem8x8", "kacem_8x8"),
         ("pipeline=solv", "did you mean solve?"),
-        ("hydra/launcher=joblb", "did you mean joblib?"),
+        ("hydra/launcher=paralel", "did you mean parallel?"),
         ("instance=random instance.rules=[due_date]", "did you mean due_dates?"),
         ("seed=abc", "seed must be a whole number"),
         ("seed=-1", "seed must be from 0"),

@@ -5,7 +5,8 @@ import sys
 
 import pytest
 
-from shopgap.pipeline.report import run_page, write_report
+from shopgap.pipeline.report import plots, run_page, write_report
+from shopgap.pipeline.report.figures import new_figure
 from shopgap.shop.builder import Job, build_instance
 from shopgap.shop.objective import Objective
 from shopgap.shop.replan import Entry, Replan
@@ -161,3 +162,10 @@ def test_rebuilding_gives_the_same_page_and_loads_no_solver(tmp_path):
     )
     command = [sys.executable, "-c", program, report.parent]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout == "\n"
+
+
+def test_a_value_of_zero_throughout_gets_a_plain_axis():
+    _, axes = new_figure()
+    axes.plot([1, 2], [0, -1e-17])
+    plots._focus_on(axes, [0])
+    assert axes.get_ylim() == (-1, 1)

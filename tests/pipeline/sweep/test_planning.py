@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from shopgap.pipeline.config.arguments import parse_request
-from shopgap.pipeline.config.options import options
+from shopgap.pipeline.config.options import option_path, options
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.sweep.launching import Launching
 from shopgap.pipeline.sweep.plan import distinct_runs
@@ -116,6 +116,8 @@ def test_an_overlay_in_hydras_own_style(planned):
 
 @pytest.mark.parametrize("name", options("experiment"))
 def test_every_ready_experiment_resolves(name):
+    if "pyjobshop" in option_path("experiment", name, ()).read_text():
+        pytest.importorskip("pyjobshop", reason="needs the benchmark extra")
     assert len(resolve(parse_request([f"experiment={name}"])).variants) > 1
 
 
