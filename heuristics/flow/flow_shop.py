@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class FlowShop(Solver):
     """NEH, then beam search from both ends, then iterated greedy.
 
-    An iteration is one scan, which finds the best place for up to 32 jobs, or 8 nodes of a beam.
+    An iteration is one scan, which finds the best place for up to 32 jobs, or 12 nodes of a beam.
 
     Parameters
     ----------

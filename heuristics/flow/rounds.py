@@ -2,16 +2,13 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
-from typing import TypeVar
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from shopgap.heuristics.flow.ruled import scheduler
-from shopgap.heuristics.team import each_in_parallel, split_evenly
+from shopgap.heuristics.team import Task, each_in_parallel, share_out, split_evenly
 from shopgap.shop.solver import SLICE_SECONDS, Run
-
-Member = TypeVar("Member")
 
 #: Under an iteration budget, a round gives each thread about this many cells of the time table.
 _CELLS_PER_ROUND = 1_000_000
@@ -69,15 +66,15 @@ class Rounds:
         seconds = min(SLICE_SECONDS + self.run.seconds / 20, _LONGEST_ROUND)
         return min(seconds, self.run.seconds_left)
 
-    def work(
-        self, task: Callable[[Member, int], int], members: Sequence[Member], size: int
-    ) -> None:
-        """Give each member a thread and `size` iterations; `task` returns how many it used."""
-        total = size * len(members)
-        if self.run.budget.iterations is not None:
+    def work(self, tasks: Sequence[Task], size: int) -> None:
+        """Give each task a thread and `size` iterations; by the clock, that many on average."""
+        total = size * len(tasks)
+        if self.run.budget.iterations is None:
+            self.iterations += share_out(tasks, total)
+        else:
             total = min(total, self.run.budget.iterations - self.iterations)
-        shares = list(zip(members, split_evenly(total, len(members)), strict=True))
-        self.iterations += sum(each_in_parallel(lambda share: task(*share), shares))
+            shares = list(zip(tasks, split_evenly(total, len(tasks)), strict=True))
+            self.iterations += sum(each_in_parallel(lambda share: share[0](share[1]), shares))
 
     def checking_is_due(self, orders: int) -> bool:
         """Whether so many waiting orders should be handed in now."""

@@ -1,6 +1,7 @@
 """The course of a flow shop search: a start, beam search, then iterated greedy on every thread."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from shopgap.heuristics.flow.rounds import Rounds
 from shopgap.heuristics.flow.ruled import after_begun, begun_jobs
 from shopgap.heuristics.flow.widening import Widening
 from shopgap.heuristics.keeper import Keeper
+from shopgap.heuristics.team import Task
 from shopgap.shop.compiled.arrays import Indices, indices
 from shopgap.shop.compiled.lanes import LANES
 from shopgap.shop.compiled.random import new_rng
@@ -98,9 +100,10 @@ class Search:
         while beams.widen():
             if not self.instance.is_fuzzy:
                 beams.cutoff = int(self.best_cost)
-            for order in beams.run_pass():
+            self._meet()
+            for order in beams.run_pass(self._walks(self.pace.temperature * _COOLING)):
                 self._consider(order)
-            self._report()
+            self._gather()
             self._meet()
             until = self.rounds.share_used + _INTERLUDE * beams.last_share
             for size in self.rounds.sizes(self._cells_per_scan()):
@@ -117,8 +120,14 @@ class Search:
             self._walk(size, self.pace.temperature * _COOLING**progress)
 
     def _walk(self, size: int, temperature: float) -> None:
+        self.rounds.work(self._walks(temperature), size)
+        self._gather()
+
+    def _walks(self, temperature: float) -> list[Task]:
         pace = self.pace._replace(temperature=temperature)
-        self.rounds.work(lambda member, steps: walk(*member, pace, steps), self.members, size)
+        return [partial(walk, *member, pace) for member in self.members]
+
+    def _gather(self) -> None:
         leader = min((walker for walker, _ in self.members), key=lambda walker: walker.best_cost)
         if leader.best_cost < self.best_cost:
             self.best, self.best_cost = leader.best.copy(), leader.best_cost

@@ -1,13 +1,19 @@
 """Iterative beam search: passes of growing width, which also settle on a guide for the shop."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from shopgap.heuristics.flow.rounds import Rounds
+from shopgap.heuristics.team import Task
 from shopgap.shop.compiled.flow_beam import NO_CUTOFF, Beam, bytes_per_width, new_beam, sweep
 from shopgap.shop.compiled.flow_guide import new_guide
 from shopgap.shop.compiled.flow_tree import expected_line
 
-_NODES_PER_ITERATION = 8
+#: So many nodes take about as long as one scan of iterated greedy.
+_NODES_PER_ITERATION = 12
+
 _MEMORY = 2**29
 
 #: A pass is this many times as wide as the last; the final one may be less, to fit the budget.
@@ -50,14 +56,17 @@ class Widening:
         memory = self._threads * self._width * bytes_per_width(self.line)
         return fitting >= _LEAST_GROWTH and memory <= _MEMORY and not self.rounds.finished
 
-    def run_pass(self) -> list[np.ndarray]:
-        """Return the orders below the cutoff that the beams end with."""
+    def run_pass(self, meanwhile: Sequence[Task]) -> list[np.ndarray]:
+        """Return the orders below the cutoff that the beams end with.
+
+        A thread whose beam ends before the others does its task of `meanwhile`.
+        """
         orders: list[np.ndarray] = []
         began, ranks = self.rounds.share_used, []
         emphases = self._emphasis * np.geomspace(1 / _SPREAD, _SPREAD, max(self._threads, 2))
         for at_once in np.split(emphases, len(emphases) // self._threads):
             beams = [new_beam(self.line, self._width, new_guide(self.line, one)) for one in at_once]
-            if not self._complete(beams):
+            if not self._complete(beams, meanwhile):
                 return orders
             orders += [beam.order() for beam in beams if beam.makespan is not None]
             ranks += [(-beam.level, beam.makespan or self.cutoff) for beam in beams]
@@ -66,11 +75,15 @@ class Widening:
         self.cutoff, self.last_share = min(ranks)[1], self.rounds.share_used - began
         return orders
 
-    def _complete(self, beams: list[Beam]) -> bool:
+    def _complete(self, beams: list[Beam], meanwhile: Sequence[Task]) -> bool:
         """Run the beams side by side to their end, unless that takes far longer than planned."""
         cells = _NODES_PER_ITERATION * self.line.lane_time[0, ..., 0].size
         for size in self.rounds.sizes(cells):
-            self.rounds.work(self._advance, beams, size)
+            tasks = [
+                other if beam.finished else partial(self._advance, beam)
+                for beam, other in zip(beams, meanwhile, strict=True)
+            ]
+            self.rounds.work(tasks, size)
             if all(beam.finished for beam in beams):
                 return True
             if self.rounds.share_used > 1.5 * self.share:

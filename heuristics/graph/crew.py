@@ -1,6 +1,7 @@
-"""Walkers on all threads, working in rounds."""
+"""Walkers on all threads, working in rounds or in relay."""
 
 import math
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
@@ -21,10 +22,10 @@ _NEGLIGIBLE = 0.1
 
 
 class Crew(Generic[SomeWalker]):
-    """Runs rounds of walks, hands in what they find, and counts their steps.
+    """Runs walks, hands in what they find, and counts their steps.
 
     Under an iteration budget every walker takes exactly its steps and hands in after the round, so
-    a run repeats. Otherwise a round ends when the steps are done in total, so no thread waits.
+    a run repeats. Otherwise a faster thread takes more of the work, so that none waits.
     """
 
     def __init__(self, walkers: Sequence[SomeWalker], run: Run) -> None:
@@ -36,7 +37,7 @@ class Crew(Generic[SomeWalker]):
         self._slice = [1] * len(walkers)
         self._best_offered = math.inf
         self._next_offer = 0.0
-        self._seconds_walked = 0.0
+        self._began = run.seconds
 
     @property
     def steps(self) -> int:
@@ -50,7 +51,8 @@ class Crew(Generic[SomeWalker]):
         """Return how many steps the budget still holds, going by the pace so far."""
         if self.run.budget.iterations is not None:
             return self.run.budget.iterations - self.steps
-        return self.run.seconds_left * max(self.steps, 1) / max(self._seconds_walked, 1e-6)
+        pace = max(self.steps, 1) / max(self.run.seconds - self._began, 1e-6)
+        return pace * self.run.seconds_left
 
     def epochs(self, first: float, growth: float) -> Iterator["Epoch"]:
         """Cut the budget into ever longer epochs.
@@ -62,11 +64,9 @@ class Crew(Generic[SomeWalker]):
             yield Epoch(self, steps if self.steps_left() > 3 * steps else math.inf)
             steps *= growth
 
-    def round(
-        self, steps: int, set_out: Callable[[SomeWalker], None] | None = None, walks: int = 1
-    ) -> list[Plan]:
-        """Let each walker `set_out` and take `steps` steps, `walks` times; return the bests."""
-        total = steps * walks * len(self.walkers)
+    def round(self, steps: int, set_out: Callable[[SomeWalker], None] | None = None) -> list[Plan]:
+        """Let each walker `set_out` and take `steps` steps; return the best plan of each walk."""
+        total = steps * len(self.walkers)
         if self._exact:
             total = min(total, int(self.steps_left()))
         quotas = split_evenly(total, len(self.walkers))
@@ -89,15 +89,48 @@ class Crew(Generic[SomeWalker]):
                 plans.append(walker.best())
             return plans
 
-        began = self.run.seconds
         plans = [plan for own in each_in_parallel(work, range(len(self.walkers))) for plan in own]
         self._offer(cheapest(plans), self.walkers[0])
         for walker in self.walkers if self.run.objective.front else ():
             hand_in(walker.keeper, walker.decoder, self.run)
-        # Under extreme weights, a rounded cost can meet a bound that the exact value does not.
-        self._heeds_bound &= not any(bound_is_met(walker.keeper) for walker in self.walkers)
-        self._seconds_walked += self.run.seconds - began
+        for walker in self.walkers:
+            self._doubt_bound(walker)
         return plans
+
+    def relay(
+        self,
+        steps: int,
+        set_out: Callable[[SomeWalker], None],
+        take: Callable[[Plan], None],
+        until: Callable[[], bool],
+    ) -> None:
+        """Like round after round, but a walker sets out again as soon as its plan is taken."""
+        one_at_a_time, over = threading.Lock(), threading.Event()
+
+        def work(number: int) -> None:
+            walker = self.walkers[number]
+            try:
+                while not (over.is_set() or self.finished or until()):
+                    set_out(walker)
+                    self._walk(number, self._steps[number] + steps, lambda: steps)
+                    self._offer(plan := walker.best(), walker)
+                    self._doubt_bound(walker)
+                    with one_at_a_time:
+                        take(plan)
+            finally:
+                over.set()  # or a failure would show only once the others had used up the budget
+
+        if self._exact:
+            while not (self.finished or until()):
+                for plan in self.round(steps, set_out):
+                    take(plan)
+        else:
+            each_in_parallel(work, range(len(self.walkers)))
+
+    def _doubt_bound(self, walker: SomeWalker) -> None:
+        """Under extreme weights, a rounded cost can meet a bound that the exact value does not."""
+        if bound_is_met(walker.keeper):
+            self._heeds_bound = False
 
     def _must_stop(self, walker: SomeWalker) -> bool:
         return bound_is_met(walker.keeper) or self.run.finished()

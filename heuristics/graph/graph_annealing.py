@@ -9,6 +9,7 @@ from shopgap.heuristics.graph.starts import first_plan, warm_up
 from shopgap.heuristics.graph.trials import anneal, new_trials
 from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
 from shopgap.heuristics.parameters import require_numbers, require_shares
+from shopgap.heuristics.team import secluded
 from shopgap.shop.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, ROUTED_SHOPS, SHOP_RULES
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import Objective
@@ -23,7 +24,7 @@ _AMPLE_TRIALS = 1000
 class TrialWalker(Walker):
     def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
         super().__init__(instance, objective, seed, stream)
-        self.trials = new_trials(self.shop, self.graph, acceptance=0.05)
+        self.trials = secluded(new_trials(self.shop, self.graph, acceptance=0.05))
 
     def begin(self, plan: Plan, aim: Aim | None = None) -> None:
         super().begin(plan, aim)

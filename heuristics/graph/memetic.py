@@ -7,14 +7,15 @@ from functools import partial
 import numpy as np
 
 from shopgap.heuristics.graph.crew import Crew, Epoch
-from shopgap.heuristics.graph.graph import load_schedule
+from shopgap.heuristics.graph.graph import Graph, load_schedule, new_graph
 from shopgap.heuristics.graph.population import Population
 from shopgap.heuristics.graph.relinking import approach, distance
 from shopgap.heuristics.graph.starts import first_plan, warm_up
 from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
 from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
 from shopgap.heuristics.parameters import require_counts, require_shares
-from shopgap.shop.compiled.arrays import indices
+from shopgap.heuristics.team import secluded
+from shopgap.shop.compiled.arrays import Shop, indices
 from shopgap.shop.features import CLASSIC, ROUTED_SHOPS, Feature
 from shopgap.shop.instance import Instance
 from shopgap.shop.objective import Objective
@@ -24,21 +25,20 @@ from shopgap.shop.solver import Outcome, Run, Solver
 _FEWEST_WALKS = 30
 _STAGES_OF_A_LONG_WALK = 20
 
+#: A population is culled when its children have made it this many times its size.
+_CROWDED = 1.5
+
 
 class TabuWalker(Walker):
     def __init__(
         self, instance: Instance, objective: Objective, seed: int, stream: int, tenures: Tenures
     ) -> None:
         super().__init__(instance, objective, seed, stream)
-        self.tabu = new_tabu(self.shop, tenures)
+        self.tabu = secluded(new_tabu(self.shop, tenures))
 
     def advance(self, steps: int) -> int:
         search = self.aim, self.graph, self.memory, self.keeper, self.rng, self.tabu
         return tabu_search(self.shop, *search, steps)
-
-    def distances(self, plan: Plan, others: list[Plan]) -> list[int]:
-        load_schedule(self.shop, self.graph, plan.order, plan.option)
-        return [distance(self.shop, self.graph, other.rank, other.option) for other in others]
 
     def begin_between(self, members: list[Plan]) -> None:
         """Begin on a random path from one member to another, up to half-way."""
@@ -49,6 +49,11 @@ class TabuWalker(Walker):
         swaps = math.ceil(share * distance(self.shop, self.graph, guide.rank, option))
         approach(self.shop, self.graph, guide.rank, swaps, self.rng)
         self.begin(Plan(indices(self.graph.order), option))
+
+
+def distances(shop: Shop, scratch: Graph, plan: Plan, others: list[Plan]) -> list[int]:
+    load_schedule(shop, scratch, plan.order, plan.option)
+    return [distance(shop, scratch, other.rank, other.option) for other in others]
 
 
 @dataclass(frozen=True)
@@ -84,7 +89,7 @@ class Memetic(Solver):
     def prepare(self, instance: Instance, objective: Objective) -> None:
         walker = TabuWalker(instance, objective, 0, 0, self.tenures)
         warm_up(walker)
-        walker.distances(plan := walker.best(), [plan])
+        distances(walker.shop, walker.graph, plan := walker.best(), [plan])
         approach(walker.shop, walker.graph, plan.rank, 0, walker.rng)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
@@ -108,20 +113,30 @@ class Memetic(Solver):
 
     def _evolve(self, crew: Crew[TabuWalker], epoch: Epoch, best: Plan) -> Plan:
         """Take one population from its founding to its convergence."""
-        walk = self.walk * len(best.order)
-        population = Population(crew.walkers[0].distances)
+        walk, shop = self.walk * len(best.order), crew.walkers[0].shop
+        population = Population(partial(distances, shop, new_graph(shop)))
         population.add(best)
         # The size is worked out anew each time, as the pace of the search becomes known.
-        while len(population.members) < (size := _size(epoch.steps / walk)) and not crew.finished:
-            for founder in crew.round(walk, lambda walker: walker.begin(walker.random_plan())):
-                population.add(founder)
-        breed = partial(TabuWalker.begin_between, members=population.members)
-        litter = math.ceil(size / 2 / len(crew.walkers))
-        spread = self.spread * population.mean_distance()
-        while (used := epoch.share_used) < 1:
-            for child in crew.round(walk, breed, litter):
-                population.add(child)
-            population.cull(size, spread * (1 - used))
+        crew.relay(
+            walk,
+            set_out=lambda walker: walker.begin(walker.random_plan()),
+            take=population.add,
+            until=lambda: len(population.members) >= _size(epoch.steps / walk),
+        )
+        size, spread = _size(epoch.steps / walk), self.spread * population.mean_distance()
+
+        def admit(child: Plan) -> None:
+            population.add(child)
+            if len(population.members) >= _CROWDED * size:
+                population.cull(size, spread * (1 - epoch.share_used))
+
+        crew.relay(
+            walk,
+            # Only the survivors of the last cull are parents.
+            set_out=lambda walker: walker.begin_between(population.members[:size]),
+            take=admit,
+            until=lambda: epoch.share_used >= 1,
+        )
         return cheapest(population.members)
 
 

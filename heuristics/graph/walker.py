@@ -12,6 +12,7 @@ from shopgap.heuristics.graph.assignment import balance
 from shopgap.heuristics.graph.graph import load_schedule, new_graph
 from shopgap.heuristics.graph.memory import forget, new_memory
 from shopgap.heuristics.keeper import BEST, new_keeper
+from shopgap.heuristics.team import secluded
 from shopgap.shop.compiled.arrays import Indices, indices
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.random import new_rng
@@ -51,9 +52,9 @@ class Walker(ABC):
         self.decoder = Decoder(instance, objective)
         self.shop = self.decoder.shop
         self.aim = plain_aim(self.decoder.goal.weights)
-        self.graph = new_graph(self.shop)
-        self.memory = new_memory()
-        self.keeper = new_keeper(instance, objective)
+        self.graph = secluded(new_graph(self.shop))
+        self.memory = secluded(new_memory())
+        self.keeper = secluded(new_keeper(instance, objective))
         self.rng = new_rng(seed, stream)
         self.dice = np.random.default_rng(self.rng[1:])
 
@@ -75,13 +76,17 @@ class Walker(ABC):
 
     def balanced_options(self) -> Indices:
         """Return an assignment with low and even loads, a different one each time."""
-        instance = self.instance
-        by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
-        option = indices(by_time[instance.first_option[:-1]])
+        instance, option = self.instance, self._quickest_options.copy()
         if choices := instance.num_options - instance.num_operations:
             trials = min(50 * choices, _MAX_BALANCE_TRIALS)
             balance(self.shop, option, np.zeros_like(self.graph.load), trials, self.rng)
         return option
+
+    @cached_property
+    def _quickest_options(self) -> Indices:
+        instance = self.instance
+        by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
+        return indices(by_time[instance.first_option[:-1]])
 
     def random_plan(self) -> Plan:
         """Return a plan with a balanced assignment, in which the jobs advance at a like pace."""

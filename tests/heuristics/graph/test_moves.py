@@ -1,12 +1,14 @@
 """The graph's bookkeeping and estimates against a fresh computation."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 from shopgap.heuristics.graph.critical import latest_operation, trace_path
 from shopgap.heuristics.graph.graph import load_schedule, new_graph
 from shopgap.heuristics.graph.graph_annealing import TrialWalker
-from shopgap.heuristics.graph.memetic import Memetic, TabuWalker
+from shopgap.heuristics.graph.memetic import Memetic, TabuWalker, distances
 from shopgap.heuristics.graph.population import Population
 from shopgap.heuristics.graph.shifts import list_shifts
 from shopgap.heuristics.graph.walker import Plan
@@ -83,18 +85,19 @@ def test_constant_time_estimates_equal_the_textbook_ones(seed):
 def test_relinking_ends_between_its_two_plans():
     walker = tabu_walker(random_instance("jobshop", 12, 6))
     parents = [walker.random_plan(), walker.random_plan()]
-    (whole,) = walker.distances(parents[0], parents[1:])
+    measure = partial(distances, walker.shop, new_graph(walker.shop))
+    (whole,) = measure(parents[0], parents[1:])
     walker.begin_between(parents)
-    parts = walker.distances(Plan(walker.graph.order.copy(), walker.graph.option.copy()), parents)
+    parts = measure(Plan(walker.graph.order.copy(), walker.graph.option.copy()), parents)
     assert sum(parts) == whole
     assert min(parts) >= 0.3 * whole
 
 
 def test_a_population_passes_over_a_good_plan_that_is_too_near_a_better_one():
-    def distances(plan, others):
+    def along_a_line(plan, others):
         return [abs(plan.order - other.order) for other in others]
 
-    population = Population(distances)
+    population = Population(along_a_line)
     for place, cost in [(0, 10), (1, 11), (9, 12)]:
         population.add(Plan(place, None, cost))
     population.cull(2, least_distance=3)
