@@ -133,7 +133,7 @@ class Objective:
         job_scale = _job_weight_scale(instance)
         return WholeWeights(
             {name: int(weight / unit) for name, weight in per_raw.items()},
-            tuple(int(weight * job_scale) for weight in instance.job_weights),
+            tuple(w.numerator * (job_scale // w.denominator) for w in instance.job_weights),
             unit,
         )
 

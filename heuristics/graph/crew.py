@@ -28,14 +28,14 @@ class Crew(Generic[SomeWalker]):
     a run repeats. Otherwise a faster thread takes more of the work, so that none waits.
     """
 
-    def __init__(self, walkers: Sequence[SomeWalker], run: Run) -> None:
+    def __init__(self, walkers: Sequence[SomeWalker], run: Run, handed_in: Plan) -> None:
         self.walkers = walkers
         self.run = run
         self._exact = run.budget.iterations is not None
         self._heeds_bound = not run.objective.front
         self._steps = [0] * len(walkers)
         self._slice = [1] * len(walkers)
-        self._best_offered = math.inf
+        self._best_offered = handed_in.cost
         self._next_offer = 0.0
         self._began = run.seconds
 

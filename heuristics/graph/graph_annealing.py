@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from shopgap.heuristics.graph.aim import Aim
 from shopgap.heuristics.graph.crew import Crew, Epoch
 from shopgap.heuristics.graph.priorities import search_priorities
-from shopgap.heuristics.graph.starts import first_plan, warm_up
+from shopgap.heuristics.graph.starts import first_plans, scout, warm_up
 from shopgap.heuristics.graph.trials import anneal, new_trials
 from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
 from shopgap.heuristics.parameters import require_numbers, require_shares
@@ -63,9 +63,9 @@ class GraphAnnealing(Solver):
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [TrialWalker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
-        start = first_plan(walkers[0], run)
-        crew = Crew(walkers, run)
-        best = cheapest(crew.round(300, lambda walker: walker.begin(start)))
+        start = first_plans(walkers[0], run)[0]
+        crew = Crew(walkers, run, handed_in=start)
+        best = scout(crew, [start], steps=300)
         scarce = crew.steps_left() < _AMPLE_TRIALS * instance.num_operations * len(walkers)
         if scarce and self.priority_share and not crew.finished:
             best = cheapest([best, search_priorities(walkers, run, best, self.priority_share)])

@@ -10,7 +10,7 @@ from shopgap.heuristics.graph.crew import Crew, Epoch
 from shopgap.heuristics.graph.graph import Graph, load_schedule, new_graph
 from shopgap.heuristics.graph.population import Population
 from shopgap.heuristics.graph.relinking import approach, distance
-from shopgap.heuristics.graph.starts import first_plan, warm_up
+from shopgap.heuristics.graph.starts import first_plans, scout, warm_up
 from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
 from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
 from shopgap.heuristics.parameters import require_counts, require_shares
@@ -95,10 +95,9 @@ class Memetic(Solver):
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         streams = range(run.budget.threads)
         walkers = [TabuWalker(instance, objective, run.seed, n, self.tenures) for n in streams]
-        start = first_plan(walkers[0], run)
-        crew = Crew(walkers, run)
-        first_steps = min(10 * instance.num_operations, 5000)
-        best = cheapest(crew.round(first_steps, lambda walker: walker.begin(start)))
+        starts = first_plans(walkers[0], run)
+        crew = Crew(walkers, run, handed_in=starts[0])
+        best = scout(crew, starts, steps=min(10 * instance.num_operations, 5000))
         for epoch in crew.epochs(first=300 * instance.num_operations**2, growth=2):
             is_short = epoch.steps < _FEWEST_WALKS * self.walk * instance.num_operations
             best = (self._walk_on if is_short else self._evolve)(crew, epoch, best)

@@ -9,7 +9,7 @@ from shopgap.heuristics.graph.aim import Aim, plain_aim
 from shopgap.heuristics.graph.crew import Crew
 from shopgap.heuristics.graph.graph_annealing import TrialWalker
 from shopgap.heuristics.graph.memetic import Memetic, TabuWalker
-from shopgap.heuristics.graph.starts import first_plan, warm_up
+from shopgap.heuristics.graph.starts import first_plans, scout, warm_up
 from shopgap.heuristics.graph.walker import Plan, Walker
 from shopgap.shop.compiled.scoring import NUM_MEASURES
 from shopgap.shop.features import (
@@ -48,10 +48,10 @@ class ParetoSearch(Solver):
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         walkers = [_walker(instance, objective, run.seed, n) for n in range(run.budget.threads)]
-        start = first_plan(walkers[0], run)
-        crew = Crew(walkers, run)
+        starts = first_plans(walkers[0], run)
+        crew = Crew(walkers, run, handed_in=starts[0])
         walk = _STEPS_PER_OPERATION * instance.num_operations
-        crew.round(walk, lambda walker: walker.begin(start))
+        scout(crew, starts, walk)
         units = [raw_unit(instance, name) for name in objective.front]
         while not crew.finished:
             points = (np.array(run.front.points) / units).astype(float)

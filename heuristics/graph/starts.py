@@ -1,4 +1,4 @@
-"""The first schedule of a search."""
+"""The first schedules of a search."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from shopgap.heuristics.constructive.dispatch import Dispatcher, fitting_rules
-from shopgap.heuristics.graph.walker import Plan, Walker
+from shopgap.heuristics.graph.crew import Crew
+from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.solver import Run
 
@@ -23,21 +24,42 @@ def warm_up(walker: Walker) -> None:
     walker.advance(0)
 
 
-def first_plan(walker: Walker, run: Run) -> Plan:
-    """Hand in and return the best of the given start and a few dispatched schedules."""
+def first_plans(walker: Walker, run: Run) -> list[Plan]:
+    """Hand in the best of the given start and a few dispatched schedules, and return it.
+
+    In a flexible shop the one on a balanced assignment follows, if it is not the best itself.
+    It often starts behind and ends far ahead, since a walk seldom lowers all loads at once.
+    """
     decoder = walker.decoder
-    plans = [] if run.start is None else [Plan.of(run.offer(run.start))]
+
+    def priced(plan: Plan) -> Plan:
+        return replace(plan, cost=decoder.cost(plan.order, plan.option))
+
+    given = [] if run.start is None else [priced(Plan.of(run.offer(run.start)))]
+    dispatched = []
     for plan in _dispatched(walker, run):
-        plans.append(plan)
+        dispatched.append(priced(plan))
         if run.finished() or (run.budget.iterations is None and run.share_used() > _RULES_SHARE):
             break
-    best = min(plans, key=lambda plan: decoder.cost(plan.order, plan.option))
+    best = cheapest(given + dispatched)
     run.offer(decoder.schedule(best.order, best.option))
-    return best
+    is_flexible = run.instance.num_options > run.instance.num_operations
+    return [best, dispatched[0]] if is_flexible and best is not dispatched[0] else [best]
+
+
+def scout(crew: Crew, starts: list[Plan], steps: int) -> Plan:
+    """Walk a little way from each start, and return the best plan that turns up."""
+    found = []
+    for first in range(0, len(starts), len(crew.walkers)):
+        if not crew.finished:
+            for number, walker in enumerate(crew.walkers, start=first):
+                walker.begin(starts[number % len(starts)])
+            found += crew.round(steps)
+    return cheapest(found or starts)
 
 
 def _dispatched(walker: Walker, run: Run) -> Iterator[Plan]:
-    """Yield non-delay schedules; in a flexible shop also with the machines settled beforehand."""
+    """Yield non-delay schedules; in a flexible shop, first with the machines settled ahead."""
     instance = run.instance
     rules = fitting_rules(instance, run.objective)[:_MOST_RULES]
     if instance.num_options > instance.num_operations:

@@ -85,8 +85,9 @@ class Walker(ABC):
     @cached_property
     def _quickest_options(self) -> Indices:
         instance = self.instance
-        by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
-        return indices(by_time[instance.first_option[:-1]])
+        time, first = instance.option_time.sum(axis=0), instance.first_option[:-1]
+        quickest = np.flatnonzero(time == np.minimum.reduceat(time, first)[instance.operation_of])
+        return indices(quickest[np.searchsorted(quickest, first)])
 
     def random_plan(self) -> Plan:
         """Return a plan with a balanced assignment, in which the jobs advance at a like pace."""

@@ -16,14 +16,14 @@ _BYTE_ORDER_MARKS = {
 }
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DOS_END_OF_FILE = "\x1a"
+_CHUNK_BYTES = 2**16
 
 
 def read_bytes(path: Path) -> bytes:
     """Return a file's content, unless it is missing, empty or past the limit."""
     try:
         too_large = path.stat().st_size > limits.MAX_FILE_BYTES
-        with path.open("rb") as file:  # a pipe has no size, so the read is bounded too
-            data = b"" if too_large else file.read(limits.MAX_FILE_BYTES + 1)
+        data = b"" if too_large else _read_to_limit(path)
     except OSError as error:
         raise InputError(f"{path}: {(error.strerror or 'cannot be read').lower()}") from None
     if too_large or len(data) > limits.MAX_FILE_BYTES:
@@ -31,6 +31,15 @@ def read_bytes(path: Path) -> bytes:
     if not data:
         raise InputError(f"{path}: the file is empty")
     return data
+
+
+def _read_to_limit(path: Path) -> bytes:
+    """A pipe has no size, and one bounded read would reserve memory for the whole limit."""
+    data = bytearray()
+    with path.open("rb") as file:
+        while len(data) <= limits.MAX_FILE_BYTES and (chunk := file.read(_CHUNK_BYTES)):
+            data += chunk
+    return bytes(data)
 
 
 def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> str:

@@ -110,6 +110,13 @@ def test_a_large_flexible_shop_starts_near_its_bound():
     assert outcome.value <= 1.02 * instance.shortest_time.sum() / instance.num_machines
 
 
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_balanced_start_gets_its_chance_though_another_begins_lower(threads):
+    instance = random_instance("flexible", 200, 50, seed=1)
+    outcome = run_solver(Memetic(), instance, Objective(), iterations=10_000, threads=threads)
+    assert outcome.value <= 1.04 * instance.shortest_time.sum() / instance.num_machines
+
+
 def test_a_bound_that_is_met_only_by_rounding_does_not_stall_the_search():
     instance, objective = tiny_shop(0), Objective()
     best = optimum(objective, every_schedule(instance))
