@@ -13,7 +13,7 @@ from shopgap.shop.solver import SLICE_SECONDS, Run
 #: Under an iteration budget, a round gives each thread about this many cells of the time table.
 _CELLS_PER_ROUND = 1_000_000
 
-_LONGEST_ROUND = 0.05
+_LONGEST_ROUND = 0.1
 
 #: Checking holds up every thread, so it gets this share of the time, in bursts of limited length.
 _CHECKING_SHARE = 0.03
@@ -36,6 +36,7 @@ class Rounds:
         self._repeatable = run.budget.iterations is not None
         self._seconds_per_check = 0.0
         self._last_check = 0.0
+        self._pace: dict[int, float] = {}  # iterations a second and thread, by their cells
 
     @property
     def share_used(self) -> float:
@@ -49,22 +50,28 @@ class Rounds:
         time_for_last_check = self._repeatable or self.run.seconds_left > self._seconds_per_check
         return self.run.finished(self.iterations) or not time_for_last_check
 
-    def sizes(self, cells_per_iteration: int) -> Iterator[int]:
-        """Yield each round's iterations per thread, until the run is finished."""
+    def sizes(self, cells_per_iteration: int, until: float = 1.0) -> Iterator[int]:
+        """Yield each round's iterations per thread, until that share of the budget is used."""
         size = 1
         while not self.finished:
-            began = time.perf_counter()
+            if not self._repeatable:
+                size = self._timed_size(cells_per_iteration, until)
+            began, done = time.perf_counter(), self.iterations
             yield size
             if self._repeatable:
                 size = min(4 * size, max(1, _CELLS_PER_ROUND // cells_per_iteration))
             else:
-                pace = self._round_seconds() / max(time.perf_counter() - began, 1e-6)
-                size = max(1, int(size * min(pace, 4)))
+                each = (self.iterations - done) / self.run.budget.threads
+                self._pace[cells_per_iteration] = each / max(time.perf_counter() - began, 1e-6)
+            if self.share_used >= until:
+                return
 
-    def _round_seconds(self) -> float:
+    def _timed_size(self, cells_per_iteration: int, until: float) -> int:
         """Threads wait for each other after a round, so rounds lengthen as the run goes on."""
-        seconds = min(SLICE_SECONDS + self.run.seconds / 20, _LONGEST_ROUND)
-        return min(seconds, self.run.seconds_left)
+        run = self.run
+        left = until * (run.budget.seconds or math.inf) - run.seconds if until > 0 else 0
+        seconds = min(SLICE_SECONDS + run.seconds / 10, _LONGEST_ROUND, left, run.seconds_left)
+        return max(1, int(self._pace.get(cells_per_iteration, 0) * seconds))
 
     def work(self, tasks: Sequence[Task], size: int) -> None:
         """Give each task a thread and `size` iterations; by the clock, that many on average."""

@@ -106,10 +106,8 @@ class Search:
             self._gather()
             self._meet()
             until = self.rounds.share_used + _INTERLUDE * beams.last_share
-            for size in self.rounds.sizes(self._cells_per_scan()):
+            for size in self.rounds.sizes(self._cells_per_scan(), until):
                 self._walk(size, self.pace.temperature * _COOLING)
-                if self.rounds.share_used >= until:
-                    break
 
     def _iterate(self) -> None:
         meeting, began = -1, self.rounds.share_used
