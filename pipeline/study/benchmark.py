@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from shopgap.pipeline.report.figures import add_legend, new_figure, use_log_x
-from shopgap.pipeline.report.text import number, percent, seconds
+from shopgap.pipeline.report.text import count, number, percent, seconds
 from shopgap.pipeline.storage.results import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.plots import line_style, show_percent
@@ -17,7 +17,10 @@ _EARLIEST_SECONDS = 0.01
 
 
 class Contender(NamedTuple):
-    """`role` is ``search`` or ``prover`` for a solver alone, and ``solve`` for both together."""
+    """`role` is ``search`` or ``prover`` for a solver alone, and ``solve`` for both together.
+
+    No `threads` stands for whichever number of them did best on each problem.
+    """
 
     role: str
     name: str
@@ -25,7 +28,8 @@ class Contender(NamedTuple):
     seconds: float
 
     def __str__(self) -> str:
-        return f"{self.name} x{self.threads}, {self.seconds:g} s"
+        threads = f"x{self.threads}" if self.threads else "at its best"
+        return f"{self.name} {threads}, {self.seconds:g} s"
 
 
 class Entry(NamedTuple):
@@ -40,6 +44,10 @@ class Entry(NamedTuple):
         """Infinite where a run found no schedule."""
         return [math.inf if run["value"] is None else run["value"] for run in self.runs]
 
+    @property
+    def mean_value(self) -> float:
+        return mean(self.values)
+
     def seconds_to(self, target: float) -> float:
         """Return the median time to a schedule that is as good as `target`."""
         traces = [_solver(run)["trace"] for run in self.runs]
@@ -50,15 +58,28 @@ def benchmark_section(problems: Sequence[Problem]) -> Section:
     entries = [entry for problem in problems for entry in _entries(problem)]
     entries.sort(key=lambda entry: entry.contender)
     singles = [entry for entry in entries if not entry.runs[0]["front"]]
-    tables = [_standings(singles), _duels(singles), _fronts(entries)]
+    rivals = sorted([*singles, *_at_their_best(singles)], key=lambda entry: entry.contender)
+    tables = [_standings(rivals), _duels(rivals), _fronts(entries)]
     return Section(
         "benchmark",
         "Benchmark",
-        "Each contender is a solver, its threads or workers, and its time limit.",
+        "Each contender is a solver, its threads or workers, and its time limit. A prover at its "
+        "best has, on each instance, the number of workers that did best there.",
         tables=[table for table in tables if table.rows],
         plots=list(_courses(singles)),
         details=[_values(singles)] if singles else [],
     )
+
+
+def benchmark_answer(problems: Sequence[Problem]) -> str:
+    """Set the search with the least time against the best prover of each problem, if they met."""
+    entries = [e for problem in problems for e in _entries(problem) if not e.runs[0]["front"]]
+    if not (pairs := _meetings(entries)):
+        return ""
+    search = min((ours.contender for ours, _ in pairs), key=lambda one: (one.seconds, one))
+    met = group([pair for pair in pairs if pair[0].contender == search], lambda p: p[0].problem)
+    held = sum(all(a.mean_value <= b.mean_value for a, b in own) for own in met.values())
+    return f"{search} matches or beats every prover on {held} of {count(len(met), 'instance')}."
 
 
 def _entries(problem: Problem) -> Iterator[Entry]:
@@ -85,6 +106,27 @@ def _contender(run: Record) -> Contender:
 
 def _solver(run: Record) -> SolverRecord:
     return run["heuristic"] or run["exact"][0]
+
+
+def _at_their_best(entries: Sequence[Entry]) -> Iterator[Entry]:
+    """Where a prover ran with several numbers of workers, yield its lowest and earliest result."""
+    provers = [entry for entry in entries if entry.contender.role == "prover"]
+    rivals = group(provers, lambda entry: (entry.problem, entry.contender._replace(threads=0)))
+    for (_, contender), own in rivals.items():
+        if len(own) > 1:
+            best = min(own, key=lambda e: (e.mean_value, e.seconds_to(median(e.values))))
+            yield best._replace(contender=contender)
+
+
+def _meetings(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
+    """Return every pair of a search and a prover on one problem."""
+    return [
+        (ours, theirs)
+        for alike in group(entries, lambda entry: entry.problem).values()
+        for ours in alike
+        for theirs in alike
+        if ours.contender.role == "search" and theirs.contender.role == "prover"
+    ]
 
 
 def _standings(entries: Sequence[Entry]) -> Table:
@@ -118,16 +160,10 @@ def _standings(entries: Sequence[Entry]) -> Table:
 
 def _duels(entries: Sequence[Entry]) -> Table:
     """Set each search against each prover's final value, on the instances that both have met."""
-    pairs = [
-        (ours, theirs)
-        for alike in group(entries, lambda entry: entry.problem).values()
-        for ours in alike
-        for theirs in alike
-        if ours.contender.role == "search" and theirs.contender.role == "prover"
-    ]
+    pairs = _meetings(entries)
     rows: list[list[Value]] = []
     for (search, prover), met in group(pairs, lambda p: (p[0].contender, p[1].contender)).items():
-        margins = [(mean(ours.values), mean(theirs.values)) for ours, theirs in met]
+        margins = [(ours.mean_value, theirs.mean_value) for ours, theirs in met]
         wins, ties = sum(a < b for a, b in margins), sum(a == b for a, b in margins)
         ratio = median(_time_ratio(*pair) for pair in met)
         rows.append([str(search), str(prover), len(met), wins, ties, round(min(ratio, 1e9))])

@@ -9,7 +9,7 @@ from itertools import chain, starmap
 from shopgap.pipeline.report.text import count, number, percent
 from shopgap.pipeline.storage.results import Record
 from shopgap.pipeline.study import effects, ranking, significance
-from shopgap.pipeline.study.benchmark import benchmark_section
+from shopgap.pipeline.study.benchmark import benchmark_answer, benchmark_section
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
 from shopgap.pipeline.study.papers import Audit
 from shopgap.pipeline.study.plots import comparison_plots
@@ -125,6 +125,8 @@ class Study:
         return [section for section in sections if section is not None]
 
     def _who_is_best(self) -> str:
+        if "benchmark" in self.analyses and (answer := benchmark_answer(self.problems)):
+            return answer
         comparisons = list(self.comparisons.values())
         contests = [each for each in comparisons if len(each.ranked) > 1]
         if len(comparisons) == 1:

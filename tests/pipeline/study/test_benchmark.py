@@ -23,3 +23,27 @@ def test_the_scorecard_sets_a_search_against_a_prover(command, toys):
     assert abs(float(search["Deviation"]) - (sum(found) / 2 / 14 - 1)) < 1e-9
     (duel,) = rows("tables/benchmark-duels.csv")
     assert (duel["Instances"], duel["Better"], duel["Equal"]) == ("1", "1", "0")
+    assert (
+        "matches or beats every prover on 1 of 1 instance." in Path("out/report.html").read_text()
+    )
+
+
+def test_a_prover_also_stands_with_its_better_number_of_workers(command, toys):
+    Path("duel.yaml").write_text(
+        """
+        analysis: benchmark
+        instance: kacem_8x8
+        algorithm: none
+        exact: guesser
+        budget.seconds: 30
+        cases:
+          - {exact.samples: 1, budget.threads: 1}
+          - {exact.samples: 300, budget.threads: 2}
+        """
+    )
+    assert command("-cd", toys, "-m", "experiment=duel.yaml", "output=out").status == 0
+    deviation = {
+        row["Contender"]: float(row["Deviation"]) for row in rows("tables/benchmark-standings.csv")
+    }
+    assert deviation["guesser at its best, 30 s"] == deviation["guesser x2, 30 s"]
+    assert deviation["guesser x2, 30 s"] < deviation["guesser x1, 30 s"]
