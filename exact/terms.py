@@ -65,7 +65,7 @@ class CriterionTerms(ABC):
         for component, ends in enumerate(zip(*self.last_ends(), strict=True)):
             span = lows[component], self.horizon
             makespan = self.maximum(f"makespan_{component}", ends, *span)
-            if instance.num_options > instance.num_operations:
+            if instance.has_choices:
                 self._fit_loads_into(makespan, component)
             terms.append(Term(instance.component_weights[component], makespan, *span))
         return terms

@@ -70,7 +70,7 @@ class Instance:
     clock: Clock | None = None
 
     def __post_init__(self) -> None:
-        if self.kind == Kind.JOBSHOP and self.num_options > self.num_operations:
+        if self.kind == Kind.JOBSHOP and self.has_choices:
             operation = int(np.argmax(np.diff(self.first_option) > 1))
             raise InputError(f"not a job shop: {self.describe(operation)} has several machines")
         if self.kind == Kind.FLOWSHOP and not self._has_one_route():
@@ -107,6 +107,11 @@ class Instance:
     @property
     def num_components(self) -> int:
         return len(self.option_time)
+
+    @property
+    def has_choices(self) -> bool:
+        """Whether some operation may run on more than one machine."""
+        return self.num_options > self.num_operations
 
     @property
     def is_fuzzy(self) -> bool:
@@ -214,7 +219,7 @@ class Instance:
 
     def _has_one_route(self) -> bool:
         lengths = np.diff(self.first_operation)
-        if self.num_options > self.num_operations or (lengths != lengths[0]).any():
+        if self.has_choices or (lengths != lengths[0]).any():
             return False
         routes = self.option_machine.reshape(self.num_jobs, -1)
         return bool((routes == routes[0]).all()) and len(set(routes[0])) == lengths[0]

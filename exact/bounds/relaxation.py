@@ -49,7 +49,7 @@ class Relaxation:
 
     @property
     def has_choices(self) -> bool:
-        return self.instance.num_options > self.instance.num_operations
+        return self.instance.has_choices
 
     @property
     def is_exact(self) -> bool:

@@ -48,8 +48,7 @@ class GridHelp:
     def _applies(self) -> bool:
         instance, objective = self.search.run.instance, self.search.run.objective
         plain = not instance.is_fuzzy and not instance.has_rules
-        has_choices = instance.num_options > instance.num_operations
-        return plain and has_choices and "makespan" in objective.criteria
+        return plain and instance.has_choices and "makespan" in objective.criteria
 
     def _fits(self, makespan: int) -> bool:
         return self.search.run.instance.num_options * makespan <= _MAX_LITERALS

@@ -58,8 +58,11 @@ class CpSat(Solver):
     def parameters(self, instance: Instance, objective: Objective, workers: int) -> dict[str, Any]:
         """Return CP-SAT's own parameters for this problem."""
         parameters: dict[str, Any] = {"num_workers": workers}
-        has_choices = instance.num_options > instance.num_operations
-        if objective.criteria == {"makespan"} and not has_choices and not instance.is_fuzzy:
+        if (
+            objective.criteria == {"makespan"}
+            and not instance.has_choices
+            and not instance.is_fuzzy
+        ):
             # Here the linear relaxation only slows the proof, and few workers would all use it.
             parameters["use_dynamic_precedence_in_disjunctive"] = True
             if workers == 1:

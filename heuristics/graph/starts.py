@@ -43,8 +43,9 @@ def first_plans(walker: Walker, run: Run) -> list[Plan]:
             break
     best = cheapest(given + dispatched)
     run.offer(decoder.schedule(best.order, best.option))
-    is_flexible = run.instance.num_options > run.instance.num_operations
-    return [best, dispatched[0]] if is_flexible and best is not dispatched[0] else [best]
+    if run.instance.has_choices and best is not dispatched[0]:
+        return [best, dispatched[0]]
+    return [best]
 
 
 def scout(crew: Crew, starts: list[Plan], steps: int) -> Plan:
@@ -62,7 +63,7 @@ def _dispatched(walker: Walker, run: Run) -> Iterator[Plan]:
     """Yield non-delay schedules; in a flexible shop, first with the machines settled ahead."""
     instance = run.instance
     rules = fitting_rules(instance, run.objective)[:_MOST_RULES]
-    if instance.num_options > instance.num_operations:
+    if instance.has_choices:
         option = walker.balanced_options()
         settled = replace(
             instance,

@@ -107,8 +107,7 @@ def _downtime(instance: Instance, downtime: Downtime, machines: Sequence[int]) -
 
 def _settings(instance: Instance) -> dict[str, Value]:
     settings: dict[str, Value] = {}
-    has_choice = instance.num_options > instance.num_operations
-    if instance.kind != (Kind.FLEXIBLE if has_choice else Kind.JOBSHOP):
+    if instance.kind != (Kind.FLEXIBLE if instance.has_choices else Kind.JOBSHOP):
         settings["kind"] = str(instance.kind)
     if instance.clock is not None:
         settings["start"] = instance.clock.start

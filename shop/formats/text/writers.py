@@ -7,7 +7,7 @@ from shopgap.shop.numbers import decimal_text, exact
 
 def standard_text(instance: Instance) -> str:
     """Write a line of ``machine time`` pairs per job, with machines from 0."""
-    if instance.num_options > instance.num_operations:
+    if instance.has_choices:
         raise InputError("standard text cannot hold a choice of machines: write .fjs")
     pairs = _pairs(instance, first_machine=0, format_name="standard text")
     jobs = [instance.operations(job) for job in range(instance.num_jobs)]
