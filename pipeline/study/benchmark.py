@@ -55,9 +55,8 @@ class Entry(NamedTuple):
 
 
 def benchmark_section(problems: Sequence[Problem]) -> Section:
-    entries = [entry for problem in problems for entry in _entries(problem)]
-    entries.sort(key=lambda entry: entry.contender)
-    singles = [entry for entry in entries if not entry.runs[0]["front"]]
+    entries = _all_entries(problems)
+    singles = _without_fronts(entries)
     rivals = sorted([*singles, *_at_their_best(singles)], key=lambda entry: entry.contender)
     tables = [_standings(rivals), _duels(rivals), _fronts(entries)]
     return Section(
@@ -73,13 +72,21 @@ def benchmark_section(problems: Sequence[Problem]) -> Section:
 
 def benchmark_answer(problems: Sequence[Problem]) -> str:
     """Set the search with the least time against the best prover of each problem, if they met."""
-    entries = [e for problem in problems for e in _entries(problem) if not e.runs[0]["front"]]
-    if not (pairs := _meetings(entries)):
+    if not (pairs := _meetings(_without_fronts(_all_entries(problems)))):
         return ""
     search = min((ours.contender for ours, _ in pairs), key=lambda one: (one.seconds, one))
     met = group([pair for pair in pairs if pair[0].contender == search], lambda p: p[0].problem)
     held = sum(all(a.mean_value <= b.mean_value for a, b in own) for own in met.values())
     return f"{search} matches or beats every prover on {held} of {count(len(met), 'instance')}."
+
+
+def _all_entries(problems: Sequence[Problem]) -> list[Entry]:
+    entries = [entry for problem in problems for entry in _entries(problem)]
+    return sorted(entries, key=lambda entry: entry.contender)
+
+
+def _without_fronts(entries: Sequence[Entry]) -> list[Entry]:
+    return [entry for entry in entries if not entry.runs[0]["front"]]
 
 
 def _entries(problem: Problem) -> Iterator[Entry]:
