@@ -4,3 +4,4 @@ shift_tenure: 9  # the most steps for which a move on a machine may not be undon
 transfer_tenure: 5  # likewise for a move to another machine
 walk: 15  # tabu steps for each new member, per operation of the shop
 spread: 0.3  # the first least distance between members, as a share of the founders'
+thrift: 8.0  # the most that a walk charges for work added on busy machines, in units of makespan

@@ -10,11 +10,16 @@ from shopgap.shop.compiled.scoring import NUM_MEASURES
 
 
 class Aim(NamedTuple):
-    """By measure: each unit costs its `weight`, and each unit above its `cap` a `penalty` more."""
+    """By measure: each unit costs its `weight`, and each unit above its `cap` a `penalty` more.
+
+    `thrift` only guides the choice of a move: it is how many units of makespan a unit of work is
+    worth on machines that are never idle.
+    """
 
     weight: Floats
     cap: Floats
     penalty: Floats
+    thrift: float = 0.0
 
 
 def plain_aim(weights: Floats) -> Aim:

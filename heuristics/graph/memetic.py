@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from shopgap.heuristics.graph.aim import Aim
 from shopgap.heuristics.graph.crew import Crew, Epoch
 from shopgap.heuristics.graph.graph import Graph, load_schedule, new_graph
 from shopgap.heuristics.graph.population import Population
@@ -13,7 +14,7 @@ from shopgap.heuristics.graph.relinking import approach, distance
 from shopgap.heuristics.graph.starts import first_plans, scout, warm_up
 from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
 from shopgap.heuristics.graph.walker import Plan, Walker, cheapest
-from shopgap.heuristics.parameters import require_counts, require_shares
+from shopgap.heuristics.parameters import require_counts, require_numbers, require_shares
 from shopgap.heuristics.team import secluded
 from shopgap.shop.compiled.arrays import Shop, indices
 from shopgap.shop.features import CLASSIC, ROUTED_SHOPS, Feature
@@ -31,10 +32,18 @@ _CROWDED = 1.5
 
 class TabuWalker(Walker):
     def __init__(
-        self, instance: Instance, objective: Objective, seed: int, stream: int, tenures: Tenures
+        self, instance: Instance, objective: Objective, seed: int, stream: int, method: "Memetic"
     ) -> None:
         super().__init__(instance, objective, seed, stream)
+        tenures = Tenures(method.shift_tenure, method.transfer_tenure)
         self.tabu = secluded(new_tabu(self.shop, tenures))
+        self._most_thrift = method.thrift if instance.has_choices else 0
+
+    def begin(self, plan: Plan, aim: Aim | None = None) -> None:
+        """No one thrift suits every shop, so each walk draws its own."""
+        super().begin(plan, aim)
+        if self._most_thrift:
+            self.aim = self.aim._replace(thrift=self.dice.uniform(0, self._most_thrift))
 
     def advance(self, steps: int) -> int:
         search = self.aim, self.graph, self.memory, self.keeper, self.rng, self.tabu
@@ -68,12 +77,16 @@ class Memetic(Solver):
         The steps of a walk, per operation of the shop.
     spread
         The distance that members must keep at first, as a share of that between the founders.
+    thrift
+        The most that a walk charges, in units of makespan, for each unit of work that a move
+        between busy machines adds.
     """
 
     shift_tenure: int = 9
     transfer_tenure: int = 5
     walk: int = 15
     spread: float = 0.3
+    thrift: float = 8.0
 
     name = "memetic"
     features = ROUTED_SHOPS | CLASSIC | {Feature.FUZZY}
@@ -81,20 +94,17 @@ class Memetic(Solver):
     def __post_init__(self) -> None:
         require_counts(self, "shift_tenure", "transfer_tenure", "walk", most=10_000)
         require_shares(self, "spread")
-
-    @property
-    def tenures(self) -> Tenures:
-        return Tenures(self.shift_tenure, self.transfer_tenure)
+        require_numbers(self, "thrift")
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        walker = TabuWalker(instance, objective, 0, 0, self.tenures)
+        walker = TabuWalker(instance, objective, 0, 0, self)
         warm_up(walker)
         distances(walker.shop, walker.graph, plan := walker.best(), [plan])
         approach(walker.shop, walker.graph, plan.rank, 0, walker.rng)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         streams = range(run.budget.threads)
-        walkers = [TabuWalker(instance, objective, run.seed, n, self.tenures) for n in streams]
+        walkers = [TabuWalker(instance, objective, run.seed, n, self) for n in streams]
         starts = first_plans(walkers[0], run)
         crew = Crew(walkers, run, handed_in=starts[0])
         best = scout(crew, starts, steps=min(10 * instance.num_operations, 5000))

@@ -65,7 +65,7 @@ class ParetoSearch(Solver):
 
 def _walker(instance: Instance, objective: Objective, seed: int, stream: int) -> Walker:
     if needed_features(instance, objective) <= Memetic.features | {Feature.FRONT}:
-        return TabuWalker(instance, objective, seed, stream, Memetic().tenures)
+        return TabuWalker(instance, objective, seed, stream, Memetic(thrift=0))
     return TrialWalker(instance, objective, seed, stream)
 
 

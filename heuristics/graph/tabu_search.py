@@ -10,6 +10,7 @@ from shopgap.heuristics.graph.graph import (
     Graph,
     machine_anchor,
     machine_of,
+    signed,
     update_ends,
     update_tails,
 )
@@ -177,7 +178,9 @@ def _make(shop: Shop, graph: Graph, memory: Memory, rng: Rng, tabu: Tabu, move: 
             before = graph.machine_before[move.neighbour]
     else:
         home = machine_anchor(graph, machine_of(shop, graph, operation))
-        bar(memory, operation, home, _tenure(rng, tabu.tenures.transfer))
+        # The more other machines there are, the longer it takes to try them.
+        others = signed(shop.first_option[operation + 1] - shop.first_option[operation]) - 2
+        bar(memory, operation, home, _tenure(rng, tabu.tenures.transfer + others))
     first, last = relocate(shop, graph, operation, move.option, before)
     update_ends(shop, graph, first)
     update_tails(shop, graph, last)

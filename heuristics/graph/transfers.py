@@ -47,6 +47,7 @@ def best_transfer(
     num_side = min(_SIDE_OPERATIONS, len(graph.order)) if workloads_count else 0
     side = graph.order[random_below(rng, len(graph.order) - num_side + 1) :]
     evening = _EVENING * (aim.weight[MAKESPAN] + aim.weight[MAX_WORKLOAD])
+    thrift, per_makespan = aim.thrift * aim.weight[MAKESPAN], 1 / max(graph.raw[MAKESPAN], 1)
 
     for index in range(len(path) + num_side):
         on_path = index < len(path)
@@ -61,7 +62,8 @@ def best_transfer(
             new_load, extra = graph.load[machine] + time, time - work
             loads = price(aim, MAX_WORKLOAD, max(other_loads, new_load))
             loads += price(aim, TOTAL_WORKLOAD, graph.raw[TOTAL_WORKLOAD] + extra)
-            nudge = evening * (new_load - home_load)
+            busy = min(new_load, home_load) * per_makespan
+            nudge = evening * (new_load - home_load) + thrift * _scarcity(busy) * extra
             to_beat = best.price + _TIE - nudge
             hopeless = loads + price(aim, MAKESPAN, max(rest_of_job + time, new_load)) > to_beat
             idle = not (on_path or extra < 0 or home_load == busiest)
@@ -76,6 +78,15 @@ def best_transfer(
                 if steered < best.price:
                     best = Move(steered, operation, at(option), before)
     return best
+
+
+@inlined
+def _scarcity(busy: float) -> float:
+    """Return how dear time is on a machine that is busy for this share of the makespan.
+
+    Where machines often stand idle, a slow one that is free beats a quick one that is not.
+    """
+    return busy**16
 
 
 @inlined

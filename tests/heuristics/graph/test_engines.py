@@ -4,6 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
+import numpy as np
 import pytest
 
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
@@ -115,6 +116,19 @@ def test_a_balanced_start_gets_its_chance_though_another_begins_lower(threads):
     instance = random_instance("flexible", 200, 50, seed=1)
     outcome = run_solver(Memetic(), instance, Objective(), iterations=10_000, threads=threads)
     assert outcome.value <= 1.04 * instance.shortest_time.sum() / instance.num_machines
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thrift_pays_where_all_machines_are_busy_and_of_like_speed(seed):
+    instance = random_instance("flexible", 15, 6, seed, flexibility=4)
+    usual = np.random.default_rng(seed).integers(10, 100, instance.num_operations)
+    time = usual[instance.operation_of] + instance.option_time % 10
+    instance = replace(instance, option_time=time)
+    with_it, without = (
+        run_solver(solver, instance, Objective(), iterations=30_000).value
+        for solver in (Memetic(), Memetic(thrift=0))
+    )
+    assert with_it < without
 
 
 def test_a_bound_that_is_met_only_by_rounding_does_not_stall_the_search():

@@ -17,7 +17,7 @@ from shopgap.shop.objective import Objective
 
 
 def tabu_walker(instance, seed=0):
-    walker = TabuWalker(instance, Objective(), seed, 0, Memetic().tenures)
+    walker = TabuWalker(instance, Objective(), seed, 0, Memetic())
     walker.begin(walker.random_plan())
     return walker
 
