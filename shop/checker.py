@@ -121,12 +121,15 @@ class _Audit:
 
     def _tie_break(self) -> Ints:
         # However the rows were listed, a job's operations take their turns in the job's order.
-        return self.turn[np.lexsort((self.turn, self.instance.job_of))]
+        apart = 2 * len(self.turn) * self.instance.job_of.astype(np.int64)
+        return np.sort(self.turn + apart) - apart
 
     @cached_property
     def machine_pairs(self) -> tuple[Ints, Ints]:
         """The operations that directly follow each other on a machine: before, after."""
-        queue = self.order[np.argsort(self.machine[self.order], kind="stable")]
+        # NumPy sorts narrow integers in linear time.
+        machine = self.machine.astype(np.min_scalar_type(self.instance.num_machines))
+        queue = self.order[np.argsort(machine[self.order], kind="stable")]
         same = self.machine[queue[:-1]] == self.machine[queue[1:]]
         return queue[:-1][same], queue[1:][same]
 

@@ -214,6 +214,8 @@ def decode(bench: Bench, rounds: Rounds, option: Indices) -> Triple:
         submit(bench.keeper, bench.clock, cost, table.raw, rounds.order, option)
         if triple(table) < best:
             best = triple(table)
+        if halted(bench.clock):
+            break
     return best
 
 
