@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.constructive.active import expected_times
+from shopgap.heuristics.constructive.active import expected_option_times
 from shopgap.heuristics.lists import members
 from shopgap.heuristics.search import Bench, halted
 from shopgap.shop.compiled.arrays import Floats, Indices
@@ -38,7 +38,7 @@ class Walk(NamedTuple):
 
 
 def log_visibilities(instance: Instance) -> Floats:
-    return -np.log(np.maximum(expected_times(instance), ALMOST_ZERO))
+    return -np.log(np.maximum(expected_option_times(instance), ALMOST_ZERO))
 
 
 def new_walk(instance: Instance, trail: float) -> Walk:

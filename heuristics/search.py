@@ -54,7 +54,7 @@ class Bench(NamedTuple):
     fills: bool
 
 
-class Plan(NamedTuple):
+class Routine(NamedTuple):
     """A method, ready to run: ``kernel(bench, state)`` loops while `next_iteration` says so.
 
     Attributes
@@ -77,7 +77,7 @@ class Search(Solver):
     stops_by_itself = True
 
     @abstractmethod
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         """Allocate the method's state."""
 
     def table_bytes(self, instance: Instance) -> int:
@@ -96,19 +96,19 @@ class Search(Solver):
     def prepare(self, instance: Instance, objective: Objective) -> None:
         decoder, stopped = Decoder(instance, objective), Run(instance, objective, Budget())
         stopped.stop.set()
-        plan = self.plan(decoder, stopped)
-        plan.kernel(new_bench(decoder, stopped), plan.state)
+        routine = self.routine(decoder, stopped)
+        routine.kernel(new_bench(decoder, stopped), routine.state)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         if run.start is not None:
             run.offer(run.start)
         decoder = Decoder(instance, objective)
-        bench, plan = new_bench(decoder, run), self.plan(decoder, run)
+        bench, routine = new_bench(decoder, run), self.routine(decoder, run)
         hand_in(bench.keeper, decoder, run)
         with ThreadPoolExecutor(1) as worker:
-            for iterations in run.slices(plan.limit):
+            for iterations in run.slices(routine.limit):
                 bench.clock[_UNTIL] = iterations.stop
-                _watch(worker.submit(plan.kernel, bench, plan.state), bench, run)
+                _watch(worker.submit(routine.kernel, bench, routine.state), bench, run)
                 hand_in(bench.keeper, decoder, run)
                 if halted(bench.clock):
                     break
@@ -116,7 +116,7 @@ class Search(Solver):
         if run.start is None and np.isinf(bench.keeper.best_cost[0]):
             run.offer(decoder.schedule(taking_turns(instance)))
             note = "stopped before its first schedule, so the jobs simply take turns"
-        return run.outcome(int(bench.clock[_BEGUN]), series=plan.series(), note=note)
+        return run.outcome(int(bench.clock[_BEGUN]), series=routine.series(), note=note)
 
 
 def new_bench(decoder: Decoder, run: Run) -> Bench:

@@ -11,7 +11,8 @@ from rich.text import Text
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import Attempt, Result
 from shopgap.pipeline.storage import results
-from shopgap.pipeline.terminal import counted, figure, harmless, percent, say, warn
+from shopgap.pipeline.terminal import figure, harmless, percent, say, warn
+from shopgap.pipeline.text import count
 from shopgap.shop.instance import Kind
 
 _KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}
@@ -27,9 +28,9 @@ _FILES = (
 def show_task(task: Task) -> None:
     instance, objective = task.problem.instance, task.objective
     sizes = (
-        counted(instance.num_jobs, "job"),
-        counted(instance.num_machines, "machine"),
-        counted(instance.num_operations, "operation"),
+        count(instance.num_jobs, "job"),
+        count(instance.num_machines, "machine"),
+        count(instance.num_operations, "operation"),
     )
     kind = "fuzzy " * instance.is_fuzzy + _KINDS[instance.kind]
     say(f"{instance.name}: {kind}, {', '.join(sizes)}")
@@ -112,8 +113,8 @@ def _comparisons(result: Result) -> Iterator[str]:
     problem = result.task.problem
     if result.objective.front:
         whole = "proved complete" if result.front_complete else "not proved complete"
-        exact = f"exact {counted(len(result.exact_front), 'point')}, {whole}"
-        heuristic = f"heuristic {counted(len(result.heuristic_front), 'point')}"
+        exact = f"exact {count(len(result.exact_front), 'point')}, {whole}"
+        heuristic = f"heuristic {count(len(result.heuristic_front), 'point')}"
         fronts = [exact] * bool(result.exact) + [heuristic] * bool(result.heuristic)
         yield f"Fronts: {'; '.join(fronts)}."
     if problem.start is not None:

@@ -44,10 +44,6 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 3600 else f"{seconds / 3600:.1f} h"
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def listed(words: Sequence[str], width: int, indent: int) -> str:
     """Wrap words into lines that continue under the first."""
     lines = textwrap.wrap(" ".join(words), max(width - indent, 30), break_on_hyphens=False)

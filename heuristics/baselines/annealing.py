@@ -18,7 +18,7 @@ from shopgap.heuristics.baselines.genes import (
 from shopgap.heuristics.parameters import require_counts, require_numbers
 from shopgap.heuristics.search import (
     Bench,
-    Plan,
+    Routine,
     Search,
     halted,
     iteration,
@@ -58,7 +58,7 @@ class Annealing(Search):
         require_counts(self, "moves", "moves_per_temperature")
         require_numbers(self, "first_acceptance", "cooling", least=1e-6, most=0.999999)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         state = _State(
             genes=new_genes(decoder.instance, run),
             moves=self.moves,
@@ -68,7 +68,7 @@ class Annealing(Search):
             cost=np.zeros(1),
             first_temperature=np.zeros(1),
         )
-        return Plan(_anneal, state, self.moves)
+        return Routine(_anneal, state, self.moves)
 
 
 class _State(NamedTuple):

@@ -22,7 +22,7 @@ from shopgap.heuristics.parameters import (
     require_shares,
     require_switches,
 )
-from shopgap.heuristics.search import Bench, Plan, Search, halt, next_iteration
+from shopgap.heuristics.search import Bench, Routine, Search, halt, next_iteration
 from shopgap.shop.compiled.arrays import Indices
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import lean_kernel
@@ -62,7 +62,7 @@ class AntSystem(Search):
     def table_bytes(self, instance: Instance) -> int:
         return 8 * self.ants * instance.num_operations
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         by_spt = decoder.cost(*Dispatcher(decoder).build("spt", stop=run.finished))
         first_trail = self.ants / max(by_spt, ALMOST_ZERO)
@@ -77,7 +77,7 @@ class AntSystem(Search):
             order=order,
             option=option,
         )
-        return Plan(_forage, colony, self.cycles)
+        return Routine(_forage, colony, self.cycles)
 
 
 class _Colony(NamedTuple):

@@ -17,7 +17,7 @@ from shopgap.heuristics.baselines.genes import (
 )
 from shopgap.heuristics.lists import sort_by
 from shopgap.heuristics.parameters import require_counts, require_shares
-from shopgap.heuristics.search import Bench, Plan, Search, halted, iteration, next_iteration
+from shopgap.heuristics.search import Bench, Routine, Search, halted, iteration, next_iteration
 from shopgap.shop.compiled.arrays import Floats, Indices, copy
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import inlined, lean_kernel
@@ -55,7 +55,7 @@ class Ga(Search):
     def table_bytes(self, instance: Instance) -> int:
         return self.population * (16 * instance.num_operations + 20)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         genes = new_genes(decoder.instance, run)
 
         def population() -> _Population:
@@ -74,7 +74,7 @@ class Ga(Search):
             ranking=np.arange(self.population, dtype=np.uint32),
             stays=np.zeros(decoder.instance.num_jobs, dtype=np.bool_),
         )
-        return Plan(_evolve, state, self.generations)
+        return Routine(_evolve, state, self.generations)
 
 
 class _Population(NamedTuple):

@@ -17,7 +17,7 @@ from shopgap.heuristics.baselines.genes import (
     try_move,
 )
 from shopgap.heuristics.parameters import require_counts
-from shopgap.heuristics.search import Bench, Plan, Search, halted, iteration, next_iteration
+from shopgap.heuristics.search import Bench, Routine, Search, halted, iteration, next_iteration
 from shopgap.shop.compiled.arrays import Indices, copy
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import lean_kernel
@@ -46,11 +46,11 @@ class Tabu(Search):
         require_counts(self, "steps", "sampled_moves")
         require_counts(self, "tenure", least=0)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         genes = new_genes(decoder.instance, run)
         free_from = np.zeros(len(genes.order), dtype=np.int64)
         state = _State(genes, self.sampled_moves, self.tenure, genes.order.copy(), free_from)
-        return Plan(_search, state, self.steps)
+        return Routine(_search, state, self.steps)
 
 
 class _State(NamedTuple):

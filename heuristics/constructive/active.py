@@ -60,7 +60,7 @@ def new_queues(instance: Instance, non_delay: bool = False) -> Queues:
     )
 
 
-def expected_times(instance: Instance) -> Floats:
+def expected_option_times(instance: Instance) -> Floats:
     """Return ``[option]``: its raw expected time."""
     return (instance.component_weights @ instance.option_time).astype(np.float64)
 

@@ -14,7 +14,7 @@ from shopgap.heuristics.constructive.active import (
     dequeue,
     empty_queues,
     enqueue,
-    expected_times,
+    expected_option_times,
     first_choice,
     new_queues,
     ranked_span,
@@ -203,7 +203,7 @@ def _settled(instance: Instance) -> Indices:
 def _gather_facts(instance: Instance, look_ahead: float) -> _Facts:
     per_tick = sum(instance.component_weights)
     whole_jobs, left = instance.kind == Kind.FLOWSHOP, work_left(instance)
-    time = expected_times(instance)
+    time = expected_option_times(instance)
     mean_time = time.sum() / (instance.num_jobs if whole_jobs else len(time))
     return _Facts(
         whole_jobs=whole_jobs,

@@ -29,7 +29,7 @@ from shopgap.heuristics.parameters import (
 )
 from shopgap.heuristics.search import (
     Bench,
-    Plan,
+    Routine,
     Search,
     Triple,
     halted,
@@ -98,7 +98,7 @@ class AsFlc(Search):
     def table_bytes(self, instance: Instance) -> int:
         return self.ants * (8 * instance.num_operations + 24)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance, dispatcher = decoder.instance, Dispatcher(decoder)
         order, option = np.zeros((2, self.ants, instance.num_operations), dtype=np.uint32)
         by_rule = 0
@@ -131,7 +131,7 @@ class AsFlc(Search):
             incumbent=np.full(3, math.inf),
         )
         state = colony, tabu, controller
-        return Plan(_forage, state, self.iterations, lambda: _curves(controller.curve))
+        return Routine(_forage, state, self.iterations, lambda: _curves(controller.curve))
 
 
 class _Colony(NamedTuple):

@@ -23,7 +23,7 @@ from shopgap.heuristics.papers.localization import (
 from shopgap.heuristics.parameters import require_choice, require_counts, require_shares
 from shopgap.heuristics.search import (
     Bench,
-    Plan,
+    Routine,
     Search,
     Triple,
     halted,
@@ -82,7 +82,7 @@ class Cga(Search):
     def table_bytes(self, instance: Instance) -> int:
         return self.population * (8 * instance.num_operations + 48)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         state = _State(
             crossover=float(self.crossover),
@@ -97,7 +97,7 @@ class Cga(Search):
             option=np.zeros((2, self.population, instance.num_operations), dtype=np.uint32),
             result=np.zeros((2, self.population, 3)),
         )
-        return Plan(_evolve, state, self.generations)
+        return Routine(_evolve, state, self.generations)
 
 
 class _State(NamedTuple):

@@ -32,7 +32,7 @@ from shopgap.heuristics.parameters import (
     require_shares,
     require_switches,
 )
-from shopgap.heuristics.search import Bench, Plan, Search, halt, halted, judge, next_iteration
+from shopgap.heuristics.search import Bench, Routine, Search, halt, halted, judge, next_iteration
 from shopgap.shop.compiled.arrays import Floats, Indices, copy
 from shopgap.shop.compiled.decoder import Decoder, clear, place
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
@@ -109,7 +109,7 @@ class FuzzyAco(Search):
     def table_bytes(self, instance: Instance) -> int:
         return 16 * instance.num_options * _most_positions(instance)
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         trail, deposit = np.zeros((2, instance.num_options, _most_positions(instance)))
         trail.fill(self.tau0)
@@ -134,7 +134,7 @@ class FuzzyAco(Search):
             candidates=np.zeros(instance.num_jobs, dtype=np.uint32),
             utility=np.zeros(instance.num_jobs),
         )
-        return Plan(_forage, colony, self.cycles, self._surface)
+        return Routine(_forage, colony, self.cycles, self._surface)
 
     def _surface(self) -> dict[str, Any]:
         grid, rules = np.linspace(0, 1, _SURFACE_POINTS).round(6).tolist(), self.rule_table

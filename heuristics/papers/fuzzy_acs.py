@@ -18,7 +18,15 @@ from shopgap.heuristics.parameters import (
     require_shares,
     require_switches,
 )
-from shopgap.heuristics.search import Bench, Plan, Search, halted, iteration, judge, next_iteration
+from shopgap.heuristics.search import (
+    Bench,
+    Routine,
+    Search,
+    halted,
+    iteration,
+    judge,
+    next_iteration,
+)
 from shopgap.shop.compiled.arrays import Floats, Indices, copy, indices
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.fuzzy import gyration, trapezoid
@@ -69,7 +77,7 @@ class FuzzyAcs(Search):
     def table_bytes(self, instance: Instance) -> int:
         return 24 * instance.num_jobs**2
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         jobs = instance.num_jobs
         trail, log_appeal, log_score = np.zeros((3, jobs + 1, jobs))
@@ -95,7 +103,7 @@ class FuzzyAcs(Search):
             best_length=np.full(1, math.inf),
             order=np.zeros(instance.num_operations, dtype=np.uint32),
         )
-        return Plan(_forage, colony, self.iterations)
+        return Routine(_forage, colony, self.iterations)
 
 
 class _Colony(NamedTuple):

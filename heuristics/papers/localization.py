@@ -14,7 +14,7 @@ from shopgap.heuristics.lists import fill, members, sort_by
 from shopgap.heuristics.parameters import require_choice, require_counts
 from shopgap.heuristics.search import (
     Bench,
-    Plan,
+    Routine,
     Search,
     Triple,
     halted,
@@ -64,11 +64,11 @@ class Localization(Search):
         require_choice(self, "procedure", PROCEDURES)
         require_choice(self, "rule", ("best", *RULES))
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         option = np.zeros(instance.num_operations, dtype=np.uint32)
         state = new_assigner(instance, self.procedure), new_rounds(instance, self.rule), option
-        return Plan(_localize, state, self.assignments)
+        return Routine(_localize, state, self.assignments)
 
 
 class Assigner(NamedTuple):

@@ -14,7 +14,15 @@ from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
 from shopgap.heuristics.lists import fill, members
 from shopgap.heuristics.papers.swarm import Swarm, fly, new_swarm
 from shopgap.heuristics.parameters import require_counts, require_numbers, require_switches
-from shopgap.heuristics.search import Bench, Plan, Search, halted, next_iteration, stretched, triple
+from shopgap.heuristics.search import (
+    Bench,
+    Routine,
+    Search,
+    halted,
+    next_iteration,
+    stretched,
+    triple,
+)
 from shopgap.shop.compiled.arrays import Floats, Indices, Shop, copy
 from shopgap.shop.compiled.decoder import Decoder
 from shopgap.shop.compiled.jit import inlined, lean_kernel, subroutine
@@ -71,7 +79,7 @@ class PsoAca(Search):
         per_operation = 4 * max(self.ants, instance.num_jobs) + 48 * self.particles
         return 8 * instance.num_options**2 + per_operation * instance.num_operations
 
-    def plan(self, decoder: Decoder, run: Run) -> Plan:
+    def routine(self, decoder: Decoder, run: Run) -> Routine:
         instance = decoder.instance
         nodes, ants = instance.num_options, max(self.ants, instance.num_jobs)
         trails = Trails(
@@ -96,7 +104,7 @@ class PsoAca(Search):
         )
         swarm = new_swarm(instance, self.particles, self.swarm_iterations, self.speed_bias)
         state = self.generations, swarm, trails, ant, new_gaps(instance, self.fill_gaps)
-        return Plan(_search, state, self.generations)
+        return Routine(_search, state, self.generations)
 
 
 class Trails(NamedTuple):

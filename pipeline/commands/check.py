@@ -8,7 +8,8 @@ The exit status is 1 if the schedule breaks a rule.
 from collections.abc import Sequence
 
 from shopgap.pipeline.commands.operands import instance_and_file
-from shopgap.pipeline.terminal import counted, say
+from shopgap.pipeline.terminal import say
+from shopgap.pipeline.text import count
 from shopgap.shop import formats
 from shopgap.shop.checker import check
 from shopgap.shop.numbers import decimal_text
@@ -25,7 +26,7 @@ def main(arguments: Sequence[str]) -> int:
         say(f"Note: {note}")
     verdict = check(read.instance, read.schedule, objective, read.stated_end)
     if (schedule := verdict.schedule) is None:
-        say(f"{path} is infeasible: {counted(len(verdict.violations), 'violation')}.")
+        say(f"{path} is infeasible: {count(len(verdict.violations), 'violation')}.")
         for violation in verdict.violations[:_MOST_SHOWN]:
             say(f"  {violation}")
         if len(verdict.violations) > _MOST_SHOWN:

@@ -18,7 +18,8 @@ from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.storage.store import Interrupted, RunStore
 from shopgap.pipeline.sweep.driver import sweep
-from shopgap.pipeline.terminal import counted, duration, say
+from shopgap.pipeline.terminal import duration, say
+from shopgap.pipeline.text import count
 from shopgap.shop.errors import InputError
 
 #: Up to this size schedule.xlsx is written unasked; beyond it, that takes seconds.
@@ -82,5 +83,5 @@ def _config_text(request: Request, resolved: Resolved) -> str:
         if not isinstance(shown, dict) or key not in shown:
             raise InputError(f"--package {request.package}: the config has no such key")
         shown = shown[key]
-    heading = f"# The first of {counted(len(resolved.variants), 'run')}\n" * resolved.is_sweep
+    heading = f"# The first of {count(len(resolved.variants), 'run')}\n" * resolved.is_sweep
     return heading + yaml.safe_dump(shown, sort_keys=False, allow_unicode=True).rstrip()

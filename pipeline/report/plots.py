@@ -15,9 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from shopgap.pipeline.report import palette, terms
 from shopgap.pipeline.report.figures import add_legend, inline_svg, new_figure, use_log_x
 from shopgap.pipeline.report.fronts import Fronts
-from shopgap.pipeline.report.text import number
 from shopgap.pipeline.report.verdict import search_label, solvers_of
 from shopgap.pipeline.storage.results import StoredRun, Trace
+from shopgap.pipeline.text import number
 from shopgap.shop import fuzzy
 from shopgap.shop.instance import Instance
 from shopgap.shop.schedule import CheckedSchedule

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from shopgap.pipeline.report.text import MISSING, Real, number
+from shopgap.pipeline.text import MISSING, Real, number
 from shopgap.shop.formats.times import time_text
 from shopgap.shop.instance import Instance, Kind
 from shopgap.shop.numbers import exact

@@ -6,12 +6,12 @@ from statistics import median
 from typing import NamedTuple
 
 from shopgap.pipeline.report.figures import add_legend, new_figure, use_log_x
-from shopgap.pipeline.report.text import count, number, percent, seconds
 from shopgap.pipeline.storage.results import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.plots import line_style, show_percent
 from shopgap.pipeline.study.problems import Problem
 from shopgap.pipeline.study.tables import Column, Plot, Section, Table, Value
+from shopgap.pipeline.text import count, number, percent, seconds
 
 _EARLIEST_SECONDS = 0.01
 

@@ -25,7 +25,8 @@ from shopgap.pipeline.sweep.plan import Plan, PlannedRun, ProblemCache, distinct
 from shopgap.pipeline.sweep.proofs import PROOFS, ProofArchive
 from shopgap.pipeline.sweep.queue import Queue
 from shopgap.pipeline.sweep.worker import Worker
-from shopgap.pipeline.terminal import counted, duration, say, warn
+from shopgap.pipeline.terminal import duration, say, warn
+from shopgap.pipeline.text import count
 from shopgap.shop.errors import InputError, SolverError
 
 _MOST_ERRORS_SHOWN = 10
@@ -129,8 +130,8 @@ class _Driver:
         done = self.queues[0].numbers("done")
         weights = [1.0 if run.seconds is None else run.seconds + 0.01 for run in self.runs]
         share = sum(weights[number] for number in done) / sum(weights)
-        count = f"{len(done):,} of {counted(len(self.runs), 'run')}"
-        bars.update("sweep", share, count + self._time_left(share))
+        tally = f"{len(done):,} of {count(len(self.runs), 'run')}"
+        bars.update("sweep", share, tally + self._time_left(share))
 
     def _time_left(self, share: float) -> str:
         """Judge by the pace since the first run ended, as that one also imported and compiled."""
@@ -156,7 +157,7 @@ def _open_folder(config: RunConfig, analyses: Sequence[str]) -> ProofArchive:
 
 def _show_plan(planned: Plan, launching: Launching) -> None:
     runs, done = planned.pending, planned.total - len(planned.pending)
-    parts = [counted(planned.total, "run")]
+    parts = [count(planned.total, "run")]
     if done:
         parts.append(f"{done:,} already done, {len(runs):,} to do")
     if planned.not_applicable:
@@ -167,7 +168,7 @@ def _show_plan(planned: Plan, launching: Launching) -> None:
     workers = min(launching.workers, len(runs))
     seconds = [run.seconds for run in runs if run.seconds is not None]
     longest = max([sum(seconds) / workers, *seconds])
-    crew = f"{counted(workers, 'worker')} with {counted(launching.widest, 'thread')}"
+    crew = f"{count(workers, 'worker')} with {count(launching.widest, 'thread')}"
     if len(seconds) < len(runs):
         say(f"On {crew}; {len(runs) - len(seconds):,} of them have no time limit.")
     else:
@@ -188,5 +189,5 @@ def _show_outcome(planned: Plan, folder: Path) -> bool:
     )
     errors = Counter((one["instance"]["name"], one["error"]) for one in records if one["error"])
     for (name, error), times in errors.most_common(_MOST_ERRORS_SHOWN):
-        warn(f"Error: {counted(times, 'run')} on {name}: {error.removeprefix(name + ': ')}")
+        warn(f"Error: {count(times, 'run')} on {name}: {error.removeprefix(name + ': ')}")
     return bool(errors or statuses["none"])
