@@ -8,13 +8,16 @@ from shopgap.shop.solver import Run
 #: Called often while a model is built. It raises `Skipped` if the build should end.
 Checkpoint = Callable[[], None]
 
+#: How the note of a prover that built no model begins.
+SKIPPED = "skipped: "
+
 
 class Skipped(Exception):
     """A model was not built or not solved. The message, if any, says why, for `Outcome.note`."""
 
     @property
     def note(self) -> str | None:
-        return f"skipped: {self}" if self.args else None
+        return f"{SKIPPED}{self}" if self.args else None
 
 
 def begin(run: Run) -> None:

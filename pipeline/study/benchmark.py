@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
+from shopgap.exact.effort import SKIPPED
 from shopgap.pipeline.report.figures import add_legend, new_figure, use_log_x
 from shopgap.pipeline.storage.results import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.comparisons import group, mean
@@ -47,6 +48,11 @@ class Entry(NamedTuple):
     @property
     def mean_value(self) -> float:
         return mean(self.values)
+
+    @property
+    def was_skipped(self) -> bool:
+        """Whether no model was built, which says nothing of the solver's strength."""
+        return all((_solver(run)["note"] or "").startswith(SKIPPED) for run in self.runs)
 
     def seconds_to(self, target: float) -> float:
         """Return the median time to a schedule that is as good as `target`."""
@@ -126,13 +132,14 @@ def _at_their_best(entries: Sequence[Entry]) -> Iterator[Entry]:
 
 
 def _meetings(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
-    """Return every pair of a search and a prover on one problem."""
+    """Return every pair of a search and a prover that both worked on one problem."""
     return [
         (ours, theirs)
         for alike in group(entries, lambda entry: entry.problem).values()
         for ours in alike
         for theirs in alike
         if ours.contender.role == "search" and theirs.contender.role == "prover"
+        if not theirs.was_skipped
     ]
 
 
@@ -181,7 +188,8 @@ def _duels(entries: Sequence[Entry]) -> Table:
     ]
     note = (
         "The time ratio is the median of the prover's time to its final value (its whole time, if "
-        "it found none) over the search's time to one as good, or 0 if it never got there."
+        "it found none) over the search's time to one as good, or 0 if it never got there. "
+        "An instance on which the prover's model was skipped is left out."
     )
     return Table("duels", "Search against prover", columns, rows, note)
 

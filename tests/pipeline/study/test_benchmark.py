@@ -47,3 +47,20 @@ def test_a_prover_also_stands_with_its_better_number_of_workers(command, toys):
     }
     assert deviation["guesser at its best, 30 s"] == deviation["guesser x2, 30 s"]
     assert deviation["guesser x2, 30 s"] < deviation["guesser x1, 30 s"]
+
+
+def test_a_model_that_was_too_large_to_build_is_no_win_for_the_search(command):
+    Path("duel.yaml").write_text(
+        """
+        analysis: benchmark
+        instance: [ft06, ta111]
+        budget: {seconds: 30, threads: 1}
+        cases:
+          - {algorithm: dispatch, exact: none}
+          - {algorithm: none, exact: cpsat}
+        """
+    )
+    command("-m", "experiment=duel.yaml", "output=out")
+    (duel,) = rows("tables/benchmark-duels.csv")
+    assert (duel["Instances"], duel["Better"]) == ("1", "0")
+    assert "every prover on 0 of 1 instance." in Path("out/report.html").read_text()
