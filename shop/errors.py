@@ -1,5 +1,8 @@
 """The errors that shopgap raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A file, config or argument is wrong. The message names the place and the cause."""
@@ -15,3 +18,12 @@ class SolverError(RuntimeError):
 
 class ContradictionError(SolverError):
     """A claimed bound lies beyond a checked schedule, so one of the proofs is wrong."""
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the file or key in front of any `InputError` from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from fractions import Fraction
 from typing import NamedTuple
 
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.instance import Instance
 from shopgap.shop.numbers import Number, decimal_text, exact
 
@@ -79,11 +79,9 @@ class Objective:
             weights = {criterion or "makespan": 1} | weights
         positive = {}
         for name, weight in weights.items():
-            try:
+            with located(f"objective.{name}"):
                 if exact(weight):
                     positive[name] = Fraction(exact(weight))
-            except InputError as error:
-                raise InputError(f"objective.{name}: {error}") from None
         return cls(positive)
 
     def __str__(self) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopgap.shop.begun import Placement, contradictions, expected_end, freeze, in_turn
 from shopgap.shop.checker import check
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats import ReadOptions
 from shopgap.shop.formats.schedules.reader import whole_schedule
 from shopgap.shop.formats.schedules.rows import ScheduleRows
@@ -79,7 +79,9 @@ def replan(
     earlier = _entries(rows, time_now)
     tick_now = rows.ticks(time_now)
     ends = [entry.end or 0 for entry in earlier.values() if entry.start < tick_now]
-    instance = with_longer_calendar(rows.instance, max([tick_now, *ends]))
+    latest = max([tick_now, *ends])
+    with located("replan.now" if latest == tick_now else rows.table.grid.source):
+        instance = with_longer_calendar(rows.instance, latest)
     begun = _begun(instance, rows, earlier, tick_now)
     _note_progress(instance, rows, begun, tick_now)
     _note_differences(rows)
@@ -119,11 +121,9 @@ def moved(plan: Replan, schedule: CheckedSchedule) -> list[Move]:
 
 
 def _time_now(rows: ScheduleRows, now: Number | datetime) -> Exact:
-    try:
+    with located("replan.now"):
         text = now if isinstance(now, str | datetime) else decimal_text(exact(now))
         time = rows.timeline.moment(str(text).strip(), exact, rows.table.note)
-    except InputError as error:
-        raise InputError(f"replan.now: {error}") from None
     if time < 0:
         raise InputError(f"replan.now: {now} is before the plan start")
     return time

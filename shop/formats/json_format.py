@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from shopgap.shop import limits
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.fuzzy import EXPECTED_WEIGHTS
 from shopgap.shop.instance import NO_DUE, Instance, Kind
 from shopgap.shop.numbers import exact
@@ -38,10 +38,8 @@ def to_json(instance: Instance) -> str:
 
 def from_json(text: str, source: str) -> Instance:
     """Read what `to_json` wrote. `source` names the file in messages."""
-    try:
+    with located(source):
         return from_document(parse_json(text))
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def parse_json(text: str) -> Any:

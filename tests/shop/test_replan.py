@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats import write_schedule
+from shopgap.shop.formats import read_schedule, write_schedule
 from shopgap.shop.replan import moved, replan, start_from
 from shopgap.shop.rules import Downtime
 from support.tables import HEADER, read, routes, units, write
@@ -85,6 +85,21 @@ def test_the_calendar_reaches_a_late_now(tmp_path):
         time_unit="hours",
     )
     assert spans(plan)[-1] == (22 * 168, 22 * 168 + 2)
+
+
+def test_a_time_too_far_off_for_the_calendar_is_refused_with_its_place(tmp_path):
+    calendar = {
+        "shifts": "machine,days,start,end\n*,Mon-Fri,06:00,14:00",
+        "start": "2027-01-04 06:00",
+        "time_unit": "hours",
+    }
+    with pytest.raises(InputError, match=r"^replan\.now: shifts: a calendar of"):
+        replanned(tmp_path, 5 * 10**7, **calendar)
+    with pytest.raises(InputError, match=r"^plan\.csv: shifts: a calendar of"):
+        replanned(tmp_path, 1, PLAN.replace("M,0,4", "M,0,50000000"), **calendar)
+    shop = replanned(tmp_path, 0, PLAN.replace("M,0,4", "M,50000000,50000004"), **calendar).instance
+    with pytest.raises(InputError, match=r"^plan\.csv: shifts: a calendar of"):
+        read_schedule(shop, tmp_path / "plan.csv")
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats.options import ReadOptions
 from shopgap.shop.formats.schedules.rows import ScheduleRows
 from shopgap.shop.formats.tables.columns import TIME_SUFFIXES
@@ -55,7 +55,8 @@ def whole_schedule(rows: ScheduleRows) -> ScheduleFile:
     machine = np.array([rows.known_machine(row) for row in row_of], np.int64)
     schedule = Schedule(machine, ticks(starts), np.argsort(row_of))
     # A schedule may wait for no reason, and so outlast the shifts that were expanded.
-    instance = with_longer_calendar(rows.instance, int(schedule.start.max()))
+    with located(rows.table.grid.source):
+        instance = with_longer_calendar(rows.instance, int(schedule.start.max()))
     return ScheduleFile(instance, schedule, ticks(ends) if ends else None, tuple(rows.notes))
 
 

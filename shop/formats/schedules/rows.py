@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from shopgap.shop import limits
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats.options import ReadOptions
 from shopgap.shop.formats.sheets.grid import PADDING
 from shopgap.shop.formats.tables.columns import SCHEDULE
@@ -78,12 +78,10 @@ class ScheduleRows:
     def refine(self, times: Iterable[Exact | None]) -> None:
         """Make the instance's ticks fine enough for these times."""
         given = [time for time in times if time is not None]
-        try:
+        with located(self.table.grid.source):
             self.instance = on_grid(self.instance, given)
             if any(abs(self.ticks(time)) > limits.MAX_TICKS for time in given):
                 raise InputError("a time is out of range")
-        except InputError as error:
-            raise InputError(f"{self.table.grid.source}: {error}") from None
 
     def ticks(self, time: Exact) -> int:
         return int(time * self.instance.scale)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from shopgap.shop.builder import EVERY_MACHINE, Changeover, Job, Window, build_instance
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats.options import ReadOptions
 from shopgap.shop.formats.tables import rules
 from shopgap.shop.formats.tables.columns import (
@@ -53,7 +53,7 @@ def read_tables(content: Content, path: Path, options: ReadOptions, notes: list[
     changeovers, downtime, shifts = _rules(tables, timeline, routes.machines, jobs)
     kind = settings.get("kind", str)
     calendar_end = settings.get("calendar_end", lambda t: timeline.moment(t, exact, main.note))
-    try:
+    with located(path.name):
         instance = build_instance(
             jobs,
             name=path.name,
@@ -66,8 +66,6 @@ def read_tables(content: Content, path: Path, options: ReadOptions, notes: list[
             clock=timeline.clock,
         )
         return instance if calendar_end is None else with_calendar_end(instance, calendar_end)
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
 
 
 def _timeline(tables: Mapping[Layout, Table], main: Table, settings: Settings) -> Timeline:

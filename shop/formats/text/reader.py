@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
 
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats import json_format
 from shopgap.shop.formats.options import Loaded, ReadOptions
 from shopgap.shop.formats.text import fixed_routes, flexible
@@ -55,12 +55,10 @@ def text_members(text: str) -> list[str]:
 def read_text(text: str, source: str, options: ReadOptions | None = None) -> Loaded:
     """Read benchmark text or JSON. `source` is the file's path, for the name and for messages."""
     options = options or ReadOptions()
-    try:
+    with located(source):
         _check_options(options)
         read = _read_json if _JSON.match(text) else _read_numbers
         return read(text.lstrip("\ufeff"), PurePath(source), options)
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from None
 
 
 def _check_options(options: ReadOptions) -> None:
