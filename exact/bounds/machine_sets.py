@@ -16,15 +16,17 @@ def machine_set_bounds(shop: Relaxation) -> Iterator[int]:
     """Yield a makespan bound for all machines, then for each set that some operation may use."""
     instance = shop.instance
     free = np.flatnonzero(shop.outlook.free)
-    bits = np.array([1 << machine for machine in range(instance.num_machines)], dtype=object)
+    # Python's integers hold any number of machines, but are too slow for a short budget.
+    word = np.int64 if instance.num_machines < 64 else object
+    bits = np.array([1 << machine for machine in range(instance.num_machines)], dtype=word)
     eligible = np.bitwise_or.reduceat(bits[instance.option_machine], instance.first_option[:-1])
     sets, set_of, uses = np.unique(eligible[free], return_inverse=True, return_counts=True)
     candidates = [np.bitwise_or.reduce(eligible), *sets[np.argsort(-uses, kind="stable")]]
     for machines in candidates[: _MAX_WORK // instance.num_operations + 1]:
         confined = free[(sets & ~machines == 0)[set_of]]
-        if machines.bit_count() > 1 and len(confined):
+        if (size := int(machines).bit_count()) > 1 and len(confined):
             times = shop.head[confined], shop.time[confined], shop.tail[confined]
-            yield _parallel_bound(*times, min(machines.bit_count(), len(confined)))
+            yield _parallel_bound(*times, min(size, len(confined)))
 
 
 def _parallel_bound(head: Ints, time: Ints, tail: Ints, machines: int) -> int:

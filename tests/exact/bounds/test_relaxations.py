@@ -60,8 +60,10 @@ def test_flexible_bounds_never_pass_the_optimum(rules):
         )
 
 
-def test_a_crowded_pair_of_machines_sets_the_bound():
-    jobs = [Job(str(job), [{"A": 4, "B": 4}]) for job in range(6)] + [Job("x", [{"C": 1}])]
+@pytest.mark.parametrize("machines", [3, 63, 64, 65])
+def test_a_crowded_pair_of_machines_sets_the_bound(machines):
+    jobs = [Job(f"x{other}", [{f"C{other}": 1}]) for other in range(machines - 2)]
+    jobs += [Job(str(job), [{"X": 4, "Y": 4}]) for job in range(6)]
     assert max(machine_set_bounds(Relaxation(build_instance(jobs)))) == 12
 
 
