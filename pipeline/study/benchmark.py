@@ -54,6 +54,11 @@ class Entry(NamedTuple):
         """Whether no model was built, which says nothing of the solver's strength."""
         return all((_solver(run)["note"] or "").startswith(SKIPPED) for run in self.runs)
 
+    @property
+    def overrun(self) -> float:
+        """The most seconds by which the solver passed its time limit."""
+        return max(0, *(_solver(run)["seconds"] - self.contender.seconds for run in self.runs))
+
     def seconds_to(self, target: float) -> float:
         """Return the median time to a schedule that is as good as `target`."""
         traces = [_solver(run)["trace"] for run in self.runs]
@@ -157,6 +162,7 @@ def _standings(entries: Sequence[Entry]) -> Table:
                 mean(mean(run["gap"] for run in entry.runs) for entry in solved),
                 sum(all(run["status"] == "optimal" for run in entry.runs) for entry in own),
                 sum(mean(run["seconds"] for run in entry.runs) for entry in own),
+                max(entry.overrun for entry in own),
             ])  # fmt: skip
     columns = [
         Column("Kind"),
@@ -167,6 +173,7 @@ def _standings(entries: Sequence[Entry]) -> Table:
         Column("Proved gap", percent),
         Column("Proved", number),
         Column("Time in all", seconds),
+        Column("Worst overrun", seconds),
     ]
     note = "Means over seeds, and then over the instances on which every seed found a schedule."
     return Table("standings", "Standings", columns, rows, note)

@@ -1,4 +1,5 @@
 import csv
+import json
 from pathlib import Path
 
 EXPERIMENT = """
@@ -64,3 +65,15 @@ def test_a_model_that_was_too_large_to_build_is_no_win_for_the_search(command):
     (duel,) = rows("tables/benchmark-duels.csv")
     assert (duel["Instances"], duel["Better"]) == ("1", "0")
     assert "every prover on 0 of 1 instance." in Path("out/report.html").read_text()
+
+
+def test_the_standings_give_the_worst_overrun(command, toys):
+    Path("duel.yaml").write_text(EXPERIMENT)
+    command("-cd", toys, "-m", "experiment=duel.yaml", "output=out")
+    for path, seconds in zip(Path("out").glob("runs/*sampler*/result.json"), [29, 32], strict=True):
+        record = json.loads(path.read_text())
+        record["heuristic"]["seconds"] = seconds
+        path.write_text(json.dumps(record))
+    assert command("report", "out").status == 0
+    prover, search = rows("tables/benchmark-standings.csv")
+    assert (float(prover["Worst overrun"]), float(search["Worst overrun"])) == (0, 2)
