@@ -76,7 +76,6 @@ MOVED = {
     "shop.instance": "shop.model.instance",
     "shop.objective": "shop.objectives.objective",
     "shop.outlook": "shop.bounds.heads_tails",
-    "shop.replan": "pipeline.solving.replan",
     "shop.schedule": "shop.model.schedule",
     "shop.shapes": "shop.bounds.shapes",
     "shop.shifts": "shop.rules.shifts",

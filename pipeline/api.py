@@ -11,8 +11,8 @@ from shopgap.pipeline.config.options import options as group_options
 from shopgap.pipeline.config.schema import BudgetConfig, InstanceConfig, PipelineConfig, RunConfig
 from shopgap.pipeline.config.solvers import SolverChoice, choose, default_of, parameters_of
 from shopgap.pipeline.config.typed import build, coerce
+from shopgap.pipeline.replanning import replan
 from shopgap.pipeline.report import plot_gantt, write_report
-from shopgap.pipeline.solving import replan
 from shopgap.pipeline.solving.loading import catalogue_problem, make_task, with_plan
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import RunResult

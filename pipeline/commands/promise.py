@@ -21,11 +21,11 @@ from shopgap.pipeline.config.typed import build
 from shopgap.pipeline.console.progress import announcing_compiles
 from shopgap.pipeline.console.terminal import say, warn
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.replanning import promising
+from shopgap.pipeline.replanning.replan import moved, replan
 from shopgap.pipeline.report import write_report
-from shopgap.pipeline.solving import promising
 from shopgap.pipeline.solving.loading import make_task, with_plan
 from shopgap.pipeline.solving.problem import Problem
-from shopgap.pipeline.solving.replan import moved, replan
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage.inputs import kept_inputs

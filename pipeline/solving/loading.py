@@ -5,8 +5,8 @@ from pathlib import Path
 
 from shopgap.pipeline.config.schema import PLANT_KEYS, InstanceConfig, RunConfig
 from shopgap.pipeline.config.typed import coerce
+from shopgap.pipeline.replanning.replan import Replan, replan, start_from
 from shopgap.pipeline.solving.problem import BestKnownRecord, Problem, Task
-from shopgap.pipeline.solving.replan import Replan, replan, start_from
 from shopgap.shop import catalogue, formats
 from shopgap.shop.building import generate
 from shopgap.shop.building.plants import random_plant

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
-from shopgap.pipeline.solving.replan import Replan
+from shopgap.pipeline.replanning.replan import Replan
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.criteria import DUE_DATES, RECORDS, criteria_of

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from shopgap.exact.ranking import ranking_key
-from shopgap.pipeline.solving.conflict import all_conditions, further_causes
+from shopgap.pipeline.replanning.conflict import all_conditions, further_causes
 from shopgap.pipeline.solving.problem import Status, Task
 from shopgap.pipeline.solving.solver_run import SolverRun, delayed
 from shopgap.shop.model.audit import Violation

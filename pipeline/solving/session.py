@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 
 from shopgap.pipeline.console.background import Background
-from shopgap.pipeline.solving.conflict import all_conditions, smaller_conflicts
+from shopgap.pipeline.replanning.conflict import all_conditions, smaller_conflicts
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import RunResult, judge
 from shopgap.pipeline.solving.solver_run import Archive, SolverRun

@@ -10,9 +10,9 @@ from importlib import metadata
 from typing import Any
 
 from shopgap.pipeline.config.schema import RunConfig, usable_cores
+from shopgap.pipeline.replanning.replan import Move, moved
 from shopgap.pipeline.solving.loading import instance_name
 from shopgap.pipeline.solving.problem import Problem
-from shopgap.pipeline.solving.replan import Move, moved
 from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.storage import results
 from shopgap.pipeline.storage.results import Record

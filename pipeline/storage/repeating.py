@@ -12,9 +12,9 @@ from shopgap.pipeline.config.schema import BudgetConfig, PipelineConfig, RunConf
 from shopgap.pipeline.config.solvers import OWN_KEY, SolverChoice, choose, every_choice
 from shopgap.pipeline.config.typed import build, coerce
 from shopgap.pipeline.console.terminal import figure
+from shopgap.pipeline.replanning.replan import Entry, Replan
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem, Task
-from shopgap.pipeline.solving.replan import Entry, Replan
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.solving.solver_run import SolverRun
 from shopgap.pipeline.storage import results

@@ -11,7 +11,7 @@ import shopgap
 from shopgap import HardDate, Job, Pin, build_instance
 from shopgap.exact.cpsat.solver import CpSat
 from shopgap.exact.retiming import Retimer
-from shopgap.pipeline.solving.conflict import all_conditions, smaller_conflicts
+from shopgap.pipeline.replanning.conflict import all_conditions, smaller_conflicts
 from shopgap.shop.bounds.deadlines import cannot_be_met
 from shopgap.shop.model.rule import HardRule
 from shopgap.shop.protocol.budget import Budget

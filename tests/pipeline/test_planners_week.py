@@ -9,7 +9,7 @@ import pytest
 import shopgap
 from shopgap import InputError, Job, Window, build_instance
 from shopgap.pipeline import cli
-from shopgap.pipeline.solving.replan import replan
+from shopgap.pipeline.replanning.replan import replan
 from shopgap.shop.objectives.objective import Objective
 
 JOBS = [Job("A", [{"Saw": 4}, {"Mill": 3}], due=9), Job("B", [{"Saw": 2}, {"Mill": 5}], due=20)]

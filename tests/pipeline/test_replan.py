@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from shopgap.pipeline.solving.replan import moved, replan, start_from
+from shopgap.pipeline.replanning.replan import moved, replan, start_from
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats import read_schedule, write_schedule
 from shopgap.shop.rules.downtime import Downtime

@@ -15,7 +15,7 @@ from shopgap import (
     build_instance,
     write_schedule,
 )
-from shopgap.pipeline.solving.replan import replan, start_from
+from shopgap.pipeline.replanning.replan import replan, start_from
 from shopgap.shop.rules.needs import Needs
 from support.tables import write
 from support.whole_shops import RULE_NAMES, all_schedules, some_rules, whole_shop

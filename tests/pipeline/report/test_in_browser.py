@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from shopgap.pipeline.solving.replan import Entry, Replan
+from shopgap.pipeline.replanning.replan import Entry, Replan
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.model.clock import Clock

@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
+from shopgap.pipeline.replanning.replan import Entry, Replan
 from shopgap.pipeline.report import plots, run_page, write_report
 from shopgap.pipeline.report.figures import new_figure
 from shopgap.pipeline.report.planner import Gain
-from shopgap.pipeline.solving.replan import Entry, Replan
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.model.job import Job
 from shopgap.shop.objectives.objective import Objective

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.pipeline.solving.progress import Entry as Entry
-from shopgap.pipeline.solving.progress import placements, planned_entries, read_progress
-from shopgap.pipeline.solving.repair import repaired
-from shopgap.pipeline.solving.stability import pushed_back, with_commitments
+from shopgap.pipeline.replanning.bookings import Entry as Entry
+from shopgap.pipeline.replanning.bookings import placements, planned_entries, read_progress
+from shopgap.pipeline.replanning.repair import repaired
+from shopgap.pipeline.replanning.stability import pushed_back, with_commitments
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats import ReadOptions

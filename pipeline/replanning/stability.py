@@ -5,8 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopgap.pipeline.solving.progress import Entry
-from shopgap.pipeline.solving.repair import repaired
+from shopgap.pipeline.replanning.bookings import Entry
+from shopgap.pipeline.replanning.repair import repaired
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE

@@ -1,0 +1,1 @@
+"""Planning on from an earlier plan: bookings, replans, repair and promises."""
