@@ -1,5 +1,8 @@
-"""Phrases that messages share: lists of names, and "did you mean"."""
+"""Phrases that messages share: lists of names, "did you mean", and words to type."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -7,6 +10,10 @@ from itertools import islice
 from shopgap.shop.errors import InputError
 
 _MOST_COMPARED = 10_000
+
+_PLAIN_WORD = re.compile(r"[\w./:=+-]+")
+#: What some shell acts on even between double quotes. It leaves ``($/h)`` and ``(%)`` alone.
+_BEYOND_QUOTES = re.compile(r'["`\u201c-\u201e\n]|\$[^ /).,\]]|![^ =]|%.+%|\\(?:[\\$]|$)')
 
 
 def listing(names: Sequence[str], most: int = 8) -> str:
@@ -33,3 +40,16 @@ def sentence(text: str) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """Return the error for a word that is not among shopgap's own."""
     return InputError(f"unknown {what} '{name}'; {suggestion(name, known, likeness=0)}")
+
+
+def typed(word: str) -> str:
+    """Quote one word of a command, so that sh, cmd.exe and PowerShell all pass it on unchanged.
+
+    The few words that have no such spelling are quoted for this system's own shell.
+    """
+    if _PLAIN_WORD.fullmatch(word):
+        return word
+    if os.name == "posix" and _BEYOND_QUOTES.search(word):
+        return shlex.quote(word)
+    # Windows halves the backslashes before a quote, and reads two quotes as one.
+    return '"' + re.sub(r'\\+(?="|$)', r"\g<0>\g<0>", word).replace('"', '""') + '"'

@@ -1,4 +1,4 @@
-"""Finding a folder for new results, so that none is shared and nothing is overwritten."""
+"""Which folder new results go to, so that nothing is overwritten, and which run a folder means."""
 
 import errno
 import json
@@ -10,11 +10,16 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
+from shopgap.pipeline.console.terminal import warn
 from shopgap.pipeline.storage import results
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically
 
 OUTPUTS = Path("outputs")
+
+#: A folder's first run lies in the folder itself, and goes by this name once there are others.
+FIRST_RUN = "run-1"
+_NUMBERED_RUN = re.compile(r"run-([1-9][0-9]*)")
 
 _RUN_FILES = (
     results.RESULT_FILE,
@@ -31,6 +36,27 @@ _RUN_FILES = (
 _STUDY_FILES = (results.RESULT_FILE, results.REPORT_FILE, "runs.csv", "tables", "plots")
 
 
+def newest_run(folder: Path) -> Path:
+    """Return the run that a folder stands for, and say so if that is not the folder itself.
+
+    ``monday`` is its newest run, ``monday/run-2`` that very one, and ``monday/run-1`` the first.
+    A path that leads to no run comes back as it is.
+    """
+    folder = folder.expanduser()
+    if _NUMBERED_RUN.fullmatch(folder.name) and _holds_run(folder.parent):
+        return folder.parent if folder.name == FIRST_RUN and not folder.exists() else folder
+    if not (later := later_runs(folder)):
+        return folder
+    first = f" The first goes by {folder / FIRST_RUN}." * _holds_run(folder)
+    warn(f"Note: taking {later[-1]}, the newest run in {folder}.{first}")
+    return later[-1]
+
+
+def later_runs(folder: Path) -> list[Path]:
+    """Return the runs that are stored in ``run-2``, ``run-3``, ... of a folder, oldest first."""
+    return list(filter(_holds_run, (folder / f"run-{n}" for n in _run_numbers(folder))))
+
+
 def run_folder(output: str | Path | None, name: str) -> Path:
     """Claim `output`, or a new folder inside it if it holds results already."""
     if not output:
@@ -38,11 +64,12 @@ def run_folder(output: str | Path | None, name: str) -> Path:
     folder = Path(output).expanduser()
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        if not any(os.path.lexists(folder / file) for file in _RUN_FILES):
+        numbers = _run_numbers(folder)
+        if not numbers and not any(os.path.lexists(folder / file) for file in _RUN_FILES):
             with suppress(FileExistsError):  # of two runs started together, one gets this far
                 (folder / results.INSTANCE_FILE).touch(exist_ok=False)
                 return folder
-    return numbered_folder(folder / "run", first=2)[0]
+    return numbered_folder(folder / "run", first=max([1, *numbers]) + 1)[0]
 
 
 def open_study(output: str | None, name: str, analyses: Sequence[str] = ()) -> Path:
@@ -96,6 +123,15 @@ def new_file(path: Path, force: bool) -> Path:
 def slug(text: str) -> str:
     """Return a short part of a file name that any system takes."""
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40] or "shop"
+
+
+def _holds_run(folder: Path) -> bool:
+    return (folder / results.RESULT_FILE).is_file()
+
+
+def _run_numbers(folder: Path) -> list[int]:
+    matches = (_NUMBERED_RUN.fullmatch(path.name) for path in folder.glob("run-*"))
+    return sorted(int(match[1]) for match in matches if match)
 
 
 @contextmanager
