@@ -26,6 +26,7 @@ from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import key_types
 from shopgap.pipeline.storage.results import Record
 from support.interface import describe
+from support.stored import cut_to
 
 STORED = Path(__file__).parent / "stored"
 RELEASE = STORED / "0.1.0"
@@ -75,13 +76,6 @@ def in_code_font(page):
         for span in spans
         for word in re.findall(r"[\w.]+", span.replace("objective=", "objective."))
     }
-
-
-def cut_to(now, then):
-    """Return a mapping without the keys, at any depth, that the earlier one lacks."""
-    if not (isinstance(now, dict) and isinstance(then, dict)):
-        return now
-    return {key: cut_to(now[key], then[key]) for key in now.keys() & then.keys()}
 
 
 def test_the_public_names_and_keys_remain():

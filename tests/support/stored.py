@@ -1,4 +1,4 @@
-"""Made-up stored runs, for testing what a study concludes without running any solver."""
+"""Stored runs: made-up ones, to test a study without any solver, and comparing old with new."""
 
 import json
 from itertools import count
@@ -99,6 +99,13 @@ def noisy_sweep(instances, algorithms, seeds):
                     f"shop{number}", algorithm, value, seed=seed, bound=400, exact=proof,
                     family=f"family{number % 2}", seconds=random.uniform(0.8, 1),
                 )  # fmt: skip
+
+
+def cut_to(now, then):
+    """Return a mapping without the keys, at any depth, that the earlier one lacks."""
+    if not (isinstance(now, dict) and isinstance(then, dict)):
+        return now
+    return {key: cut_to(now[key], then[key]) for key in now.keys() & then.keys()}
 
 
 def _solver(name, value):
