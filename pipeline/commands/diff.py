@@ -14,7 +14,7 @@ from shopgap.pipeline.config.typed import coerce
 from shopgap.pipeline.console.tables import show_table
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.report.scenarios import Scenarios
-from shopgap.pipeline.storage.folders import fresh_folder, new_file
+from shopgap.pipeline.storage.folders import fresh_folder, new_file, newest_run
 from shopgap.pipeline.storage.results import load_run
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically
@@ -32,7 +32,7 @@ def main(arguments: Sequence[str]) -> int:
         raise unknown("key", key, _KEYS)
     if len(names := request.words) < 2:
         raise InputError(f"usage: shopgap diff {SUBCOMMANDS['diff'][0]}")
-    scenarios = Scenarios(names, [load_run(Path(name).expanduser()) for name in names])
+    scenarios = Scenarios(names, [load_run(newest_run(Path(name))) for name in names])
     output, force = request.overrides.get("output"), request.overrides.get("force")
     folder = Path(output).expanduser() if output else fresh_folder("diff")
     page, table = (

@@ -12,6 +12,7 @@ from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.solving.loading import load_problem
+from shopgap.pipeline.storage.folders import newest_run
 from shopgap.pipeline.storage.results import INSTANCE_FILE, RESULT_FILE, load_record
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.instance import Instance
@@ -32,8 +33,9 @@ def instance_and_file(command: str, arguments: Sequence[str]) -> tuple[Instance,
     for key in filter(is_for_hydra, request.overrides):
         raise InputError(f"{key} applies to runs, not to shopgap {command}")
     *source, file = request.words
-    runs = [Path(word) for word in source if Path(word, RESULT_FILE).is_file()]
-    source = [os.path.join(word, INSTANCE_FILE) if os.path.isdir(word) else word for word in source]
+    folders = list(filter(os.path.isdir, (newest_run(Path(word)) for word in source)))
+    runs = [folder for folder in folders if (folder / RESULT_FILE).is_file()]
+    source = [str(folder / INSTANCE_FILE) for folder in folders] or source
     overrides = request.overrides | {"algorithm": "none", "exact": "none"}
     config = resolve(replace(request, words=source, overrides=overrides)).variants[0].config
     if runs and not any(key.partition(".")[0] == "objective" for key in request.overrides):

@@ -28,6 +28,7 @@ from shopgap.pipeline.solving.loading import make_task, with_plan
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
+from shopgap.pipeline.storage.folders import newest_run
 from shopgap.pipeline.storage.inputs import kept_inputs
 from shopgap.pipeline.storage.results import SCHEDULE_TABLE, StoredRun, load_run
 from shopgap.pipeline.storage.store import RunStore
@@ -52,7 +53,7 @@ def main(arguments: Sequence[str]) -> int:
     with located("the quantity"):
         if exact(quantity) <= 0:
             raise InputError(f"{quantity} is not above 0")
-    run, now = load_run(Path(folder).expanduser()), request.overrides.pop("replan.now", None)
+    run, now = load_run(newest_run(Path(folder))), request.overrides.pop("replan.now", None)
     config = _config(request)
     problem = _with_new_order(run, formats.NewOrder(product, exact(quantity)), now)
     session = Session(make_task(config, problem))

@@ -1,5 +1,6 @@
 """Build a report again from stored results: of one run, of a sweep, or of several folders merged.
 
+A folder alone means its newest run; with output=, all of its runs are compared.
 A merged or limited report goes to a new folder, so that it replaces none.
 
   output=FOLDER       where to write it
@@ -28,8 +29,8 @@ def main(arguments: Sequence[str]) -> int:
         raise unknown("key", key, _KEYS)
     if not (sources := [Path(word).expanduser() for word in request.words]):
         raise InputError("usage: shopgap report FOLDER ... [key=value ...]")
-    if len(sources) == 1 and not keys and (sources[0] / results.RESULT_FILE).exists():
-        say(write_report(sources[0]))
+    if len(sources) == 1 and not keys and not _holds_study(sources[0]):
+        say(write_report(folders.newest_run(sources[0])))
         return 0
 
     for source in sources:
@@ -44,3 +45,12 @@ def main(arguments: Sequence[str]) -> int:
         output = folders.open_study(keys.get("output"), "report")
     plots = keys.get("plots", "svg")
     return 0 if report_study(sources, output, instances, plots, recheck=True) else 1
+
+
+def _holds_study(folder: Path) -> bool:
+    """Whether its results are other than the one plan that was made there, time after time."""
+    if (folder / results.RESULT_FILE).exists():
+        return False
+    runs = {path.parent for path in folder.rglob(results.RESULT_FILE)}
+    repeats = set(folders.later_runs(folder)) - {folder / folders.FIRST_RUN}
+    return (folder / results.SWEEP_FILE).exists() or not runs <= repeats

@@ -15,6 +15,7 @@ from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.storage import repeating, results
+from shopgap.pipeline.storage.folders import newest_run
 from shopgap.pipeline.storage.inputs import INPUT_FOLDER
 from shopgap.shop.errors import InputError
 
@@ -29,7 +30,7 @@ def main(arguments: Sequence[str]) -> int:
     for key in request.overrides:
         if key not in _OPEN_KEYS and not key.startswith(("hydra.", "hydra/")):
             raise InputError(f"{key}: rerun repeats the stored settings, and changes none")
-    folder = Path(request.words[0]).expanduser()
+    folder = newest_run(Path(request.words[0]))
     if (folder / results.SWEEP_FILE).exists():
         raise InputError(f"{folder} holds a sweep: name one of the folders in {folder / 'runs'}")
     stored = results.load_run(folder)

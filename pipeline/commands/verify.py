@@ -11,6 +11,7 @@ from pathlib import Path
 
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.report.verdict import bounds_of
+from shopgap.pipeline.storage.folders import newest_run
 from shopgap.pipeline.storage.results import RESULT_FILE, load_run
 from shopgap.pipeline.storage.verification import table_faults, verify_run
 from shopgap.shop.errors import InputError
@@ -22,7 +23,7 @@ _PLACES = 12
 def main(arguments: Sequence[str]) -> int:
     if len(arguments) != 1:
         raise InputError("usage: shopgap verify FOLDER")
-    if not (folder := Path(arguments[0]).expanduser()).joinpath(RESULT_FILE).is_file():
+    if not (folder := newest_run(Path(arguments[0]))).joinpath(RESULT_FILE).is_file():
         raise InputError(f"{folder} is not the folder of one run: it has no {RESULT_FILE}")
     try:
         run = load_run(folder)
