@@ -39,7 +39,7 @@ class _Default(str):
     """A name that the caller did not give."""
 
 
-#: The makespan, unless `load` gave the instance an objective of its own.
+#: Stands for the shop's default objective, or the one that `load` gave it.
 _USUAL = _Default("makespan")
 
 #: What `read` and `load` know of an instance beyond its content, for the results on it.
@@ -73,6 +73,8 @@ class Options(TypedDict, total=False):
     ----------
     algorithm, exact
         A name from ``shopgap list``, a solver object, or None.
+    then
+        A criterion to improve with the rest of the budget, once the objective is proved.
     start
         A schedule to improve, or the path of one.
     now, freeze
@@ -90,6 +92,7 @@ class Options(TypedDict, total=False):
     fill: bool
     exact_seconds: float | None
     seed: int
+    then: str | None
     start: Schedule | str | Path | None
     now: Number | datetime | None
     freeze: Number | str | None
@@ -171,8 +174,10 @@ def _run(pipeline: PipelineConfig, instance: Instance, objective: Goal, options:
         objective=_objective(objective, instance),
         budget=build(BudgetConfig, budget),
         seed=coerce(options.get("seed", 0), int, "seed"),
+        then=options.get("then"),
     )
-    session = Session(make_task(config, _problem(instance, config.full_objective(), options)))
+    problem = _problem(instance, config.settled(instance).full_objective(), options)
+    session = Session(make_task(config, problem))
     try:
         session.run()
     except KeyboardInterrupt:
@@ -192,9 +197,10 @@ def _choice(
     return choose(group, asked or "none", {"seconds": seconds} if group == "exact" else {})
 
 
-def _objective(goal: Goal, instance: Instance) -> Objective:
+def _objective(goal: Goal, instance: Instance) -> Objective | None:
     if goal is _USUAL:
-        return Objective.of(_BACKGROUND.get(instance, {}).get("criterion"))
+        own = _BACKGROUND.get(instance, {}).get("criterion")
+        return own and Objective.of(own)
     if isinstance(goal, Objective):
         return goal
     return Objective.of(goal) if isinstance(goal, str) else Objective.of(**goal)

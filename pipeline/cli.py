@@ -24,7 +24,7 @@ Usage:
 
 Examples:
   shopgap                                      Kacem's 8x8 shop
-  shopgap "orders (1).xlsx" pipeline=solve objective=total_tardiness
+  shopgap "orders (1).xlsx" pipeline=solve
   shopgap instance=ta21 budget.seconds=10 exact=both
   shopgap -m instance='glob(ta00*)' algorithm=auto,neh seed='range(10)' output=study
   shopgap -m experiment=papers
@@ -36,6 +36,7 @@ Main keys:
                `shopgap list cga` shows a method's parameters
   exact        auto, cpsat, milp, both or none; exact.seconds=...
   objective    a criterion, or weights: objective.makespan=0.8 objective.max_workload=0.2
+               by default the makespan; with due dates total_tardiness, and then=makespan
   budget       budget.seconds, budget.evaluations, budget.iterations, budget.threads, budget.fill
   start_from   a schedule to improve; replan.schedule, replan.now and replan.freeze to plan anew
   seed         a whole number

@@ -12,6 +12,7 @@ cases:
   - {<<: *seven, instance: "glob([la01*,la02*,la03*,la04*,la05*,la16*,la17*,la18*,la19*,la20*])",
      budget.seconds: 60}
   - instance: plant
+    objective: total_tardiness
     instance.jobs: [60, 120, 200]
     instance.flexibility: [1, 2]
     instance.hours: two_shifts

@@ -2,6 +2,7 @@ description: auto against every other search that fits, on generated plants of 5
 analysis: sets
 instance: {name: plant, dates: [loose, tight], seed: 101}
 algorithm: glob(*,exclude=[none,pareto_search])
+objective: total_tardiness
 exact: none
 budget: {seconds: 3, threads: 2}
 cases:

@@ -10,6 +10,7 @@ cases:
     budget.seconds: 10
   - {<<: *sets, algorithm: none, exact: pyjobshop, budget.seconds: 60}
   - instance: plant
+    objective: total_tardiness
     instance.jobs: 500
     instance.assemblies: true
     instance.people: 12

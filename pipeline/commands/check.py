@@ -19,7 +19,7 @@ _MOST_SHOWN = 50
 
 def main(arguments: Sequence[str]) -> int:
     instance, path, config = instance_and_file("check", arguments)
-    objective = config.objective
+    objective = config.settled(instance).full_objective()
     objective.require_defined(instance)
     read = formats.read_schedule(instance, path, config.instance.read_options())
     for note in read.notes:

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -126,6 +127,13 @@ def _show_info(topic: str, resolved: Resolved) -> None:
         composer.show_info(topic, choices, values)
 
 
+def _as_it_would_run(config: RunConfig) -> RunConfig:
+    """Fill in the default objective, or leave it open if the shop cannot be read."""
+    with suppress(InputError):
+        return config if config.objective else config.settled(load_problem(config).instance)
+    return config
+
+
 def _config_text(request: Request, resolved: Resolved) -> str:
     shown: Any = {}
     if request.show != "job":
@@ -133,7 +141,7 @@ def _config_text(request: Request, resolved: Resolved) -> str:
         shown["hydra"] = hydra
     if request.show != "hydra":
         first = resolved.variants[0]
-        shown |= json.loads(to_json(first.config.as_dict() | first.own))
+        shown |= json.loads(to_json(_as_it_would_run(first.config).as_dict() | first.own))
     for key in request.package.split(".") if request.package else ():
         if not isinstance(shown, dict) or key not in shown:
             raise InputError(f"--package {request.package}: the config has no such key")

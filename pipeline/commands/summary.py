@@ -34,7 +34,8 @@ def show_task(task: Task) -> None:
     )
     say(f"{instance.name}: {kind_name(instance)}, {', '.join(sizes)}")
     front = f"; front of {', '.join(objective.front)}" if objective.front else ""
-    say(f"Objective: {'maximise' if objective.maximise else 'minimise'} {objective}{front}")
+    then = f", then {task.then.objective}" if task.then else ""
+    say(f"Objective: {'maximise' if objective.maximise else 'minimise'} {objective}{then}{front}")
     for note in task.opening_notes:
         say(f"Note: {note}")
 
@@ -49,6 +50,11 @@ def show_progress(bars: Bars, session: Session) -> None:
             text += f"  bound {figure(one.run.exchange.bound)}"
             text += f"  {len(outcome.front)} points" if outcome.front else ""
             bars.update(one.solver.name, 1 if one.final else one.run.share_used(), text)
+    if bars.visible and session.second and (then := session.then()):
+        runs = [one.run for one in session.second[1].solver_runs if one.run]
+        text = f"{duration(then.seconds)}  value {figure(then.value)}  bound {figure(then.bound)}"
+        share = max((run.share_used() for run in runs), default=0)
+        bars.update(f"then {then.objective}", share, text)
 
 
 def leads_with_result(task: Task) -> bool:
@@ -117,6 +123,11 @@ def _verdict(result: RunResult) -> Iterator[str]:
         yield f"{value}, proved optimal."
     else:
         yield f"{value}, gap {percent(result.gap)} to the proved bound {figure(result.bound)}."
+    if then := result.then:
+        proof = f"no such plan has less than {figure(then.bound)}"
+        proof = "proved the least for such a plan" if then.value == then.bound else proof
+        gain = f", down from {figure(then.before)}" * (then.value < then.before)
+        yield f"Then {then.objective} = {figure(then.value)}{gain}; {proof}."
     if others := [name for name in result.criteria if name != str(result.objective)]:
         measured = ", ".join(f"{name} {figure(result.criteria[name])}" for name in others)
         yield f"With {measured}."

@@ -155,9 +155,11 @@ class _Resolver:
             raise InputError("instance=file needs instance.path")
         for group in ("algorithm", "exact"):
             tree[group] = choose(group, chosen[group], tree[group], self.folders)
-        weights = coerce(tree["objective"], dict[str, Any], "objective")
-        weights = weights or {_own_criterion(tree["instance"]["name"]): 1}
-        tree["objective"] = Objective.of(**{str(name): w for name, w in weights.items()})
+        weights = coerce(tree.pop("objective"), dict[str, Any], "objective")
+        if weights:
+            tree["objective"] = Objective.of(**{str(name): w for name, w in weights.items()})
+        elif tree["instance"]["name"] not in SOURCES:
+            tree["objective"] = Objective.of(catalogue.find(tree["instance"]["name"]).criterion)
         return Variant(build(RunConfig, tree), point, own)
 
     def _is_own_section(self, key: str, chosen: Mapping[str, str]) -> bool:
@@ -226,12 +228,6 @@ class _Resolver:
         elif key not in self.idle or (known and group != "instance"):
             self.idle[key] = _idle_key(key, group, option, known)
         return name in known
-
-
-def _own_criterion(instance: str) -> str:
-    if instance in SOURCES:
-        return "total_tardiness" if instance == "plant" else "makespan"
-    return catalogue.find(instance).criterion
 
 
 def _idle_key(key: str, group: str, option: str, known: set[str]) -> InputError:

@@ -10,12 +10,14 @@ from typing import Any, Literal
 from shopgap.pipeline.config.solvers import OWN_KEY, SolverChoice
 from shopgap.shop.building.plants import Dates, Hours, Setups
 from shopgap.shop.errors import InputError
+from shopgap.shop.model.instance import Instance
 from shopgap.shop.numbers import plain
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import CLASSIC_CRITERIA, CRITERIA, Objective
 from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.parameters import field_types
 from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.wording import unknown
 
 DEFAULT_INSTANCE = "kacem_8x8"
 
@@ -135,13 +137,14 @@ class ReplanConfig:
 
 @dataclass(frozen=True)
 class RunConfig:
-    """The settings of one run."""
+    """The settings of one run. An `objective` of None is the shop's default; see `settled`."""
 
     algorithm: SolverChoice
     exact: SolverChoice
     pipeline: PipelineConfig = field(default_factory=PipelineConfig)
     instance: InstanceConfig = field(default_factory=InstanceConfig)
-    objective: Objective = field(default_factory=Objective)
+    objective: Objective | None = None
+    then: str | None = None
     budget: BudgetConfig = field(default_factory=BudgetConfig)
     seed: int = 0
     start_from: str | None = None
@@ -160,26 +163,49 @@ class RunConfig:
             raise InputError(f"workers must be at least 1, not {self.workers}")
         if self.start_from is not None and self.replan.schedule is not None:
             raise InputError("start_from and replan.schedule exclude each other")
-        self.full_objective()
+        objective = self.full_objective()
+        if self.then is not None and self.then not in CRITERIA:
+            raise InputError(f"then: {unknown('criterion', self.then, CRITERIA)}")
+        if self.then is not None and (objective.index or objective.front):
+            raise InputError(f"then cannot follow {objective.index or 'pipeline=pareto'}")
+
+    def settled(self, instance: Instance | None) -> "RunConfig":
+        """Fill in the default objective of the shop, which is None if it could not be read."""
+        if self.objective is not None:
+            return self
+        is_dated = instance is not None and RECORDS["total_tardiness"].lack(instance) is None
+        return self.with_default_objective(is_dated)
+
+    def with_default_objective(self, is_dated: bool) -> "RunConfig":
+        """A crisp shop with due dates is planned for them, and then shortened."""
+        if self.pipeline.name == "pareto":  # a search for a front serves only its own criteria
+            is_dated &= "total_tardiness" in self.pipeline.criteria or self.instance.name == "plant"
+            return replace(self, objective=Objective.of("total_tardiness" if is_dated else None))
+        if not is_dated:
+            return replace(self, objective=Objective())
+        return replace(
+            self, objective=Objective.of("total_tardiness"), then=self.then or "makespan"
+        )
 
     def full_objective(self) -> Objective:
-        """Return the objective with the front that the pipeline asks for."""
+        """Return the objective of `settled` settings, with the front that the pipeline asks for."""
+        objective = self.objective or Objective()
         if self.pipeline.name != "pareto":
-            return replace(self.objective, front=())
-        weighted = tuple(name for name in CRITERIA if name in self.objective.weights)
+            return replace(objective, front=())
+        weighted = tuple(name for name in CRITERIA if name in objective.weights)
         usual = weighted if len(weighted) in (2, 3) else CLASSIC_CRITERIA
-        return replace(
-            self.objective, front=self.pipeline.criteria or self.objective.front or usual
-        )
+        return replace(objective, front=self.pipeline.criteria or objective.front or usual)
 
     def as_dict(self) -> dict[str, Any]:
         """Return the settings as the config's nested keys."""
         algorithm, exact = self.algorithm, self.exact
+        weights = self.objective.weights if self.objective else {}
         return {
             "pipeline": {"name": self.pipeline.name, "criteria": self.full_objective().front},
             "instance": self.instance.as_dict(),
             "algorithm": {"name": algorithm.name, "label": algorithm.label} | algorithm.parameters,
-            "objective": {name: plain(weight) for name, weight in self.objective.weights.items()},
+            "objective": {name: plain(weight) for name, weight in weights.items()},
+            "then": self.then,
             "exact": {"name": exact.name, "seconds": exact.seconds} | exact.parameters,
             "budget": asdict(self.budget),
             "seed": self.seed,
@@ -194,7 +220,7 @@ def key_types() -> dict[str, Any]:
     for name, hint in field_types(RunConfig).items():
         if hint is SolverChoice:
             types |= {name: str, f"{name}.{OWN_KEY[name]}": str if name == "algorithm" else float}
-        elif hint is Objective:
+        elif hint == Objective | None:
             types |= {name: str} | {f"{name}.{weight}": float for weight in RECORDS}
         elif is_dataclass(hint):
             types |= {f"{name}.{key}": inner for key, inner in field_types(hint).items()}

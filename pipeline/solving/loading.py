@@ -1,18 +1,21 @@
 """From a run's settings to its task: reading the problem, and finding the solvers that fit it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from shopgap.pipeline.config.schema import PLANT_KEYS, InstanceConfig, RunConfig
 from shopgap.pipeline.config.typed import coerce
 from shopgap.pipeline.replanning.replan import Replan, replan, start_from
-from shopgap.pipeline.solving.problem import BestKnownRecord, Problem, Task
+from shopgap.pipeline.solving.problem import BestKnownRecord, Problem, Sequel, Task
 from shopgap.shop import catalogue, formats
 from shopgap.shop.building import generate
 from shopgap.shop.building.plants import random_plant
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError, UnsupportedError
-from shopgap.shop.model.instance import Kind
+from shopgap.shop.model.instance import Instance, Kind
+from shopgap.shop.objectives.lexicographic import Lexicographic
+from shopgap.shop.objectives.objective import Objective
 
 
 def load_problem(config: RunConfig) -> Problem:
@@ -24,7 +27,7 @@ def load_problem(config: RunConfig) -> Problem:
             earlier,
             config.replan.now,
             options,
-            objective=config.full_objective(),
+            objective=config.settled(problem.instance).full_objective(),
             freeze=config.replan.freeze,
         )
         return with_plan(problem, plan)
@@ -51,9 +54,22 @@ def instance_name(config: InstanceConfig) -> str:
 
 def make_task(config: RunConfig, problem: Problem) -> Task:
     """Choose the solvers, or raise an `UnsupportedError` before any work is done."""
+    settled = config.settled(problem.instance)
+    try:
+        return _task(settled, problem)
+    except UnsupportedError as refusal:
+        if config.objective is not None or settled.objective == Objective():
+            raise
+        _task(replace(config, objective=Objective()), problem)  # or the advice would not help
+        advice = "A shop with due dates is planned for them; objective=makespan leaves them out"
+        raise UnsupportedError(f"{refusal}. {advice}") from None
+
+
+def _task(config: RunConfig, problem: Problem) -> Task:
     instance, objective = problem.instance, config.full_objective()
     try:
         objective.require_defined(instance)
+        Objective.of(config.then).require_defined(instance)
     except InputError as error:
         raise UnsupportedError(str(error)) from None
     if problem.start is not None and check(instance, problem.start, objective).schedule is None:
@@ -91,7 +107,20 @@ def make_task(config: RunConfig, problem: Problem) -> Task:
         seed=config.seed,
         notes=(*notes, *left_out),
         config=config.as_dict() | {"budget": config.budget.as_stored()},
+        then=None if config.then is None else _sequel(config, instance),
     )
+
+
+def _sequel(config: RunConfig, instance: Instance) -> Sequel:
+    """Choose anew for both objectives. A solver that covers only the first sits the second out."""
+    second = Objective.of(config.then)
+    both = Lexicographic(config.full_objective(), second).objective
+    search, provers = None, []
+    with suppress(UnsupportedError):
+        search = next(iter(config.algorithm.fitting(instance, both)[0]), None)
+    with suppress(UnsupportedError):
+        provers = config.exact.fitting(instance, both)[0]
+    return Sequel(second, search, tuple(provers))
 
 
 def _load_instance(config: InstanceConfig) -> Problem:

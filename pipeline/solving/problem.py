@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from shopgap.pipeline.replanning.replan import Replan
 from shopgap.shop.model.instance import Instance
@@ -36,7 +36,7 @@ class Problem:
     replan
         When replanning: the plan that is being replaced, and what is kept of it.
     criterion
-        The objective where none is asked for, and that of `best_known`.
+        That of `best_known`.
     """
 
     instance: Instance
@@ -46,6 +46,14 @@ class Problem:
     start: CheckedSchedule | None = None
     replan: Replan | None = None
     criterion: str = "makespan"
+
+
+class Sequel(NamedTuple):
+    """What to improve once a task's own objective is proved, and the solvers that can take both."""
+
+    objective: Objective
+    search: Solver | None
+    provers: tuple[Solver, ...]
 
 
 @dataclass(frozen=True)
@@ -73,6 +81,7 @@ class Task:
     seed: int = 0
     notes: tuple[str, ...] = ()
     config: Mapping[str, Any] = field(default_factory=dict)
+    then: Sequel | None = None
 
     @property
     def best_known(self) -> BestKnownRecord | None:
@@ -83,7 +92,8 @@ class Task:
     @property
     def revisions(self) -> dict[str, int]:
         """The revision of each solver, where it is above 0."""
-        solvers = filter(None, (self.search, *self.provers))
+        later = (self.then.search, *self.then.provers) if self.then else ()
+        solvers = filter(None, (self.search, *self.provers, *later))
         return {solver.name: solver.revision for solver in solvers if solver.revision}
 
     @property
@@ -96,7 +106,8 @@ class Task:
                 "objective.moved, and hold the next hours with replan.freeze.",
             )
         dated = [name for name in criteria_of(instance) if DUE_DATES in RECORDS[name].needs]
-        if not dated or self.objective.criteria.intersection(dated):
+        counted = self.objective.criteria.union(self.then.objective.criteria if self.then else ())
+        if not dated or counted.intersection(dated):
             return notes
         hint = f"The objective leaves the due dates out; objective={dated[0]} counts them."
         return (*notes, hint)

@@ -46,6 +46,30 @@ class Attempt:
         return self.outcome.bound
 
 
+@dataclass(frozen=True)
+class SecondResult:
+    """What became of a second objective, while the first kept its value.
+
+    Attributes
+    ----------
+    before
+        Its value when the first objective was proved.
+    bound
+        It holds for all schedules that are as good in the first objective.
+    """
+
+    objective: Objective
+    schedule: CheckedSchedule
+    before: Fraction
+    bound: Fraction
+    seconds: float
+    error: str | None
+
+    @property
+    def value(self) -> Fraction:
+        return self.objective.value(self.schedule.criteria)
+
+
 @dataclass(frozen=True, repr=False)
 class RunResult:
     """A checked schedule with a proved bound. Numbers are exact, in the user's units.
@@ -62,6 +86,8 @@ class RunResult:
         If the shop is proved to have no schedule: pins and hard dates that cannot all hold.
     misses
         If none was found, without such a proof: those that the best attempt misses.
+    then
+        The second stage, if one was asked for and the objective is proved.
     """
 
     task: Task
@@ -77,6 +103,7 @@ class RunResult:
     contradictions: tuple[str, ...]
     conflict: tuple[str, ...] | None = None
     misses: tuple[Violation, ...] = ()
+    then: SecondResult | None = None
 
     def __repr__(self) -> str:
         if self.conflict is not None:
@@ -117,6 +144,8 @@ class RunResult:
     def error(self) -> str | None:
         """What went wrong in any solver. The results of the others stand."""
         crashes = [f"{one.name} failed: {one.error}" for one in self.attempts if one.error]
+        if self.then and self.then.error:
+            crashes.append(f"while improving {self.then.objective}, {self.then.error}")
         return "; ".join([*crashes, *self.contradictions]) or None
 
     @property
@@ -140,6 +169,7 @@ def judge(
     provers: Sequence[SolverRun],
     interrupted: bool,
     conflict: tuple[str, ...] | None = None,
+    then: SecondResult | None = None,
 ) -> RunResult:
     """Put the solvers' outcomes side by side. A contradiction is reported, never evened out."""
     objective, start = task.objective, task.problem.start
@@ -151,6 +181,8 @@ def judge(
     schedules = [schedule for schedule in (*found, start) if schedule is not None]
     if task.problem.instance.is_fuzzy:
         schedules.sort(key=lambda one: ranking_key(one.makespan))
+    if then is not None:
+        schedules.insert(0, then.schedule)
     schedule = best(schedules, key=lambda one: objective.value(one.criteria), default=None)
     value = None if schedule is None else objective.value(schedule.criteria)
     proved = [(entry.solver.name, one.bound) for entry, one in outcomes.items()]
@@ -179,6 +211,7 @@ def judge(
     floor = tightest(closed_form.values(), default=None)
     shared = value if task.pipeline == "solve" else None
     ends = [entry.began + outcome.seconds for entry, outcome in outcomes.items()]
+    seconds = max(ends, default=0.0) if task.pipeline == "solve" else sum(ends)
     return RunResult(
         task=task,
         schedule=schedule,
@@ -192,12 +225,13 @@ def judge(
             for entry in provers
         ),
         bounds=closed_form,
-        seconds=max(ends, default=0.0) if task.pipeline == "solve" else sum(ends),
+        seconds=seconds + (then.seconds if then else 0.0),
         interrupted=interrupted,
         notes=(*task.opening_notes, *_closing_notes(task, search, schedule), *causes),
         contradictions=contradictions,
         conflict=conflict,
         misses=misses if schedule is None and conflict is None else (),
+        then=then,
     )
 
 

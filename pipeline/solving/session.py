@@ -13,9 +13,10 @@ from functools import partial
 from shopgap.pipeline.console.background import Background
 from shopgap.pipeline.replanning.conflict import all_conditions, smaller_conflicts
 from shopgap.pipeline.solving.problem import Task
-from shopgap.pipeline.solving.result import RunResult, judge
+from shopgap.pipeline.solving.result import RunResult, SecondResult, judge
+from shopgap.pipeline.solving.second_stage import SecondStage
 from shopgap.pipeline.solving.solver_run import Archive, SolverRun
-from shopgap.pipeline.solving.time_limits import time_limits
+from shopgap.pipeline.solving.time_limits import NEGLIGIBLE_SHARE, time_limits
 from shopgap.pipeline.solving.trial import is_futile
 from shopgap.shop.bounds import closed_form_bounds
 from shopgap.shop.bounds.deadlines import cannot_be_met
@@ -27,9 +28,6 @@ GRACE_SECONDS = 0.6
 
 #: In `solve` the prover waits this long for a good schedule, or a tenth of a shorter budget.
 _HEAD_START_SECONDS = 0.5
-
-#: A solver that leaves less than this share of a time limit has used it up.
-_NEGLIGIBLE_SHARE = 0.05
 
 #: Narrowing a conflict gets the time that the solvers have left, and at least this.
 _LEAST_CONFLICT_SECONDS = 1.0
@@ -44,16 +42,21 @@ class Session:
     ----------
     archive
         Where independent provers look before they work, in a sweep.
+    stop
+        That of the session whose second stage this is.
     """
 
-    def __init__(self, task: Task, archive: Archive | None = None) -> None:
+    def __init__(
+        self, task: Task, archive: Archive | None = None, stop: threading.Event | None = None
+    ) -> None:
         self.task = task
         self.archive = archive
         self.limits = time_limits(task)
         self.bounds: dict[str, Fraction] = {}
         self.conflict: tuple[str, ...] | None = None
-        self.stop = threading.Event()
+        self.stop = stop or threading.Event()
         self.finished = False
+        self.second: tuple[SecondStage, Session] | None = None
         self.search = SolverRun(task.search, task, self.stop, task.seed) if task.search else None
         # An archived outcome serves every seed, so it must depend on none.
         seed = task.seed if archive is None or task.pipeline == "solve" else 0
@@ -74,14 +77,22 @@ class Session:
             self.finished = True
         finally:
             self.stop.set()
-            for one in self.solver_runs:
+            working = self.solver_runs + (self.second[1].solver_runs if self.second else [])
+            for one in working:
                 one.halt()
-            if not any(one.preparing for one in self.solver_runs):  # a compiler heeds no signal
+            if not any(one.preparing for one in working):  # a compiler heeds no signal
                 pipeline.join(GRACE_SECONDS)
 
     def result(self) -> RunResult:
         solvers, interrupted = (self.search, self.provers), not self.finished
-        return judge(self.task, self.bounds, *solvers, interrupted, self.conflict)
+        return judge(self.task, self.bounds, *solvers, interrupted, self.conflict, self.then())
+
+    def then(self) -> SecondResult | None:
+        """Return how far the second stage has come, if it has begun."""
+        if self.second is None:
+            return None
+        stage, session = self.second
+        return stage.result(session.result())
 
     def _run_pipeline(self) -> None:
         instance = self.task.problem.instance.anonymous()
@@ -89,12 +100,23 @@ class Session:
         if self.task.problem.start is None and cannot_be_met(instance):
             self._narrow_conflict()
             return
+        self._run_solvers()
+        if any(one.outcome.infeasible for one in self.solver_runs):
+            self._narrow_conflict()
+        elif self.task.then and (first := self.result()).status == "optimal":
+            self._run_second(SecondStage.after(first))
+
+    def _run_solvers(self) -> None:
         if self.task.pipeline == "solve":
             self._run_together()
         else:
             self._run_apart()
-        if any(one.outcome.infeasible for one in self.solver_runs):
-            self._narrow_conflict()
+
+    def _run_second(self, stage: SecondStage) -> None:
+        session = Session(stage.task, stop=self.stop)
+        session.bounds = {"first_stage": stage.bound}
+        self.second = stage, session
+        session._run_solvers()
 
     def _narrow_conflict(self) -> None:
         """The shop has no schedule: find a small set of pins and dates that has none either."""
@@ -143,7 +165,7 @@ class Session:
             search.solve(budget, exchange, start)
         elif budget.threads == 1:
             search.solve(self._first_half(budget), exchange, start)
-            goes_on = search.share_used > 1 - _NEGLIGIBLE_SHARE  # else it had no more to do
+            goes_on = search.share_used > 1 - NEGLIGIBLE_SHARE  # else it had no more to do
             self._prove(
                 provers, exchange, 1, began, lambda: goes_on and self._spare_seconds(began) > 0
             )
@@ -185,7 +207,7 @@ class Session:
         if budget.seconds is None or budget.is_counted:
             return 0.0
         left = budget.seconds - (time.perf_counter() - began)
-        return left if left > _NEGLIGIBLE_SHARE * budget.seconds else 0.0
+        return left if left > NEGLIGIBLE_SHARE * budget.seconds else 0.0
 
     def _first_half(self, budget: Budget) -> Budget:
         """Return the search's part of a budget that it cannot share with the provers at once."""

@@ -11,6 +11,9 @@ LONGEST_SECONDS = 50.0
 _LONGEST_SEARCH = 15.0
 _LONGEST_PROOF = LONGEST_SECONDS - _LONGEST_SEARCH
 
+#: A solver that leaves less than this share of a limit has used it up.
+NEGLIGIBLE_SHARE = 0.05
+
 
 @dataclass(frozen=True)
 class TimeLimits:

@@ -59,6 +59,14 @@ def record_of(result: RunResult) -> Record:
             "complete": result.front_complete,
             "heuristic": [point.criteria for point in result.heuristic_front],
         }
+    if (then := result.then) is not None:
+        fields["then"] = {
+            "criterion": str(then.objective),
+            "before": then.before,
+            "value": then.value,
+            "bound": then.bound,
+            "seconds": round(then.seconds, 4),
+        }
     if (start := problem.start) is not None:
         value = task.objective.value(start.criteria)
         fields["baseline"] = {"value": value, "criteria": start.criteria}

@@ -44,6 +44,7 @@ def stored_config(stored: StoredRun, folders: Sequence[Path]) -> RunConfig:
             exact=_choice("exact", keys["exact"], provers, folders),
             pipeline=build(PipelineConfig, keys["pipeline"], "pipeline."),
             objective=stored.objective,
+            then=coerce(keys.get("then"), str | None, "then"),
             budget=build(BudgetConfig, keys["budget"], "budget."),
             seed=coerce(record["seed"], int, "seed"),
         )
@@ -95,6 +96,8 @@ def likely_causes(stored: StoredRun, again: StoredRun) -> Iterator[str]:
     is_counted = budget["iterations"] is not None or budget["evaluations"] is not None
     if now["pipeline"] == "solve":
         yield "in pipeline=solve, what the solvers hand each other depends on the clock"
+    elif (second := now.get("then")) and second["value"] != second["bound"] and not is_counted:
+        yield f"how far {second['criterion']} falls in the time that is left depends on the clock"
     elif now["heuristic"] and not is_counted:
         yield "a search that the clock ends does not repeat; one with budget.iterations does"
     if any(prover["status"] != "optimal" for prover in (*then["exact"], *now["exact"])):
@@ -162,6 +165,8 @@ def _figures(record: Record) -> dict[str, Any]:
     figures = {name: fields[name] for name in ("status", "value", "bound", "error")}
     if record["pipeline"] != "solve":  # there, it is a race who finds what
         figures |= {f"value of {solver['name']}": solver["value"] for solver in _solvers(record)}
+    if then := record.get("then"):
+        figures[f"then {then['criterion']}"] = then["value"]
     fronts: Any = record["front"]
     for source in ("exact", "heuristic") if fronts else ():
         points = (

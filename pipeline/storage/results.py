@@ -103,6 +103,16 @@ class BaselineRecord(TypedDict):
     criteria: Criteria
 
 
+class SecondRecord(TypedDict):
+    """The second stage. Its `bound` holds for all schedules as good in the run's objective."""
+
+    criterion: str
+    before: float
+    value: float
+    bound: float
+    seconds: float
+
+
 class MoveRecord(TypedDict):
     """An operation after replanning. A new one has no earlier machine or times."""
 
@@ -124,11 +134,15 @@ class MissRecord(TypedDict):
 
 
 class Identity(TypedDict):
-    """A run's place in a sweep. Of the runs in one `slot`, the highest `attempt` counts."""
+    """A run's place in a sweep. Of the runs in one `slot`, the highest `attempt` counts.
+
+    `replaces` names the folders of outdated runs that the same keys had put into other slots.
+    """
 
     slot: str
     key: str
     attempt: int
+    replaces: NotRequired[list[str]]
 
 
 class Record(TypedDict):
@@ -167,6 +181,7 @@ class Record(TypedDict):
     bad_file: NotRequired[str]
     conflict: NotRequired[list[str] | None]
     misses: NotRequired[list[MissRecord] | None]
+    then: NotRequired[SecondRecord | None]
     folder: NotRequired[str]
 
 
@@ -365,11 +380,15 @@ def _precedence(record: Record) -> tuple[bool, int]:
 def _current(records: Iterable[Record]) -> list[Record]:
     """Keep the last attempt in each slot, passing over interrupted ones if there are others."""
     slots: dict[object, list[tuple[int, Record]]] = {}
+    replaced = set()
     for record in records:
         identity, folder = record["identity"], record["folder"]
         slot = (os.path.dirname(folder), identity["slot"]) if identity else folder
         slots.setdefault(slot, []).append((identity["attempt"] if identity else 0, record))
-    return [
+        if identity and not record["interrupted"]:
+            replaced |= {Path(folder).parent / name for name in identity.get("replaces", ())}
+    last = (
         max(attempts, key=lambda one: (not one[1]["interrupted"], one[0]))[1]
         for attempts in slots.values()
-    ]
+    )
+    return [record for record in last if Path(record["folder"]) not in replaced]

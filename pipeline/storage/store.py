@@ -109,7 +109,7 @@ class RunStore:
         result = session.result()
         if result.schedule is None:
             return
-        state = result.value, result.bound, result.exact_front, result.heuristic_front
+        state = result.criteria, result.bound, result.exact_front, result.heuristic_front
         try:
             if state != self._checkpointed:
                 self.write(result)

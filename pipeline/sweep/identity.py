@@ -37,7 +37,7 @@ def key_of(config: RunConfig, problem: Problem | None) -> str:
     """Hash what a run's result depends on, but for its solvers' revisions and its files' paths."""
     if problem is None:
         return slot_of(config)
-    settings = _settings(config)
+    settings = _settings(config.settled(problem.instance))
     for by_content in ("instance", "start_from", "replan"):
         del settings[by_content]
     solvers = [_solver(solver) for solver in (*config.algorithm.solvers, *config.exact.solvers)]
@@ -58,6 +58,7 @@ def _what_is_set(values: dict, defaults: dict, always: str) -> dict:
 
 
 def _settings(config: RunConfig) -> dict:
+    config = config.settled(None)
     source = InstanceConfig(name=config.instance.name, fuzzy=config.instance.fuzzy)
     defaults = RunConfig(config.algorithm, config.exact, instance=source).as_dict()
     settings = _what_is_set(config.as_dict(), defaults, CONFIG_KEYS[""])

@@ -31,6 +31,10 @@ class PlannedRun:
     ----------
     config
         As asked for; `threads` is what it gets on this launch.
+    slot
+        It has the default objective of the shop only once the run is planned.
+    replaces
+        The folders of the runs in other slots that this one outdates.
     attempt
         The lowest number that it can have in its slot.
     seconds
@@ -47,6 +51,7 @@ class PlannedRun:
     seconds: float | None = 0.0
     overrides: Sequence[str] = ()
     own: dict[str, Any] = field(default_factory=dict)
+    replaces: Sequence[str] = ()
 
     @property
     def with_threads(self) -> RunConfig:
@@ -63,6 +68,8 @@ class PlannedRun:
         )
         folder, attempt = numbered_folder(sweep / RUNS / "-".join(map(slug, parts)), self.attempt)
         identity = {"slot": self.slot, "key": key_of(config, problem), "attempt": attempt}
+        if self.replaces:
+            identity["replaces"] = self.replaces
         return folder, {"swept": self.swept, "identity": identity}
 
     def store_refusal(self, sweep: Path, loaded: Problem | Exception, reason: Exception) -> None:
@@ -71,7 +78,8 @@ class PlannedRun:
         path = self.config.instance.path
         if problem is None and path and os.path.isfile(path := os.path.expanduser(path)):
             in_sweep["bad_file"] = os.path.abspath(path)
-        write_record(folder, record_of_refusal(self.with_threads, problem, reason), **in_sweep)
+        config = self.with_threads.settled(problem.instance if problem else None)
+        write_record(folder, record_of_refusal(config, problem, reason), **in_sweep)
 
 
 @dataclass
@@ -81,7 +89,7 @@ class SweepPlan:
     `unreadable` holds the folder's earlier runs whose instance could not be read.
     """
 
-    total: int
+    total: int = 0
     pending: list[PlannedRun] = field(default_factory=list)
     slots: set[str] = field(default_factory=set)
     not_applicable: int = 0
@@ -114,12 +122,13 @@ def distinct_runs(variants: Sequence[Variant], threads: int) -> list[PlannedRun]
         for key in keys
         if len({repr(variant.point[key]) for variant in variants if key in variant.point}) > 1
     }
-    runs: dict[str, PlannedRun] = {}
+    runs: dict[tuple[str, bool], PlannedRun] = {}
     for variant in variants:
         config, slot = variant.config, slot_of(variant.config)
         values = {key: value for key, value in variant.point.items() if key in swept}
         run = PlannedRun(config, values, slot, config.budget.threads or threads)
-        runs.setdefault(slot, replace(run, overrides=variant.overrides, own=variant.own))
+        run = replace(run, overrides=variant.overrides, own=variant.own)
+        runs.setdefault((slot, config.objective is None), run)
     return list(runs.values())
 
 
@@ -127,23 +136,31 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
     """Leave out what the folder holds, and put first the runs that bring an exact solve."""
     folder = archive.folder / RUNS
     stored = results.load_records([folder] if folder.is_dir() else [])
-    done, attempts = _stored_runs(stored, archive.force)
+    done, current = _stored_runs(stored, archive.force)
     groups: dict[str, list[PlannedRun]] = {}
     for run in runs:
         groups.setdefault(_source(run.config), []).append(run)
-    planned, problems = SweepPlan(len(runs)), ProblemCache()
+    planned, problems = SweepPlan(), ProblemCache()
     planned.unreadable = [one for one in stored if one["instance"]["fingerprint"] is None]
     proofs: set[str] = set()
+    asked: set[str] = set()
     following: list[PlannedRun] = []
     for run in (run for group in groups.values() for run in group):
         problem = problems.load(run.config)
+        read = problem if isinstance(problem, Problem) else None
+        run = replace(run, slot=slot_of(run.config.settled(read.instance if read else None)))
+        if run.slot in asked:  # the default objective, and the same one by name
+            continue
+        asked.add(run.slot)
         task = _task_or_refusal(run, problem)
-        record = done.get(key_of(run.config, problem)) if isinstance(problem, Problem) else None
+        record = read and _finished_run(run.config, read, done)
         if record and record["identity"] and _is_up_to_date(record, task):
             planned.slots.add(record["identity"]["slot"])  # another, if the file has moved since
             continue
         planned.slots.add(run.slot)
-        run = replace(run, attempt=attempts.get(run.slot, 0) + 1)
+        last = current[run.slot]["identity"] if run.slot in current else None
+        outdated = _outdated_elsewhere(run, read, current)
+        run = replace(run, attempt=last["attempt"] + 1 if last else 1, replaces=outdated)
         proves = False
         if isinstance(task, Task):
             seconds, proves = _estimate(task, archive, proofs)
@@ -154,20 +171,50 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
             planned.obstacles.append(str(task))
         (planned.pending if proves else following).append(run)
     planned.pending += following
+    planned.total = len(asked)
     return planned
 
 
 def _stored_runs(
     stored: Sequence[results.Record], force: bool
-) -> tuple[dict[str, results.Record], dict[str, int]]:
-    """Return the finished runs by their key, and the number of the last attempt in each slot."""
-    done, attempts = {}, {}
+) -> tuple[dict[str, results.Record], dict[str, results.Record]]:
+    """Return the finished runs by their key, and all runs by their slot."""
+    done, current = {}, {}
     for record in stored:
         if identity := record["identity"]:
-            attempts[identity["slot"]] = identity["attempt"]
+            current[identity["slot"]] = record
             if results.is_finished(record) and not force:
                 done[identity["key"]] = record
-    return done, attempts
+    return done, current
+
+
+def _finished_run(
+    config: RunConfig, problem: Problem, done: dict[str, results.Record]
+) -> results.Record | None:
+    """Return the run that has these settings, or had them before there was a second stage."""
+    if (record := done.get(key_of(config, problem))) or config.objective or config.then:
+        return record
+    record = done.get(key_of(replace(config.settled(problem.instance), then=None), problem))
+    return record if record and _predates_then(record) else None
+
+
+def _outdated_elsewhere(
+    run: PlannedRun, problem: Problem | None, current: dict[str, results.Record]
+) -> list[str]:
+    """The default objective follows the shop, so a file that changes can change its slot."""
+    if run.config.objective is not None:
+        return []
+    plain, dated = map(run.config.with_default_objective, (False, True))
+    content = problem and problem.instance.fingerprint
+    others = (current.get(slot) for slot in {slot_of(plain), slot_of(dated)} - {run.slot})
+    outdated = [one for one in others if one and one["instance"]["fingerprint"] != content]
+    if (slot := slot_of(replace(dated, then=run.config.then))) != run.slot and slot in current:
+        outdated += filter(_predates_then, [current[slot]])
+    return [Path(record["folder"]).name for record in outdated]
+
+
+def _predates_then(record: results.Record) -> bool:
+    return "then" not in record["config"]
 
 
 def _task_or_refusal(run: PlannedRun, problem: Problem | Exception) -> Task | Exception:
@@ -183,6 +230,8 @@ def _is_up_to_date(record: results.Record, task: Task | Exception) -> bool:
     """Whether today's solvers would do what the record's did, which may be to refuse."""
     if isinstance(task, Exception) or record["status"] == "not_applicable":
         return isinstance(task, UnsupportedError) and record["status"] == "not_applicable"
+    if _predates_then(record):
+        task = replace(task, then=None)
     return results.revisions_of(record) == task.revisions
 
 
@@ -195,7 +244,7 @@ def _estimate(task: Task, archive: ProofArchive, proofs: set[str]) -> tuple[floa
     keys = {proof_key(prover, task, budget) for prover in task.provers}
     new = [key for key in keys - proofs if not archive.has(key)]
     proofs |= keys
-    spared = (len(keys) - len(new)) * limits.prover_seconds
+    spared = 0 if task.then else (len(keys) - len(new)) * limits.prover_seconds
     return limits.total_seconds and limits.total_seconds - spared, bool(new)
 
 
@@ -205,6 +254,6 @@ def _source(config: RunConfig) -> str:
             config.instance,
             config.start_from,
             config.replan,
-            config.replan.schedule and config.full_objective(),
+            config.replan.schedule and (config.objective, config.pipeline),
         )
     )
