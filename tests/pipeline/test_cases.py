@@ -18,7 +18,9 @@ GOOD = [file for file in EXPECTED if "makespan" in EXPECTED[file]]
 
 @pytest.mark.parametrize("file", GOOD)
 def test_auto_finds_the_answer(file):
-    result = shopgap.compare(shopgap.read(FOLDER / file), exact=None, iterations=2000, threads=1)
+    result = shopgap.compare(
+        shopgap.read(FOLDER / file), "makespan", exact=None, iterations=2000, threads=1
+    )
     assert (result.value, result.error) == (exact(EXPECTED[file]["makespan"]), None)
 
 
@@ -26,7 +28,7 @@ def test_auto_finds_the_answer(file):
 @pytest.mark.parametrize("file", GOOD)
 def test_each_model_proves_the_answer(file, prover):
     shop = shopgap.read(FOLDER / file)
-    result = shopgap.compare(shop, algorithm=None, exact=prover, seconds=600, threads=1)
+    result = shopgap.compare(shop, "makespan", algorithm=None, exact=prover, seconds=600, threads=1)
     assert result.error is None
     if (file, prover) == ("huge_durations.txt", "milp") and result.status != "optimal":
         assert result.exact[0].outcome.note, "a MILP that cannot be exact must say so"

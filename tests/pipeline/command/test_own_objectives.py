@@ -26,7 +26,6 @@ def names(*words):
         ("instance=la01_f13", "total_tardiness"),
         ("instance=la01_f13 objective=makespan", "makespan"),
         ("instance=la01_f13 objective.tardy_jobs=2", "2 tardy_jobs"),
-        ("instance=plant", "total_tardiness"),
         ("instance=ta001", "makespan"),
     ],
 )

@@ -81,7 +81,7 @@ def test_names_reach_the_terminal_as_text(toy, name):
 
 def test_a_run_says_when_it_leaves_due_dates_out(toy):
     shop = ["instance=random", "instance.rules=due_dates", "--dry-run"]
-    assert "leaves the due dates out" in toy(*shop).out
+    assert "leaves the due dates out" in toy(*shop, "objective=makespan").out
     done = toy(*shop, "objective=tardy_jobs")
     assert "minimise tardy_jobs" in done.out and "leaves" not in done.out
 
