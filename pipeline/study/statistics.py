@@ -5,7 +5,7 @@ Each function returns None where the data are too few for its answer to mean any
 
 import math
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ Floats = NDArray[np.float64]
 TOO_LITTLE_DATA = "too little data"
 SIGNIFICANCE = 0.05
 
-#: For an interval and for Friedman's test, which are both approximations.
+#: For an interval, which is an approximation, and for Friedman's test.
 MIN_INSTANCES = 10
 #: For an analysis of variance, whose residual draws on every setting too.
 MIN_BLOCKS = 5
@@ -25,6 +25,11 @@ MIN_BLOCKS = 5
 MIN_DIFFERENCES = 6
 
 _RESAMPLES = 2000
+_SHUFFLES = 9999
+#: Up to so many algorithms, Friedman's statistic is too far from chi-squared.
+_FEW_ALGORITHMS = 6
+#: Up to so many differences, every choice of their signs is counted.
+_FEW_DIFFERENCES = 13
 #: Means of the same numbers in another order differ in their last bits, and must still tie.
 _DIGITS = 12
 
@@ -74,7 +79,13 @@ def friedman(scores: Floats) -> float | None:
     scores = rounded(scores)
     if scores.shape[1] < 3 or np.count_nonzero(np.ptp(scores, axis=1)) < MIN_INSTANCES:
         return None
-    return float(stats.friedmanchisquare(*scores.T).pvalue)
+    if scores.shape[1] > _FEW_ALGORITHMS and len(scores) > MIN_INSTANCES:
+        return float(stats.friedmanchisquare(*scores.T).pvalue)
+    # The statistic rises with the squares of the rank sums. By chance, any order is as likely.
+    ranks, random = stats.rankdata(scores, axis=1), np.random.default_rng(0)
+    by_chance = sum(random.permuted(np.tile(row, (_SHUFFLES, 1)), axis=1) for row in ranks)
+    as_far = np.square(by_chance).sum(axis=1) >= np.square(ranks.sum(axis=0)).sum()
+    return float(1 + as_far.sum()) / (1 + _SHUFFLES)
 
 
 def wilcoxon(differences: Floats) -> float | None:
@@ -83,7 +94,12 @@ def wilcoxon(differences: Floats) -> float | None:
     differences = differences[differences != 0]
     if len(differences) < MIN_DIFFERENCES:
         return None
-    return float(stats.wilcoxon(differences).pvalue)
+    if len(differences) > _FEW_DIFFERENCES:
+        return float(stats.wilcoxon(differences).pvalue)
+    # SciPy gives the same, but takes seconds if two differences are equal in size.
+    ranks = stats.rankdata(np.abs(differences))
+    by_chance = np.array(list(product((-1, 1), repeat=len(ranks)))) @ ranks
+    return float(np.mean(np.abs(by_chance) >= abs(np.sign(differences) @ ranks)))
 
 
 def holm(p_values: Sequence[float | None], family: int) -> list[float | None]:

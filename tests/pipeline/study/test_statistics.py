@@ -16,9 +16,24 @@ def test_wilcoxon_needs_six_instances_that_differ():
 
 
 def test_friedman_matches_its_formula():
-    # Ten instances that all rank three algorithms alike give a statistic of 20 on 2 degrees.
-    scores = np.tile([0.1, 0.2, 0.3], (10, 1))
-    assert statistics.friedman(scores) == pytest.approx(np.exp(-10))
+    # Eleven instances that all rank seven algorithms alike give a statistic of 66 on 6 degrees.
+    scores = np.tile(np.arange(7.0), (11, 1))
+    assert statistics.friedman(scores) == pytest.approx(stats.chi2.sf(66, 6), rel=1e-6, abs=0)
+
+
+def test_friedman_among_few_algorithms_counts_chance_itself():
+    # On each instance one of three wins and the others tie, so the wins are multinomial.
+    wins = np.array([(a, b, 10 - a - b) for a in range(11) for b in range(11 - a)])
+    as_uneven = wins[(wins**2).sum(axis=1) >= 7**2 + 2**2 + 1**2]
+    exact = stats.multinomial(10, [1 / 3] * 3).pmf(as_uneven).sum()
+    scores = -np.repeat(np.eye(3), [7, 2, 1], axis=0)
+    assert statistics.friedman(scores) == pytest.approx(exact, abs=0.005)
+    assert stats.friedmanchisquare(*scores.T).pvalue < statistics.SIGNIFICANCE < exact
+
+
+@pytest.mark.parametrize("leads", [[1, 1, 2, -2, 3, 3, 4], [-1, -1, -1, 2, -3, -5], [1, -2] * 4])
+def test_wilcoxon_with_equal_differences_agrees_with_scipy(leads):
+    assert statistics.wilcoxon(np.array(leads)) == pytest.approx(stats.wilcoxon(leads).pvalue)
 
 
 @pytest.mark.parametrize(
