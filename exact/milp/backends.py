@@ -34,6 +34,12 @@ GAP = 0.9
 #: How long CBC gets to write what it has once it is interrupted.
 _WIND_UP_SECONDS = 0.4
 
+#: Windows can only kill CBC, with all that it has found.
+_CAN_INTERRUPT = os.name == "posix"
+
+#: The status of a process that Ctrl-C has ended, on POSIX and on Windows.
+_INTERRUPTED = (-signal.SIGINT, 0xC000013A)
+
 
 class Report(NamedTuple):
     """A back end's state: its best solution by column name, and its bound, in floating point.
@@ -54,7 +60,7 @@ Backend = Callable[[Path, Run, Callable[[], bool]], Reports]
 def cbc(folder: Path, run: Run, finished: Callable[[], bool]) -> Reports:
     """Solve the folder's model, and yield one report at the end. CBC tells nothing before."""
     # CBC looks at its clock rarely, and must still write its result within the budget.
-    seconds = min(run.seconds_left * 0.93, 1e9)
+    seconds = min(run.seconds_left * (0.93 if _CAN_INTERRUPT else 0.75), 1e9)
     options = f"-sec {seconds} -timeMode elapsed -ratio 0 -increment {GAP} -preprocess off"
     options += f" -solve -solution {_RESULT_FILE}"
     began = time.perf_counter()
@@ -62,13 +68,13 @@ def cbc(folder: Path, run: Run, finished: Callable[[], bool]) -> Reports:
         while _runs_on(process) and not finished():
             pass
         cut_short = process.poll() is None or time.perf_counter() - began >= seconds
-        if process.poll() is None and os.name == "posix":
+        if _CAN_INTERRUPT:
             process.send_signal(signal.SIGINT)
-            _runs_on(process, _WIND_UP_SECONDS)
+        _runs_on(process, _WIND_UP_SECONDS)
     log = (folder / _LOG_FILE).read_text(errors="backslashreplace")
     if process.returncode == 0 and (folder / _RESULT_FILE).exists():
         yield read_cbc((folder / _RESULT_FILE).read_text(), log, cut_short)
-    elif not cut_short and process.returncode != -signal.SIGINT:
+    elif not cut_short and process.returncode not in _INTERRUPTED:
         if _is_refuted_at_the_root(folder, finished):
             yield Report(None, math.inf, True)
         elif not finished():
@@ -111,14 +117,19 @@ def highs(folder: Path, run: Run, finished: Callable[[], bool]) -> Reports:
         run.budget.threads,
         run.seed % 2**31,
     )
-    seen, running = "", True
-    with _child([sys.executable, "-P", str(script), *map(str, arguments)], folder) as process:
+    report, unfinished, running = Report(None, -math.inf, False), b"", True
+    with (
+        (folder / _RESULT_FILE).open("w+b", buffering=0) as news,
+        _child([sys.executable, "-P", str(script), *map(str, arguments)], folder) as process,
+    ):
         while running:
             running = _runs_on(process, 5 * SLICE_SECONDS) and not finished()
-            with suppress(FileNotFoundError):
-                if (text := (folder / _RESULT_FILE).read_text()) != seen:
-                    yield Report(**json.loads(seen := text))
-        failed = process.poll() not in (None, 0, -signal.SIGINT) and not finished()
+            *lines, unfinished = (unfinished + news.readall()).split(b"\n")
+            for line in lines:
+                report = report._replace(**json.loads(line))
+            if lines:
+                yield report
+        failed = process.poll() not in (None, 0, *_INTERRUPTED) and not finished()
     if failed:
         log = (folder / _LOG_FILE).read_text(errors="backslashreplace")
         raise SolverError(f"HiGHS ended with status {process.returncode}: {log.strip()[-200:]}")
@@ -131,9 +142,15 @@ BACKENDS: dict[str, Backend] = {"cbc": cbc, "highs": highs}
 def _child(command: list[str], folder: Path) -> Iterator[subprocess.Popen]:
     """Start a process in the folder that does not outlive the block."""
     with (folder / _LOG_FILE).open("wb") as log:
-        process = subprocess.Popen(
-            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-        )
+        try:
+            process = subprocess.Popen(
+                command, cwd=folder, stdin=subprocess.DEVNULL, stdout=log, stderr=log
+            )
+        except OSError as error:  # as PuLP's CBC for Intel does on a Mac without Rosetta
+            raise SolverError(
+                f"{Path(command[0]).name} does not start on this computer ({error.strerror}); "
+                "try exact.backend=highs or exact=cpsat"
+            ) from None
         try:
             yield process
         finally:

@@ -1,12 +1,11 @@
 """Runs HiGHS in a process of its own, which can be ended at any moment.
 
 Arguments: the MPS file, the report to write, the seconds, the absolute gap, the threads and the
-seed. The report is rewritten at each improvement. Nothing is imported from shopgap, so that the
-process starts at once.
+seed. Each improvement adds a line of JSON to the report: Windows would not replace a file that is
+being read. Nothing is imported from shopgap, so that the process starts at once.
 """
 
 import json
-import os
 import sys
 from typing import Any
 
@@ -28,13 +27,12 @@ def main(model: str, report_path: str, seconds: str, gap: str, threads: str, see
         highs.setOptionValue(*option)
     highs.readModel(model)
     names = highs.getLp().col_names_
-    report: dict[str, Any] = {"values": None, "bound": float("-inf"), "settled": False}
+    report: dict[str, Any] = {"bound": float("-inf")}
 
     def update(**news: Any) -> None:
         report.update(news)
-        with open(f"{report_path}.new", "w") as file:
-            json.dump(report, file)
-        os.replace(f"{report_path}.new", report_path)
+        with open(report_path, "a", encoding="ascii") as file:
+            file.write(json.dumps(news) + "\n")
 
     def on_solution(event: highspy.HighsCallbackEvent) -> None:
         update(values=dict(zip(names, map(float, event.data_out.mip_solution), strict=False)))

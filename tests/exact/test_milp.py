@@ -7,7 +7,7 @@ from shopgap.exact.milp import backends
 from shopgap.exact.milp.solver import Milp, write_milp
 from shopgap.shop import catalogue
 from shopgap.shop.building.builder import build_instance
-from shopgap.shop.errors import InputError, UnsupportedError
+from shopgap.shop.errors import InputError, SolverError, UnsupportedError
 from shopgap.shop.model.job import Job
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
@@ -50,6 +50,19 @@ def test_the_stop_signal_leaves_no_child_process(milp, monkeypatch):
     outcome = milp.solve(instance, MAKESPAN, Run(instance, MAKESPAN, Budget(), stop=stop))
     assert outcome.bound < 1231 < outcome.value
     assert [child.returncode is not None for child in children] == [True]
+
+
+def test_a_cbc_that_can_only_be_killed_leaves_an_honest_result(monkeypatch):
+    monkeypatch.setattr(backends, "_CAN_INTERRUPT", False)
+    test_the_stop_signal_leaves_no_child_process(Milp(), monkeypatch)
+
+
+def test_a_cbc_for_another_processor_is_named_with_a_way_out(monkeypatch, tmp_path):
+    (binary := tmp_path / "cbc").write_bytes(b"no program")
+    binary.chmod(0o700)
+    monkeypatch.setattr(backends.PULP_CBC_CMD, "pulp_cbc_path", str(binary))
+    with pytest.raises(SolverError, match=r"cbc does not start .* exact\.backend=highs"):
+        run_solver(Milp(), catalogue.load("kacem_8x8").instance, MAKESPAN)
 
 
 @pytest.mark.parametrize(
