@@ -11,7 +11,6 @@ import numpy as np
 
 from shopgap.exact.building import Checkpoint, Skipped, checkpoint_of, require_room
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
-from shopgap.shop.errors import InputError
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.model.primitives import NONE
@@ -20,6 +19,7 @@ from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import JOB_CRITERIA, ROUTED_SHOPS, Feature, needed_features
 from shopgap.shop.protocol.parameters import Threads, ValidatedSolver
 from shopgap.shop.protocol.solver import Outcome, Run
+from shopgap.shop.wording import missing_extra
 
 #: PyJobShop's variables reach 2**42, and their weighted sum must stay within 64 bits.
 _MAX_TICKS = 2**40
@@ -55,7 +55,7 @@ class PyJobShop(ValidatedSolver):
     def __post_init__(self) -> None:
         super().__post_init__()
         if find_spec("pyjobshop") is None:
-            raise InputError("pyjobshop needs an extra: pip install 'shopgap[benchmark]'")
+            raise missing_extra("pyjobshop", "benchmark")
 
     def refusal(self, instance: Instance, objective: Objective) -> str | None:
         if (refusal := super().refusal(instance, objective)) is not None:

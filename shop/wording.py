@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import sys
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
@@ -40,6 +41,15 @@ def sentence(text: str) -> str:
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """Return the error for a word that is not among shopgap's own."""
     return InputError(f"unknown {what} '{name}'; {suggestion(name, known, likeness=0)}")
+
+
+def missing_extra(what: str, extra: str) -> InputError:
+    """Return the error for an optional package. The pip at hand may serve another Python."""
+    where, package = f"--python {typed(sys.executable)}", typed(f"shopgap[{extra}]")
+    return InputError(
+        f"{what} needs an extra. Install it with one of these:\n"
+        f"  pip {where} install {package}\n  uv pip install {where} {package}"
+    )
 
 
 def typed(word: str) -> str:

@@ -20,6 +20,7 @@ from shopgap.shop.protocol.features import (
 )
 from shopgap.shop.protocol.parameters import ValidatedSolver
 from shopgap.shop.protocol.solver import Outcome, Run
+from shopgap.shop.wording import missing_extra
 
 if TYPE_CHECKING:
     from shopgap.exact.milp.formulations import Formulation
@@ -186,7 +187,7 @@ def write_milp(
 
 def _require_backend(backend: Backend) -> None:
     if backend == "highs" and find_spec("highspy") is None:
-        raise InputError("exact.backend=highs needs an extra: pip install 'shopgap[highs]'")
+        raise missing_extra("exact.backend=highs", "highs")
 
 
 def _misfit(solver: Milp | Lp, instance: Instance, objective: Objective) -> str | None:

@@ -2,8 +2,8 @@
 
 The keys are those of a sweep. Give each parameter to tune its values:
 
-  algorithm.mutation='interval(0,1)'                 any number between
-  algorithm.population='tag(log,interval(10,200))'   on a logarithmic scale
+  algorithm.mutation="interval(0,1)"                 any number between
+  algorithm.population="tag(log,interval(10,200))"   on a logarithmic scale
   algorithm.rule=spt,mwkr                            one of these
 
   trials=30           settings to try, beside the method as given
@@ -13,7 +13,6 @@ The keys are those of a sweep. Give each parameter to tune its values:
 The winner is written to FOLDER/algorithm/METHOD_tuned.yaml. No prover runs unless exact is set.
 """
 
-import shlex
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.util import find_spec
@@ -32,13 +31,14 @@ from shopgap.pipeline.storage import folders
 from shopgap.pipeline.sweep.driver import sweep
 from shopgap.pipeline.sweep.identity import slot_of
 from shopgap.shop.errors import InputError
+from shopgap.shop.wording import missing_extra, typed
 
 _TRIALS = 30
 
 
 def main(arguments: Sequence[str]) -> int:
     if find_spec("optuna") is None:
-        raise InputError("tuning needs an extra: pip install 'shopgap[tune]'")
+        raise missing_extra("tuning", "tune")
     from shopgap.pipeline.sweep import search_space, tuning
 
     request = parse_request(arguments)
@@ -66,14 +66,15 @@ def main(arguments: Sequence[str]) -> int:
     try:
         given, winner = tuner.method({}), tuner.search(trials)
     except KeyboardInterrupt:
-        say(f"The finished runs are stored. The same command with output={folder} resumes.")
+        resuming = typed(f"output={folder}")
+        say(f"The finished runs are stored. The same command with {resuming} resumes.")
         raise
     option = tuning.write_option(winner, folder)
     verdict = "No setting beat" if winner.label == given.label else "The winner is"
     say(f"\n{verdict} {winner.label}. On the test instances:")
     judging = tuning.with_method(replace(resolved, variants=test), [given, winner], folder / "test")
     status = sweep(judging, request.config_folders)
-    places = " ".join(f"-cd {shlex.quote(str(one))}" for one in (*request.config_folders, folder))
+    places = " ".join(f"-cd {typed(str(one))}" for one in (*request.config_folders, folder))
     say(f"{option}\n\nTo use it: shopgap {places} algorithm={option.stem}")
     return status
 

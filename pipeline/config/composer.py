@@ -33,7 +33,7 @@ from shopgap.pipeline.config.values import escaped, is_users
 from shopgap.shop import catalogue
 from shopgap.shop.errors import InputError
 from shopgap.shop.objectives.criteria import RECORDS
-from shopgap.shop.wording import unknown
+from shopgap.shop.wording import missing_extra, unknown
 
 Tree = dict[str, Any]
 #: An option by group. None leaves out a group of the user's own.
@@ -224,9 +224,7 @@ class Composer:
                 raise unknown(group, name, options(group, self.folders))
             ConfigStore.instance().store(name, {name: 1}, group)
         elif name in _EXTRAS:
-            raise InputError(
-                f"this launcher needs an extra: pip install 'shopgap[{_EXTRAS[name]}]'"
-            )
+            raise missing_extra("this launcher", _EXTRAS[name])
         else:
             raise unknown(group or "config", name, error.options or ())
 

@@ -12,6 +12,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Glob, Override, QuotedString, RangeSweep, ValueType
 from hydra.errors import HydraException
 
+from shopgap.pipeline.config.hydra_keys import FOLDER_KEYS
 from shopgap.pipeline.config.options import GROUPS, is_own_group
 from shopgap.pipeline.config.schema import HANDLING_KEYS, key_types
 from shopgap.shop.errors import InputError
@@ -54,7 +55,8 @@ def parse_values(key: str, text: str, sweeping: bool) -> list[Any]:
     What a key takes as text stays as typed, such as ``007`` or ``a,b (1).csv``.
     """
     is_text = _key_types().get(key) in (str, str | None) or key.startswith("instance.columns.")
-    override = parse_override(text)
+    may_be_path = is_text or key in FOLDER_KEYS
+    override = parse_override(_with_backslashes_kept(text) if may_be_path else text)
     if override is None and key == "instance.ignore":  # Hydra's grammar has no letters but ASCII
         return [[name.strip() for name in text.strip("[]").split(",")]]
     if override is None or (is_text and os.path.lexists(os.path.expanduser(text))):
@@ -95,6 +97,12 @@ def parse_override(text: str) -> Override | None:
         return _parser().parse_overrides([f"key={text}"])[0]
     except (HydraException, RecursionError):
         return None
+
+
+def _with_backslashes_kept(text: str) -> str:
+    r"""Keep Hydra from reading escapes into a Windows path, such as ``\\server\plans\(old)``."""
+    is_path = os.name == "nt" or re.search(r"\\\w", text)
+    return text.replace("\\", "\\\\") if is_path and not re.search("['\"]", text) else text
 
 
 def _paths_between_commas(text: str) -> list[str]:

@@ -1,38 +1,65 @@
 """Text for the terminal, in which a user's names are never markup or control codes."""
 
 import errno
-import io
 import os
 import re
 import sys
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, TextIO
+from typing import Any, TextIO, cast
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
-class _Output(io.FileIO):
-    """A standard stream that discards what is written once nobody reads it."""
+#: How a stream that nobody reads fails. On Windows, a closed pipe gives EINVAL.
+_UNREAD = (errno.EPIPE, errno.EINVAL, errno.EBADF, errno.EIO)
 
-    def write(self, data: Any, /) -> int:
+
+class _Output:
+    """A standard stream that discards what is written once nobody reads it.
+
+    It leaves the writing to Python's own, the only one that a Windows console shows rightly.
+    """
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._unless_unread():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._unless_unread():
+            self._stream.flush()
+
+    @contextmanager
+    def _unless_unread(self) -> Iterator[None]:
         try:
-            return super().write(data)
+            yield
         except OSError as error:
-            if error.errno not in (errno.EPIPE, errno.EBADF, errno.EIO):
+            if error.errno not in _UNREAD:
                 raise
-            return len(data)
+            _discard(self._stream.fileno())
 
 
-def unbreakable(stream: TextIO | None, descriptor: int) -> TextIO:
+def unbreakable(stream: Any, descriptor: int) -> TextIO:
     """Return a standard stream that takes any text, also when it is closed as by ``| head -1``."""
     if stream is None:  # closed from the start, so a result file could be given its number
-        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
-        os.set_inheritable(descriptor, True)
-    output = io.BufferedWriter(_Output(descriptor, "w", closefd=False))
-    encoding = stream.encoding if stream else "utf-8"
-    return io.TextIOWrapper(output, encoding, "backslashreplace", line_buffering=True)
+        _discard(descriptor)
+        stream = os.fdopen(descriptor, "w", encoding="utf-8", closefd=False)
+    stream.reconfigure(errors="backslashreplace", line_buffering=True)
+    return cast(TextIO, _Output(stream))
+
+
+def _discard(descriptor: int) -> None:
+    os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    os.set_inheritable(descriptor, True)
 
 
 def harmless(text: object) -> str:

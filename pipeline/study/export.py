@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from shopgap.pipeline.console.text import MISSING
 from shopgap.pipeline.study.tables import Cell, Column, Table
-from shopgap.shop.formats import safe
+from shopgap.shop.sheets.delimited import marked, safe
 
 #: With more rows than this, a table no longer fits on a page.
 _ROWS_PER_PAGE = 45
@@ -39,7 +39,7 @@ def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """Write rows with unrounded numbers, and with words that no spreadsheet takes for formulas."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(safe, row) for row in (headings, *rows))
-    return buffer.getvalue()
+    return marked(buffer.getvalue())
 
 
 def to_csv(table: Table) -> str:

@@ -23,7 +23,7 @@ HEADER_ROWS = 100
 _SEPARATORS = (",", ";", "\t", "|", ":", " ")
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
-_FORMULA = re.compile(r"'*(?:[=@\t\r]|[+-](?![0-9.]*$))")
+_FORMULA = re.compile(r"'*(?:[=@\t\r\n]|[+-](?![0-9.]*$))")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 
 
@@ -35,15 +35,21 @@ def safe(cell: T) -> T | str:
 def write_delimited(sheet: Sheet, path: Path) -> None:
     """Write UTF-8 text: with tabs to a ``.tsv`` file, and with commas to any other."""
     separator = "\t" if path.suffix.lower() == ".tsv" else ","
-    write_atomically(path, delimited_text(sheet, separator))
+    write_atomically(path, delimited_text(sheet, separator).encode(errors="backslashreplace"))
 
 
 def delimited_text(sheet: Sheet, separator: str = ",") -> str:
+    """Return the content of a CSV file, in which no header or cell is a formula."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator, lineterminator="\n")
-    writer.writerow(sheet.header)
-    writer.writerows([_text(value, separator) for value in row] for row in sheet.rows)
-    return text.getvalue()
+    for row in (sheet.header, *sheet.rows):
+        writer.writerow([_text(value, separator) for value in row])
+    return marked(text.getvalue())
+
+
+def marked(text: str) -> str:
+    """Put a byte order mark before a table that Excel would otherwise garble: any but ASCII."""
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def _text(value: Value, separator: str) -> str:
@@ -52,7 +58,8 @@ def _text(value: Value, separator: str) -> str:
         return f"{value:f}" + "0" * (separator != "," and value.as_tuple().exponent == -3)
     if isinstance(value, datetime):
         return value.isoformat(" ", "seconds" if value.second else "minutes")
-    return "" if value is None else str(safe(value))
+    # csv leaves a lone carriage return unquoted, and what follows it would begin a row.
+    return "" if value is None else str(safe(value)).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def find_separator(text: str, header_score: Callable[[Sequence[Cell]], int]) -> tuple[str, int]:

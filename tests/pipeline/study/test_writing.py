@@ -19,7 +19,7 @@ MARKUP = "=</template><script>alert(1)</script> $x_$ {{ 1 }}"
 
 
 def read_runs(folder):
-    with (folder / "runs.csv").open(newline="", encoding="utf-8") as file:
+    with (folder / "runs.csv").open(newline="", encoding="utf-8-sig") as file:
         return list(csv.DictReader(file))
 
 
