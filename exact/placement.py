@@ -1,7 +1,7 @@
 """Placing operations one by one at their earliest starts, under all the primitives."""
 
 from bisect import bisect_right, insort
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -35,18 +35,15 @@ class Placement:
                 graph.vacated.tolist(), demands.capacity.tolist(), graph.fixed_holds, strict=True
             )
         ]
-        # By leading operation the one before it on its machine, and by machine the last of them.
-        self._previous_leader: dict[int, int | None] = {}
-        self._last_leader: dict[int, int] = {}
-        for operation in demands.leading.tolist():
-            machine = graph.machine.item(graph.options(operation)[0])
-            self._previous_leader[operation] = self._last_leader.get(machine)
-            self._last_leader[machine] = operation
+        self._leaders: dict[int, list[int]] = defaultdict(list)
+        for leader, hold in graph.behind_leaders():
+            for option in hold.options:
+                self._leaders[option].append(leader.operation)
         self._unplaced = set(graph.order)
 
-    def awaits_leader(self, operation: int, option: int) -> bool:
-        """Whether an operation that must start no later than this one is still to be placed."""
-        return self._leader(operation, option) in self._unplaced
+    def awaits_leader(self, option: int) -> bool:
+        """Whether an operation that must start no later than the option is still to be placed."""
+        return not self._unplaced.isdisjoint(self._leaders[option])
 
     def place(self, operation: int, options: list[int], not_before: int = 0) -> None:
         """Add the operation, on whichever of the options ends first."""
@@ -70,10 +67,6 @@ class Placement:
         option, start, order = map(np.array, (self._option, [self.start], self._order))
         return Schedule(self.graph.machine[option], start, order, option=option)
 
-    def _leader(self, operation: int, option: int) -> int | None:
-        last = self._last_leader.get(self.graph.machine.item(option))
-        return self._previous_leader.get(operation, last)
-
     def _held(self, option: int) -> list[int]:
         """Return a resource per unit, the machine first. Work of no length takes none of a pool."""
         graph, machine = self.graph, self.graph.machine.item(option)
@@ -82,7 +75,7 @@ class Placement:
 
     def _ready(self, operation: int, option: int, ready: int) -> int:
         graph = self.graph
-        if (leader := self._leader(operation, option)) is not None:
+        for leader in self._leaders[option]:
             ready = max(ready, self.start[leader])
         for resource, units in Counter(self._held(option)).items():
             vacated = self._vacated[resource][units - 1]

@@ -57,12 +57,11 @@ class Retimer:
             return self._decode(instance.job_of[order], option)
         placement, stays = Placement(self._graph), np.zeros(len(order), dtype=bool)
         if (plan := self._plan) is not None:
-            stays = plan.counts & (plan.start == start[0])
-            stays &= plan.machine == instance.option_machine[option]
+            stays = plan.stays[option] & (plan.start == start[0])
         for operation in order[self._graph.free[order]].tolist():
             own = int(option[operation])
             # An operation that is tied with a leader, and placed before it, must not get ahead.
-            waits = stays[operation] or placement.awaits_leader(operation, own)
+            waits = stays[operation] or placement.awaits_leader(own)
             placement.place(operation, [own], int(start[0, operation]) if waits else 0)
         return placement.schedule()
 

@@ -60,7 +60,7 @@ class Usage(NamedTuple):
     vacated
         ``[unit]``: when it was let go, rising within each pool.
     opened
-        ``[machine]``: when the last of its leading operations starts.
+        ``[resource]``: when the last of its leading operations starts.
     miss
         One number: the ticks by which latest times are missed, in all.
     """
@@ -102,7 +102,7 @@ def new_timetable(shop: Shop) -> Timetable:
     components, operations = len(shop.components), len(shop.job_of)
     usage = None
     if shop.whole is not None:
-        sizes = operations, shop.whole.resources.last_unit[-1] + 1, shop.num_machines
+        sizes = operations, shop.whole.resources.last_unit[-1] + 1, len(shop.whole.resources)
         end, vacated, opened = (np.zeros(size, dtype=np.int64) for size in sizes)
         usage = Usage(end, vacated, opened, np.zeros(1))
     return Timetable(
@@ -136,8 +136,8 @@ def _clear_usage(usage: Usage | None) -> None:
         usage.miss[0] = 0
         for unit in range(len(usage.vacated)):
             usage.vacated[unit] = 0
-        for machine in range(len(usage.opened)):
-            usage.opened[machine] = 0
+        for resource in range(len(usage.opened)):
+            usage.opened[resource] = 0
 
 
 @inlined
@@ -187,12 +187,12 @@ def _whole_span(
             option - len(whole.options),
             max(ready, whole.operations[operation].planned_start),
         )
-    ready = max(ready, usage.opened[shop.option_machine[option]])
     links, work = whole.links, shop.option_time[0, option]
     for link in links_to(whole, operation):
         ready = max(ready, usage.end[links[link].other] + links[link].lag)
     for hold in holds_of(whole, option):
         resource = whole.holds[hold].resource
+        ready = max(ready, usage.opened[resource])
         if whole.resources[resource].takes_turns:
             before, vacated = table.last_on_machine[resource], table.machine_end[0, resource]
             ready = max(ready, after_changeover(rules, resource, before, operation, vacated))
@@ -243,10 +243,8 @@ def _place_in_whole(
     start, freed, end = _whole_span(shop, rules, whole, table, usage, operation, option)
     option = option % len(whole.options)
     machine, planned = shop.option_machine[option], whole.operations[operation].planned_start
-    is_kept = start == planned and machine == whole.operations[operation].planned_machine
+    is_kept = start == planned and whole.options[option].stays
     table.raw[MOVED] += planned != NEVER and not is_kept
-    if whole.operations[operation].leads:
-        usage.opened[machine] = start
     table.start[0, operation], usage.end[operation] = start, end
     table.job_end[0, shop.job_of[operation]] = end + rules.lag[operation]
     table.load[machine] += shop.option_time[0, option]
@@ -256,6 +254,8 @@ def _place_in_whole(
             whole.holds[hold].resource,
             end if hold == whole.options[option].first_hold else freed,
         )
+        if whole.holds[hold].leads:
+            usage.opened[resource] = start
         if whole.resources[resource].takes_turns:
             before = table.last_on_machine[resource]
             table.raw[TOTAL_CHANGEOVER] += changeover_time(rules, resource, before, operation)
@@ -321,16 +321,13 @@ class Decoder:
         return np.argsort(np.argsort(jobs, kind="stable"))
 
     def waiting(self, option: np.ndarray) -> Indices:
-        """Return the options with each operation that is on its planned machine made to wait.
+        """Return the options with each that leaves its operation in place made to wait.
 
         Adding the number of options to one says that it starts no earlier than it was planned.
         """
         if (plan := self.instance.primitives.earlier_plan) is None:
             return indices(option)
-        operation = self.instance.operation_of[option]
-        stays = self.instance.option_machine[option] == plan.machine[operation]
-        stays &= plan.counts[operation]
-        return indices(option + stays * self.instance.num_options)
+        return indices(option + plan.stays[option] * self.instance.num_options)
 
     def cost(self, order: np.ndarray, option: np.ndarray | None = None) -> float:
         """Return a number that ranks schedules as the objective does, the lowest being best.
@@ -380,5 +377,5 @@ class Decoder:
         if option.shape != order.shape or ((own < first[:-1]) | (own >= first[1:])).any():
             raise SolverError("each operation needs one of its own options")
         if (waits := own != option).any() and (self.waiting(own) != option)[waits].any():
-            raise SolverError("only an operation on its planned machine can wait for its start")
+            raise SolverError("only an operation in its planned place can wait for its start")
         return order, option

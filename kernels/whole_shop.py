@@ -21,16 +21,16 @@ class WholeShop(NamedTuple):
     operations
         `links` from ``first_predecessor`` to ``first_successor`` lead to it, and the rest up to
         ``past_links`` from it. ``latest_start`` and ``latest_end`` are `NEVER` if it is fixed,
-        and else within the calendar. ``leads`` says whether it is one of `Demands.leading`.
-        ``planned_machine`` and ``planned_start``, which is `NEVER` where a change does not count.
+        and else within the calendar. ``planned_start`` is `NEVER` where a change does not count.
     links
         The arcs beside the routes: the ``other`` end, and the ``lag``.
     options
-        Its `holds` from ``first_hold`` to ``past_holds``, the machine's first; ``attended`` and
-        ``allowed``; the calendar's ``joint_row`` while it is attended, and ``own_row`` after.
+        Its `holds` from ``first_hold`` to ``past_holds``, the machine's first; ``attended``,
+        ``allowed`` and ``stays``; the calendar's ``joint_row`` while it is attended, and
+        ``own_row`` after.
     holds
-        One for each unit held: the ``resource``, and the ``copies`` of it that the option holds
-        before.
+        One for each unit held: the ``resource``, the ``copies`` of it that the option holds
+        before, and whether the operation ``leads`` there.
     resources
         ``takes_turns`` if it is a single machine. Any other is a *pool* of the units from
         ``first_unit`` to ``last_unit``.
@@ -121,18 +121,16 @@ def _operations(instance: Instance, arcs: Arcs, latest: Ints) -> tuple[Records, 
     group = np.append(2 * arcs.after, 2 * arcs.before + 1)
     first = np.append(0, np.cumsum(np.bincount(group, minlength=2 * count)))
     other, lag = np.array([[*arcs.before, *arcs.after], [*arcs.lag, *arcs.lag]], dtype=np.int64)
-    planned = np.full((2, count), NEVER)
+    planned = np.full(count, NEVER)
     if (plan := primitives.earlier_plan) is not None:
-        planned[:] = np.where(plan.counts, plan.start, NEVER), plan.machine
+        planned[plan.counts] = plan.start[plan.counts]
     operations = records(
         first_predecessor=first[:-1:2],
         first_successor=first[1::2],
         past_links=first[2::2],
         latest_start=latest[0],
         latest_end=latest[1],
-        planned_start=planned[0],
-        planned_machine=planned[1],
-        leads=np.isin(np.arange(count), primitives.demands.leading),
+        planned_start=planned,
     )
     by_group = np.argsort(group, kind="stable")
     return operations, records(other=other[by_group], lag=lag[by_group])
@@ -144,7 +142,11 @@ def _options(instance: Instance) -> tuple[Records, Records]:
     if demands.further is not None:
         held, attended = np.column_stack([held, demands.further.resource]), demands.further.attended
     copies = np.column_stack([(held[:, :k] == held[:, [k]]).sum(1) for k in range(held.shape[1])])
-    is_held = held != NONE
+    is_held, leads = held != NONE, np.zeros(held.shape, dtype=bool)
+    for operation, led in zip(demands.leading, demands.led, strict=True):
+        own = instance.options(operation)
+        leads[own] = np.isin(held[own], list(led))
+    plan = instance.primitives.earlier_plan
     first = np.append(0, np.cumsum(is_held.sum(axis=1)))
     options = records(
         first_hold=first[:-1],
@@ -153,5 +155,7 @@ def _options(instance: Instance) -> tuple[Records, Records]:
         joint_row=rows[0].astype(np.int64),
         own_row=rows[1].astype(np.int64),
         allowed=usable_options(instance),
+        stays=False if plan is None else plan.stays,
     )
-    return options, records(resource=held[is_held].astype(np.int64), copies=copies[is_held])
+    resource = held[is_held].astype(np.int64)
+    return options, records(resource=resource, copies=copies[is_held], leads=leads[is_held])

@@ -36,7 +36,7 @@ class Criteria(CriterionTerms):
         cp, variables, plan = self.cp, self.variables, self.graph.primitives.earlier_plan
         assert plan is not None
         start, planned = variables.start[0][operation], int(plan.start[operation])
-        there = variables.runs_on(operation, int(plan.machine[operation]))
+        there = variables.any_of(tuple(filter(plan.stays.item, self.graph.options(operation))))
         on_time, stays = cp.new_bool_var(""), cp.new_bool_var("")
         cp.add(start == planned).only_enforce_if(on_time)
         cp.add(start != planned).only_enforce_if(~on_time)

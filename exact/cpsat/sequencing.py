@@ -39,20 +39,15 @@ class Sequencing:
                 self._precede(before, after, [], lag)
 
     def add_leading(self) -> None:
-        """Leading operations start in their order, and no later than the rest on their machine."""
-        cp, variables, graph = self.cp, self.variables, self.graph
-        start, leading = variables.start[0], graph.primitives.demands.leading.tolist()
-        last: dict[int, int] = {}
-        for operation in leading:
-            machine = variables.machine[graph.options(operation)[0]]
-            if machine in last:
-                cp.add(start[operation] >= start[last[machine]])
-            last[machine] = operation
-        for machine, leader in last.items():
+        """Leading operations go first on their resources, and in their order."""
+        variables, start = self.variables, self.variables.start[0]
+        for leader, hold in self.graph.behind_leaders():
             variables.checkpoint()
-            for other in sorted(graph.queue(machine).keys() - leading):
-                there = variables.runs_on(other, machine)
-                cp.add(start[other] >= start[leader]).only_enforce_if(there)
+            there = variables.any_of(hold.options)
+            if self.graph.is_single[hold.resource]:
+                self._wait_for(leader, hold, there)
+            else:
+                self.cp.add(start[hold.operation] >= start[leader.operation]).only_enforce_if(there)
 
     def add_shared_order(self) -> None:
         """Two operations on a machine take the same turns in every component."""
@@ -156,16 +151,19 @@ class Sequencing:
             self.cp.add(self.variables.start[0][operation] >= ready).only_enforce_if(literal)
 
     def _follow(self, one: Hold, other: Hold, literal: IntVar) -> int:
-        first, second, variables = one.operation, other.operation, self.variables
+        first, second = one.operation, other.operation
         ticks = self._charge(one.resource, first, second, literal)
-        if one.to_end:
-            self._precede(first, second, [literal], ticks)
-        else:
-            ready = variables.until(one) + ticks
-            self.cp.add(variables.start[0][second] >= ready).only_enforce_if(literal)
+        self._wait_for(one, other, literal, ticks)
         if (ahead := self.before.get((min(first, second), max(first, second)))) is not None:
             self.cp.add_implication(literal, ahead if first < second else ~ahead)
         return ticks
+
+    def _wait_for(self, one: Hold, other: Hold, literal: IntVar, gap: int = 0) -> None:
+        if one.to_end:
+            self._precede(one.operation, other.operation, [literal], gap)
+        else:
+            start = self.variables.start[0][other.operation]
+            self.cp.add(start >= self.variables.until(one) + gap).only_enforce_if(literal)
 
     def _charge(self, machine: int, first: int, second: int, literal: IntVar) -> int:
         if ticks := self.graph.changeover(machine, first, second):

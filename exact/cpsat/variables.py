@@ -71,10 +71,6 @@ class Variables:
             self.cp.add_exactly_one([~literal, *(self.chosen[option] for option in options)])
         return self._any_of[options]
 
-    def runs_on(self, operation: int, machine: int) -> IntVar:
-        options = self.graph.options(operation)
-        return self.any_of(tuple(option for option in options if self.machine[option] == machine))
-
     def until(self, hold: Hold, component: int = 0) -> LinearExpr:
         """Return when the hold ends."""
         return self.end[component][hold.operation] if hold.to_end else self.freed[hold.operation]

@@ -87,7 +87,8 @@ class Disjunctive(Program):
         moved, planned = self.binary("moved", operation), int(plan.start[operation])
         self.require(start <= planned + max(start.upBound - planned, 0) * moved)
         self.require(start >= planned - max(planned - start.lowBound, 0) * moved)
-        self.require(moved + self._runs_on(operation, int(plan.machine[operation])) >= 1)
+        staying = list(filter(plan.stays.item, self.graph.options(operation)))
+        self.require(moved + self._any_of(operation, staying) >= 1)
         return moved
 
     def read(self, value: Values) -> tuple[Ints, Ints, Ints, Ints]:
@@ -161,16 +162,14 @@ class Disjunctive(Program):
                 self.require(times[operation] <= int(latest[operation]))
 
     def _add_leading(self) -> None:
-        """Leading operations start in their order, and no later than the rest on their machine."""
-        graph, start = self.graph, self.start[0]
-        leading, last = graph.primitives.demands.leading.tolist(), dict[int, int]()
-        for operation in leading:
-            if (machine := graph.machine.item(graph.options(operation)[0])) in last:
-                self.require(start[operation] >= start[last[machine]])
-            last[machine] = operation
-        for machine, leader in last.items():
-            for other in sorted(graph.queue(machine).keys() - leading):
-                self._wait(start[other], start[leader], unless=1 - self._runs_on(other, machine))
+        """Leading operations go first on their resources, and in their order."""
+        start = self.start[0]
+        for leader, hold in self.graph.behind_leaders():
+            elsewhere = 1 - self._any_of(hold.operation, list(hold.options))
+            if self.graph.is_single[hold.resource]:
+                self._precede(self._use([leader]), self._use([hold]), unless=elsewhere)
+            else:
+                self._wait(start[hold.operation], start[leader.operation], unless=elsewhere)
 
     def _add_disjunctions(self, resource: int, holds: list[Hold]) -> None:
         """Let the resource serve one operation at a time, after the fixed ones."""
@@ -278,10 +277,6 @@ class Disjunctive(Program):
     def _any_of(self, operation: int, options: list[int]) -> Linear:
         is_certain = len(options) == len(self.graph.options(operation))
         return 1 if is_certain else pulp.lpSum(self.chosen[option] for option in options)
-
-    def _runs_on(self, operation: int, machine: int) -> Linear:
-        options = [o for o in self.graph.options(operation) if self.graph.machine[o] == machine]
-        return self._any_of(operation, options)
 
     def _relation(self, name: str, first: int, second: int, *machine: int) -> Linear:
         """Return a binary about two operations. In a flow shop, their jobs share one."""

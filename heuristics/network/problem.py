@@ -162,7 +162,7 @@ def _calendar(decoder: Decoder) -> Windows:
 
 
 def _options(decoder: Decoder, is_free: Bools, earliest: Ints) -> tuple[Records, Ints]:
-    """Under a price on moving, an option on the planned machine has a twin that waits."""
+    """Under a price on moving, an option that stays in place has a twin that waits."""
     instance, weight, usage = decoder.instance, decoder.goal.weights, decoder.table.usage
     primitives, count = instance.primitives, instance.num_options
     demands, latest_start = primitives.demands, primitives.time_bounds.latest_start
@@ -181,6 +181,8 @@ def _options(decoder: Decoder, is_free: Bools, earliest: Ints) -> tuple[Records,
     if demands.further is not None:
         held = np.column_stack([held, -np.sort(-demands.further.resource[own])])
         attended = demands.further.attended[own]
+    if usage is not None:
+        earliest = np.maximum(earliest, np.append(usage.opened, 0)[held].max(axis=1))
     takes_nothing = (time == 0) & (demands.capacity[machine] > 1)
     options = records(
         operation=operation.astype(np.int64),
@@ -190,7 +192,7 @@ def _options(decoder: Decoder, is_free: Bools, earliest: Ints) -> tuple[Records,
         attended=attended.astype(np.int64),
         joint_row=primitives.calendar_rows[0, own].astype(np.int64),
         own_row=primitives.calendar_rows[1, own].astype(np.int64),
-        earliest=earliest if usage is None else np.maximum(earliest, usage.opened[machine]),
+        earliest=earliest,
         cost=weight[TOTAL_WORKLOAD] * time + weight[MOVED] * moves,
         watched=waits | (latest_start[operation] < NEVER),
     )

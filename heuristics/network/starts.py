@@ -61,11 +61,10 @@ def _pushed_back(
     instance, plan = search.instance, search.instance.primitives.earlier_plan
     assert plan is not None
     dispatched = search.decoder.schedule(order, option)
-    stays = instance.option_machine == plan.machine[instance.operation_of]
-    staying = np.flatnonzero(stays & usable_options(instance) & plan.counts[instance.operation_of])
+    staying = np.flatnonzero(plan.stays & usable_options(instance))
     kept = option.copy()
     kept[instance.operation_of[staying]] = staying
-    kept = np.where(dispatched.machine == plan.machine, option, kept)
+    kept = np.where(plan.stays[option], option, kept)
     if search.decoder.goal.weights[MOVED]:
         kept = search.decoder.waiting(kept)
     for delay in (0, plan.start.max() + 1):

@@ -1,6 +1,7 @@
 """The heads and tails of a shop's disjunctive graph, which hold before any choice is made."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from graphlib import TopologicalSorter
@@ -49,6 +50,7 @@ class HeadsAndTails:
         lets it go.
     fixed_holds
         ``[resource]``, if not single: the start and end of each unit that a fixed operation holds.
+        If they hold more units than there are, those count that end last.
     fixed_changeover
         The changeover ticks between fixed operations.
     shortest, head, end
@@ -210,6 +212,17 @@ class HeadsAndTails:
                 alike[resource, units, to_end].append(option)
         return [Hold(operation, *key, tuple(options)) for key, options in alike.items()]
 
+    def behind_leaders(self) -> Iterator[tuple[Hold, Hold]]:
+        """Yield each hold that comes after a leading operation's, with the last such before it."""
+        demands, last = self.primitives.demands, dict[int, Hold]()
+        led = dict(zip(demands.leading.tolist(), demands.led, strict=True))
+        for operation in self.order if led else ():
+            holds = self.holds(operation)
+            yield from ((last[hold.resource], hold) for hold in holds if hold.resource in last)
+            last |= {
+                hold.resource: hold for hold in holds if hold.resource in led.get(operation, ())
+            }
+
     def queue(self, machine: int) -> dict[int, int]:
         """Return the free operations that can run on the machine, each with one such option."""
         options = self.candidates[machine]
@@ -248,6 +261,8 @@ class HeadsAndTails:
                     self.last_fixed[resource], self.vacated[resource] = operation, until
                 elif until > start:
                     self.fixed_holds[resource].append((start, until))
+        for holds, capacity in zip(self.fixed_holds, self.primitives.demands.capacity, strict=True):
+            holds[:] = sorted(holds, key=lambda hold: hold[1])[-capacity:]
 
     def _walk_arcs(self) -> None:
         """Follow every arc, around calendars, fixed and leading work. Such shops are crisp."""

@@ -12,7 +12,8 @@ def must_move(graph: HeadsAndTails) -> int:
     """Count those that cannot stay even alone, and one of each pair that cannot both stay."""
     plan = graph.primitives.earlier_plan
     assert plan is not None
-    start, machine = plan.start.tolist(), plan.machine.tolist()
+    start, staying = plan.start.tolist(), np.flatnonzero(plan.stays)
+    machine = dict(zip(graph.instance.operation_of[staying], graph.machine[staying], strict=True))
     counted = np.flatnonzero(plan.counts).tolist()
     end = {op: tick for op in counted if (tick := _end_in_place(graph, op)) is not None}
 
@@ -30,15 +31,18 @@ def must_move(graph: HeadsAndTails) -> int:
 
 
 def _end_in_place(graph: HeadsAndTails, operation: int) -> int | None:
-    """Return the operation's earliest end at its planned machine and start, if it can be there."""
+    """Return the operation's earliest end in its planned place and time, if it can be there."""
     plan, bounds = graph.primitives.earlier_plan, graph.primitives.time_bounds
     assert plan is not None
-    start, machine = int(plan.start[operation]), plan.machine[operation]
-    options = [option for option in graph.options(operation) if graph.machine[option] == machine]
+    start, options = (
+        int(plan.start[operation]),
+        list(filter(plan.stays.item, graph.options(operation))),
+    )
     if not options or not graph.head[0, operation] <= start <= bounds.latest_start[operation]:
         return None
     if not graph.free[operation]:
         return int(graph.end[0, operation])
-    spans = (graph.timing.span(o, max(start, int(graph.vacated[machine]))) for o in options)
+    ready = max(start, int(graph.vacated[graph.machine[options[0]]]))
+    spans = (graph.timing.span(option, ready) for option in options)
     ends = (end for begin, _, end in spans if begin == start and end <= graph.latest_end[operation])
     return min(ends, default=None)

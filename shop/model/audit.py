@@ -87,7 +87,9 @@ class Audit:
 
     @cached_property
     def order(self) -> Ints:
-        return np.lexsort((self._tie_break(), self.end.sum(axis=0), self.start.sum(axis=0)))
+        """What is not free comes first and in its turn, since its times may well overlap."""
+        by_time = self._tie_break(), self.end.sum(axis=0), self.start.sum(axis=0)
+        return np.lexsort(by_time if self.free.all() else (*by_time, self.turn * ~self.free))
 
     @cached_property
     def holds(self) -> Holds:

@@ -76,8 +76,11 @@ class Demands:
     allowed
         ``[option]``: whether it may be chosen.
     leading
-        Operations that start in the order listed on their machines, and no later than any other
-        there that is not fixed. All that one of them waits for is fixed, or listed before it.
+        Operations that go first, in the order listed. All that one of them waits for is fixed, or
+        listed before it.
+    led
+        For each of them, the resources on which it does; all its allowed options hold these. What
+        is not fixed follows it on a single machine, and starts no earlier on any other resource.
     """
 
     capacity: Ints
@@ -85,6 +88,7 @@ class Demands:
     allowed: Bools
     leading: Ints
     further: FurtherDemands | None = None
+    led: tuple[frozenset[int], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,13 +164,15 @@ class EarlierPlan:
 
     Attributes
     ----------
-    counts, machine, start
-        ``[operation]``: whether a change to it counts, and where it was. A machine that has left
-        the shop is `NONE`.
+    counts, start
+        ``[operation]``: whether a change to it counts, and when it was to start.
+    stays
+        ``[option]``: whether it leaves its operation where it was. An operation has moved unless
+        it runs as one of these and at that start. They all have the same machine.
     """
 
     counts: Bools
-    machine: Ints
+    stays: Bools
     start: Ints
 
 

@@ -116,9 +116,11 @@ class Resources(Rule):
         counted = np.append(~audit.is_single, np.ones(len(self.names), dtype=bool))
         holds = np.flatnonzero(counted[resource] & (start < until))
         events, change = np.tile(holds, 2), np.repeat([-1, 1], len(holds))
-        order = np.lexsort((change, np.append(until[holds], start[holds]), resource[events]))
+        ticks, free = np.append(until[holds], start[holds]), audit.free[operation]
+        order = np.lexsort((free[events], change, ticks, resource[events]))
         events, change = events[order], change[order]
-        too_many = (np.cumsum(change) > self.capacity[resource[events]]) & (change > 0)
+        takes = (change > 0) & free[events]
+        too_many = (np.cumsum(change) > self.capacity[resource[events]]) & takes
         for hold in events[too_many][: limits.MAX_VIOLATIONS]:
             held, tick = resource[hold], start[hold]
             holders = operation[(resource == held) & (start <= tick) & (tick < until)]

@@ -84,9 +84,9 @@ def whole_shop(seed, rules):
 def replanned_shop(seed, rules, kept=0):
     """The same shop with a plan made before its downtime and one order, `kept` steps frozen."""
     rng, instance = random.Random(f"plan {seed}"), whole_shop(seed, rules)
-    machine, start, vacated = [], [], Counter()
+    options, machine, start, vacated = [], [], [], Counter()
     for op in range(instance.num_operations):
-        option = rng.choice(instance.options(op))
+        options.append(option := rng.choice(instance.options(op)))
         machine.append(own := instance.option_machine[option])
         ready = vacated["job", instance.job_of[op]], vacated[own]
         start.append(max(ready) + rng.choice([0, 0, 1, 3, 9]) * instance.scale)
@@ -99,7 +99,8 @@ def replanned_shop(seed, rules, kept=0):
         if len(leading) < kept and all(before in leading for before, _ in _links_to(instance, op)):
             leading.append(op)
     plan = is_planned, np.array(machine), np.array(start), np.array(leading, dtype=np.int64)
-    return instance.with_rule(Commitments(*plan))
+    stays = np.isin(np.arange(instance.num_options), options[:-1])
+    return instance.with_rule(Commitments(*plan, stays))
 
 
 def _job(rng, name, length, rules):
@@ -181,27 +182,15 @@ def _completions(instance, placed):
             for option in instance.options(op):
                 row = _placed(instance, op, option, max(ready), placed)
                 yield from _completions(instance, [*placed, row])
-                for later in _worth_waiting_for(instance, row, placed):
+                for later in _worth_waiting_for(instance, row):
                     waited = _placed(instance, op, option, later, placed)
                     yield from _completions(instance, [*placed, waited])
 
 
-def _worth_waiting_for(instance, row, placed):
-    """Its planned start; and for work of no length that of a kept one, with which it may tie."""
-    op, option, start, _, end = row
-    if (plan := instance.rule(Commitments)) is None:
-        return set()
-    machine, ends = instance.option_machine[option], {each[0]: each[4] for each in [*placed, row]}
-    starts = {plan.start[op]} if plan.is_planned[op] and plan.machine[op] == machine else set()
-    for kept in plan.kept[plan.machine[plan.kept] == machine] if start == end else ():
-        links = _links_to(instance, kept)
-        if kept not in ends and all(before in ends for before, _ in links):
-            ready = max(start, _earliest(instance, kept), *(ends[one] + lag for one, lag in links))
-            ways = [
-                way for way in instance.options(kept) if instance.option_machine[way] == machine
-            ]
-            starts |= {_placed(instance, kept, way, ready, [*placed, row])[2] for way in ways}
-    return {later for later in starts if later > start}
+def _worth_waiting_for(instance, row):
+    op, option, start, _, _ = row
+    plan = instance.rule(Commitments)
+    return [plan.start[op]] if plan and plan.stays[option] and plan.start[op] > start else []
 
 
 @cache

@@ -38,6 +38,12 @@ def test_a_replan_waits_where_that_pays(seed):
     assert_optimal(instance, [Objective.of("moved"), TARDINESS, *prices])
 
 
+@pytest.mark.parametrize("seed", [18, 23, 31, 42, 47, 58])
+def test_a_freeze_means_the_same_to_the_search_as_to_the_checker(seed):
+    instance = replanned_shop(seed, ["needs", *some_rules(seed, ["attended", "pools"])], kept=2)
+    assert_optimal(instance, [TARDINESS, Objective.of(moved=2, makespan=1)])
+
+
 def test_a_front_is_found_with_people():
     instance, criteria = whole_shop(1, ["choices", "needs"]), ("makespan", "total_flow_time")
     outcome = run_solver(ParetoSearch(), instance, Objective(front=criteria), iterations=1000)
