@@ -22,6 +22,8 @@ _RULES_SHARE = 0.3
 def first_solution(search: NetworkSearch, run: Run) -> Solution:
     """Hand in and return the best of the given start, the earlier plan, and every rule's two."""
     solutions = [] if run.start is None else [as_solution(search, run.offer(run.start))]
+    for solution in solutions:  # it is timed anew, and may have lost needless waits
+        search.decoder.hand_in(run, solution.order, solution.option)
     for order, option in _built(search, run):
         solutions.append(solution := search.timed(order, option))
         run.count_evaluations()

@@ -170,6 +170,7 @@ def judge(
     interrupted: bool,
     conflict: tuple[str, ...] | None = None,
     then: SecondResult | None = None,
+    retimed: CheckedSchedule | None = None,
 ) -> RunResult:
     """Put the solvers' outcomes side by side. A contradiction is reported, never evened out."""
     objective, start = task.objective, task.problem.start
@@ -178,7 +179,7 @@ def judge(
 
     # Of equal values the first is taken, so a point of the front goes before one that it beats.
     found = [*_joint_front(objective, outcomes.values()), *(o.schedule for o in outcomes.values())]
-    schedules = [schedule for schedule in (*found, start) if schedule is not None]
+    schedules = [schedule for schedule in (*found, retimed, start) if schedule is not None]
     if task.problem.instance.is_fuzzy:
         schedules.sort(key=lambda one: ranking_key(one.makespan))
     if then is not None:

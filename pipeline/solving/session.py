@@ -16,6 +16,7 @@ from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import RunResult, SecondResult, judge
 from shopgap.pipeline.solving.second_stage import SecondStage
 from shopgap.pipeline.solving.solver_run import Archive, SolverRun
+from shopgap.pipeline.solving.starting import retimed_start
 from shopgap.pipeline.solving.time_limits import NEGLIGIBLE_SHARE, time_limits
 from shopgap.pipeline.solving.trial import is_futile
 from shopgap.shop.bounds import closed_form_bounds
@@ -53,6 +54,7 @@ class Session:
         self.archive = archive
         self.limits = time_limits(task)
         self.bounds: dict[str, Fraction] = {}
+        self.start = task.problem.start
         self.conflict: tuple[str, ...] | None = None
         self.stop = stop or threading.Event()
         self.finished = False
@@ -85,7 +87,8 @@ class Session:
 
     def result(self) -> RunResult:
         solvers, interrupted = (self.search, self.provers), not self.finished
-        return judge(self.task, self.bounds, *solvers, interrupted, self.conflict, self.then())
+        further = self.then(), self.start
+        return judge(self.task, self.bounds, *solvers, interrupted, self.conflict, *further)
 
     def then(self) -> SecondResult | None:
         """Return how far the second stage has come, if it has begun."""
@@ -107,6 +110,9 @@ class Session:
             self._run_second(SecondStage.after(first))
 
     def _run_solvers(self) -> None:
+        if self.solver_runs:
+            problem, criteria = self.task.problem, self.task.objective.criteria
+            self.start = retimed_start(problem.instance, problem.start, criteria)
         if self.task.pipeline == "solve":
             self._run_together()
         else:
@@ -135,7 +141,7 @@ class Session:
 
     def _run_apart(self) -> None:
         """`compare` and `pareto`: one after another, sharing nothing but closed-form bounds."""
-        start = self.task.problem.start
+        start = self.start
         if self.search:
             self.search.prepare()
             self.search.solve(self.limits.search, self._new_exchange(), start)
@@ -154,7 +160,7 @@ class Session:
         """`solve`: side by side on one exchange, which stops them all once it is closed."""
         for one in self.solver_runs:
             one.prepare()
-        exchange, start = self._new_exchange(), self.task.problem.start
+        exchange, start = self._new_exchange(), self.start
         if start is not None:
             exchange.offer(start)
         budget, began = self.limits.search, time.perf_counter()

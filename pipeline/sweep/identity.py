@@ -15,9 +15,12 @@ from types import ModuleType
 from shopgap.pipeline.config.schema import HANDLING_KEYS, InstanceConfig, RunConfig
 from shopgap.pipeline.config.solvers import default_of, parameters_of
 from shopgap.pipeline.solving.problem import Problem, Task
+from shopgap.pipeline.solving.starting import retimed_start
 from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.storage.results import schedule_to_json
 from shopgap.pipeline.sweep.first_keys import CONFIG_KEYS, FIRST_DEFAULTS, PARAMETERS
+from shopgap.shop.objectives.criteria import criteria_of
+from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.solver import Solver
 
@@ -37,18 +40,20 @@ def key_of(config: RunConfig, problem: Problem | None) -> str:
     """Hash what a run's result depends on, but for its solvers' revisions and its files' paths."""
     if problem is None:
         return slot_of(config)
-    settings = _settings(config.settled(problem.instance))
+    config = config.settled(problem.instance)
+    settings, content = _settings(config), _content(problem, config.full_objective())
     for by_content in ("instance", "start_from", "replan"):
         del settings[by_content]
     solvers = [_solver(solver) for solver in (*config.algorithm.solvers, *config.exact.solvers)]
-    return _digest([settings, solvers, problem.instance.name, _content(problem)])
+    return _digest([settings, solvers, problem.instance.name, content])
 
 
 def proof_key(prover: Solver, task: Task, budget: Budget) -> str:
     objective = sorted(task.objective.weights.items()), task.objective.front
     limits = _what_is_set(asdict(budget), asdict(Budget()), CONFIG_KEYS["budget"])
     revision = [prover.revision] if prover.revision else []
-    return _digest([_solver(prover), objective, limits, _content(task.problem), *revision])
+    content = _content(task.problem, task.objective)
+    return _digest([_solver(prover), objective, limits, content, *revision])
 
 
 def _what_is_set(values: dict, defaults: dict, always: str) -> dict:
@@ -73,9 +78,14 @@ def _settings(config: RunConfig) -> dict:
     return settings
 
 
-def _content(problem: Problem) -> list[object]:
-    start = problem.start and schedule_to_json(problem.start)
-    return [problem.instance.fingerprint, start, _KEY_VERSION]
+def _content(problem: Problem, objective: Objective) -> list[object]:
+    """Hold the start, and what the solvers get of it if that is another schedule."""
+    instance, start = problem.instance, problem.start
+    content: list[object] = [instance.fingerprint, start and schedule_to_json(start), _KEY_VERSION]
+    if objective.criteria <= set(criteria_of(instance)):  # or else the run is refused
+        retimed = retimed_start(instance, start, objective.criteria)
+        content += [schedule_to_json(retimed)] if retimed and retimed is not start else []
+    return content
 
 
 def _solver(solver: Solver) -> list[object]:
