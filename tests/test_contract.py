@@ -194,6 +194,7 @@ def test_undeclared_features_are_refused_by_name(solver):
     problems = [(shop, goal) for shop in shops for goal in [*objectives(shop, 0), FRONT]]
     problems += [(whole_shop(0, [rule]), MAKESPAN) for rule in RULE_NAMES]
     problems.append((replanned_shop(0, [], 1), Objective.of("moved")))
+    problems.append((whole_shop(0, ["pools"]), Objective.of("max_workload")))
     met = set()
     for instance, objective in problems:
         met |= (needed := needed_features(instance, objective))

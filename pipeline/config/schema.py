@@ -196,6 +196,10 @@ class RunConfig:
         usual = weighted if len(weighted) in (2, 3) else CLASSIC_CRITERIA
         return replace(objective, front=self.pipeline.criteria or objective.front or usual)
 
+    @property
+    def counts_busiest_machine(self) -> bool:
+        return "max_workload" in (*self.full_objective().criteria, self.then)
+
     def as_dict(self) -> dict[str, Any]:
         """Return the settings as the config's nested keys."""
         algorithm, exact = self.algorithm, self.exact

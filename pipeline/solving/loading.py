@@ -6,10 +6,12 @@ from pathlib import Path
 
 from shopgap.pipeline.config.schema import PLANT_KEYS, InstanceConfig, RunConfig
 from shopgap.pipeline.config.typed import coerce
+from shopgap.pipeline.replanning.repair import repaired
 from shopgap.pipeline.replanning.replan import Replan, replan, start_from
 from shopgap.pipeline.solving.problem import BestKnownRecord, Problem, Sequel, Task
 from shopgap.shop import catalogue, formats
 from shopgap.shop.building import generate
+from shopgap.shop.building.like_machines import on_numbered_machines, with_numbered_machines
 from shopgap.shop.building.plants import random_plant
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError, UnsupportedError
@@ -19,6 +21,10 @@ from shopgap.shop.objectives.objective import Objective
 
 
 def load_problem(config: RunConfig) -> Problem:
+    return _as_measured(_read_problem(config), config)
+
+
+def _read_problem(config: RunConfig) -> Problem:
     problem, options = _load_instance(config.instance), config.instance.read_options()
     if config.replan.schedule is not None and config.replan.now is not None:
         earlier = Path(config.replan.schedule).expanduser()
@@ -45,6 +51,18 @@ def with_plan(problem: Problem, plan: Replan) -> Problem:
     return Problem(plan.instance, notes, start=plan.start, replan=plan)
 
 
+def _as_measured(problem: Problem, config: RunConfig) -> Problem:
+    """Number the like machines if the busiest one counts, so that solvers choose among them."""
+    if not (config.counts_busiest_machine and problem.instance.has_like_machines):
+        return problem
+    shop, start = with_numbered_machines(problem.instance), problem.start
+    if start is not None:
+        own = on_numbered_machines(problem.instance, start)
+        assert own.option is not None
+        start = check(shop, own).schedule or repaired(shop, own.order.tolist(), own.option).schedule
+    return replace(problem, instance=shop, start=start)
+
+
 def instance_name(config: InstanceConfig) -> str:
     """Return what to call an instance that could not be read."""
     if config.path is None:
@@ -54,7 +72,7 @@ def instance_name(config: InstanceConfig) -> str:
 
 def make_task(config: RunConfig, problem: Problem) -> Task:
     """Choose the solvers, or raise an `UnsupportedError` before any work is done."""
-    settled = config.settled(problem.instance)
+    settled, problem = config.settled(problem.instance), _as_measured(problem, config)
     try:
         return _task(settled, problem)
     except UnsupportedError as refusal:

@@ -46,6 +46,8 @@ def correct_record(run: "StoredRun") -> Iterator[str]:
     for source, points in run.fronts.items():
         measured += zip(cast(Any, record["front"] or {}).get(source, ()), points, strict=False)
     for criteria, one in measured:
+        if criteria and one and run.instance.has_like_machines and "then" not in record["config"]:
+            criteria["max_workload"] = plain(one.criteria["max_workload"])  # 0.2 added them up
         for name in criteria.keys() & one.criteria.keys() if criteria and one else ():
             yield from correct(criteria, name, cast(Any, one).criteria[name], name)
 

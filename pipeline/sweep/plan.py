@@ -254,6 +254,7 @@ def _source(config: RunConfig) -> str:
             config.instance,
             config.start_from,
             config.replan,
+            config.counts_busiest_machine,
             config.replan.schedule and (config.objective, config.pipeline),
         )
     )

@@ -36,7 +36,8 @@ def job_among_others(graph: HeadsAndTails) -> list[int]:
 
 
 def average_workload(graph: HeadsAndTails) -> int:
-    return -(-least_total_workload(graph) // len(np.unique(graph.machine)))
+    counts = graph.instance.machine_counts[np.unique(graph.machine)]
+    return -(-least_total_workload(graph) // int(counts.sum()))
 
 
 def forced_workload(graph: HeadsAndTails) -> int:
@@ -46,7 +47,7 @@ def forced_workload(graph: HeadsAndTails) -> int:
     no_choice = machine == -graph.least(-graph.machine)
     loads = np.zeros(instance.num_machines, dtype=np.int64)
     np.add.at(loads, machine, work * no_choice)
-    return int(max(loads.max(), work.max()))
+    return int(max((-(-loads // instance.machine_counts)).max(), work.max()))
 
 
 def least_total_workload(graph: HeadsAndTails) -> int:

@@ -68,8 +68,8 @@ class Audit:
         how much working time, and until which tick.
     moved
         ``[operation]``: whether it has left its place in an earlier plan.
-    is_single
-        ``[machine]``: whether there is only one of its name.
+    counts
+        ``[machine]``: how many there are of its name.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
@@ -83,7 +83,11 @@ class Audit:
         self.need = np.empty((instance.num_operations, 0), dtype=np.int64)
         self.attended, self.freed = np.zeros_like(self.machine), self.start[0]
         self.moved: Bools = np.zeros_like(self.free)
-        self.is_single = np.ones(instance.num_machines, dtype=bool)
+        self.counts = np.ones(instance.num_machines, dtype=np.int64)
+
+    @property
+    def is_single(self) -> Bools:
+        return self.counts == 1
 
     @cached_property
     def order(self) -> Ints:

@@ -147,6 +147,15 @@ class Instance:
         return bool((self.due != NO_DUE).any())
 
     @property
+    def machine_counts(self) -> Ints:
+        """``[machine]``: how many like machines go by its name."""
+        return self.primitives.demands.capacity[: self.num_machines]
+
+    @property
+    def has_like_machines(self) -> bool:
+        return bool(self.machine_counts.max() > 1)
+
+    @property
     def component_weights(self) -> tuple[int, ...]:
         """The expected value of a time is its mean under these weights."""
         return EXPECTED_WEIGHTS[self.num_components]

@@ -61,3 +61,8 @@ def mode_of(way: str | Mode) -> Mode:
 def options_of(operation: Operation, index: Mapping[str, int]) -> list[tuple[str | Mode, Time]]:
     """Return an operation's ways and times as an instance orders them: by machine number."""
     return sorted(operation.items(), key=lambda option: index[machine_of(option[0])])
+
+
+def unit_names(name: str, count: int) -> tuple[str, ...]:
+    """Return what like machines are called where they are told apart."""
+    return tuple(f"{name} #{unit}" for unit in range(1, count + 1))

@@ -1,5 +1,6 @@
 """The checker's own measurements of a feasible schedule, in exact arithmetic."""
 
+import heapq
 from fractions import Fraction
 from functools import cached_property
 
@@ -11,12 +12,37 @@ from shopgap.shop.model.audit import Audit
 from shopgap.shop.model.instance import Instance
 
 
-def workloads(instance: Instance, option: Ints) -> list[Fraction]:
-    """Return each machine's expected processing time, without changeovers or pauses."""
+def workloads(instance: Instance, option: Ints, unit: Ints | None = None) -> list[Fraction]:
+    """Return the expected processing time, without changeovers or pauses, by machine or `unit`."""
     weights = instance.component_weights
-    loads = np.zeros(instance.num_machines, dtype=np.int64)
-    np.add.at(loads, instance.option_machine[option], weights @ instance.option_time[:, option])
+    unit = instance.option_machine[option] if unit is None else unit
+    loads = np.zeros(max(instance.num_machines, unit.max() + 1), dtype=np.int64)
+    np.add.at(loads, unit, weights @ instance.option_time[:, option])
     return [Fraction(load, instance.scale * sum(weights)) for load in loads.tolist()]
+
+
+def units_at_work(instance: Instance, counts: Ints, option: Ints, start: Ints, end: Ints) -> Ints:
+    """``[operation]``: its machine, where the `counts` of like machines are numbered one by one.
+
+    A schedule does not say which of them works, so of those that are free, the least busy does.
+    """
+    machine = instance.option_machine[option]
+    unit = (np.cumsum(counts) - counts)[machine]
+    for name in np.flatnonzero(counts > 1):
+        queue = np.flatnonzero(machine == name)
+        queue = queue[np.lexsort((end[0, queue], start[0, queue]))]
+        times = start[0, queue], end[0, queue], instance.option_time[0, option[queue]]
+        free = [(0, number) for number in range(min(counts[name], len(queue)))]
+        busy: list[tuple[int, int, int]] = []
+        numbers = []
+        for begin, finish, work in zip(*map(np.ndarray.tolist, times), strict=True):
+            while busy and (busy[0][0] <= begin or not free):
+                heapq.heappush(free, heapq.heappop(busy)[1:])
+            load, number = heapq.heappop(free)
+            heapq.heappush(busy, (finish, load + work, number))
+            numbers.append(number)
+        unit[queue] += np.array(numbers, dtype=np.int64)
+    return unit
 
 
 def completions(instance: Instance, end: Ints) -> Ints:
@@ -43,7 +69,8 @@ class Measures:
     def __init__(self, audit: Audit) -> None:
         self.audit: Audit = audit
         self.instance: Instance = audit.instance
-        self.loads: list[Fraction] = workloads(self.instance, audit.option)
+        unit = units_at_work(self.instance, audit.counts, audit.option, audit.start, audit.end)
+        self.loads: list[Fraction] = workloads(self.instance, audit.option, unit)
         self.completion: Ints = completions(self.instance, audit.end)
         last = np.maximum(self.completion.max(axis=1), audit.end.max(axis=1))
         self.makespan: list[int] = last.tolist()

@@ -31,6 +31,8 @@ class Feature(StrEnum):
     vars().update({name.upper(): name for name in RECORDS})
 
     FRONT = "Pareto fronts"
+    #: No solver lists it: a run numbers such machines first.
+    UNNUMBERED = "max_workload of like machines that are not numbered"
 
 
 def _named(*names: str) -> frozenset[Feature]:
@@ -58,6 +60,7 @@ def needed_features(instance: Instance, objective: Objective) -> frozenset[Featu
         Feature.FUZZY: instance.is_fuzzy,
         Feature.TIME_BOUNDS: (bounds.latest_end < NEVER).sum() > len(bounds.fixed),
         Feature.FRONT: objective.front,
+        Feature.UNNUMBERED: "max_workload" in objective.criteria and instance.has_like_machines,
     }
     present |= {rule.feature: True for rule in instance.rules}
     criteria = map(Feature, objective.criteria)

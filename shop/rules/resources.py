@@ -11,7 +11,7 @@ from shopgap.shop.errors import InputError, RowError
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.job import EVERY_MACHINE, machine_of, mode_of
+from shopgap.shop.model.job import EVERY_MACHINE, machine_of, mode_of, unit_names
 from shopgap.shop.model.primitives import Primitives
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
@@ -73,10 +73,8 @@ class Resources(Rule):
                 both = f"{capacities[row.name]} and {row.capacity}"
                 raise RowError(f"{row.name} has two capacities, {both}", row)
         statement = replace(statement, capacities=capacities)
-        units = {
-            name: tuple(f"{name} #{unit}" for unit in range(1, capacities[name] + 1))
-            for name in _pools_that_change_over(statement)
-        }
+        pools = _pools_that_change_over(statement)
+        units = {name: unit_names(name, capacities[name]) for name in pools}
         for name in units:
             del capacities[name]
         return replace(statement, groups=units)
@@ -107,7 +105,7 @@ class Resources(Rule):
         return replace(primitives, demands=replace(primitives.demands, capacity=self.capacity))
 
     def amend(self, audit: Audit) -> None:
-        audit.is_single = self.capacity[: audit.instance.num_machines] == 1
+        audit.counts = self.capacity[: audit.instance.num_machines]
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         """Count what is in use of every resource that is not a single machine."""

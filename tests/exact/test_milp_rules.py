@@ -25,6 +25,7 @@ from support.whole_shops import RULE_NAMES, all_schedules, replanned_shop, some_
 LINEAR_RULES = [rule for rule in RULE_NAMES if rule != "downtime"]
 STRONG = Milp(valid_inequalities=True, rising_caps=True)
 MIXED = Objective.of(total_tardiness=1, total_flow_time=1, max_workload=1)
+POOLED = Objective.of(total_tardiness=1, total_flow_time=1, total_workload=1)
 
 
 def assert_proved(solver, instance, objective, schedules):
@@ -37,7 +38,8 @@ def assert_proved(solver, instance, objective, schedules):
 def assert_all_hold(instance):
     schedules = all_schedules(instance)
     changing = Objective.of(total_changeover=2, total_flow_time=1)
-    assert_proved(Milp(), instance, changing if instance.changeovers else MIXED, schedules)
+    mixed = POOLED if instance.has_like_machines else MIXED
+    assert_proved(Milp(), instance, changing if instance.changeovers else mixed, schedules)
     assert_proved(STRONG, instance, Objective.of(makespan=2, total_tardiness=0.5), schedules)
     relaxed = run_solver(Lp(valid_inequalities=True), instance, Objective())
     if schedules:

@@ -22,6 +22,7 @@ from support.tiny import optimum, run_solver
 from support.whole_shops import RULE_NAMES, all_schedules, replanned_shop, some_rules, whole_shop
 
 MIXED = Objective.of(total_tardiness=1, total_flow_time=1, max_workload=1)
+POOLED = Objective.of(total_tardiness=1, total_flow_time=1, total_workload=1)
 
 
 def assert_proved(solver, instance, objective, schedules):
@@ -45,7 +46,8 @@ def assert_all_hold(instance):
         assert_bounded(instance, schedules)
     assert_proved(Prover(), instance, Objective(), schedules)
     changing = Objective.of(total_changeover=2, total_flow_time=1)
-    assert_proved(CpSat(), instance, changing if instance.changeovers else MIXED, schedules)
+    mixed = POOLED if instance.has_like_machines else MIXED
+    assert_proved(CpSat(), instance, changing if instance.changeovers else mixed, schedules)
 
 
 @pytest.mark.parametrize("rule", RULE_NAMES)

@@ -166,8 +166,9 @@ def _workloads(facts: Facts) -> dict[str, int]:
     for own, least_time in zip(facts.options, work, strict=True):
         if len({facts.machine[option] for option in own}) == 1:
             loads[facts.machine[own[0]]] += least_time
-    mean = -(-sum(work) // len(set(facts.machine)))
-    return {"total_workload": sum(work), "max_workload": max(mean, *work, *loads.values())}
+    mean = -(-sum(work) // sum(facts.capacity[machine] for machine in set(facts.machine)))
+    shares = (-(-load // facts.capacity[machine]) for machine, load in loads.items())
+    return {"total_workload": sum(work), "max_workload": max(mean, *work, *shares)}
 
 
 def _max_tardiness(facts: Facts) -> int:

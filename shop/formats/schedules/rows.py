@@ -6,6 +6,7 @@ from pathlib import Path
 from unicodedata import normalize
 
 from shopgap.shop import limits
+from shopgap.shop.building.like_machines import numbered_names, with_numbered_machines
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats.tables.files import read_table
 from shopgap.shop.formats.tables.steps import numbered
@@ -31,7 +32,8 @@ class ScheduleRows:
     Attributes
     ----------
     instance
-        Its ticks become finer where the file's times need it: see `refine`.
+        Its ticks become finer where the file's times need it: see `refine`. Its like machines
+        are numbered if the file's are.
     row_of
         The row of each operation that the file lists, in the file's order.
     strangers
@@ -61,8 +63,11 @@ class ScheduleRows:
         self.jobs, self.steps = self.table.names("job"), self.table.names("operation")
         self.row_of, self.strangers = self._match()
         self._machine_names = self._machines_by_row()
-        self._machine_numbers = _numbers_by_name(instance.machine_names)
-        self._resource_numbers = _numbers_by_name(instance.resource_names)
+        units = {unit for names in numbered_names(instance) if len(names) > 1 for unit in names}
+        if units.difference(instance.machine_names).intersection(self._machine_names):
+            self.instance = with_numbered_machines(instance)
+        self._machine_numbers = _numbers_by_name(self.instance.machine_names)
+        self._resource_numbers = _numbers_by_name(self.instance.resource_names)
         self._held = self.table.optional("resources", self.table.name)
 
     def machine(self, row: int) -> int | None:

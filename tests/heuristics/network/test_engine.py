@@ -1,14 +1,21 @@
 """`graph_annealing` on whole shops, replans and plants."""
 
+from dataclasses import replace
+
 import pytest
 
 from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
+from shopgap.heuristics.network.search import NetworkSearch
+from shopgap.heuristics.network.starts import first_solution
 from shopgap.shop.building.plants import random_plant
+from shopgap.shop.checking.checker import check
 from shopgap.shop.objectives.criteria import criteria_of
 from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.exchange import Exchange
+from shopgap.shop.protocol.solver import Run
 from support.tiny import optimum, run_solver, true_front
 from support.whole_shops import SAMPLE_SHOPS, all_schedules, replanned_shop, some_rules, whole_shop
 
@@ -27,8 +34,19 @@ def assert_optimal(instance, objectives):
 
 @pytest.mark.parametrize("instance", SAMPLE_SHOPS)
 def test_the_optimum_is_reached_under_any_rules(instance):
-    mixed = Objective.of(**dict.fromkeys(criteria_of(instance), 0.5))
-    assert_optimal(instance, [*map(Objective.of, criteria_of(instance)), mixed])
+    names = [
+        c for c in criteria_of(instance) if c != "max_workload" or not instance.has_like_machines
+    ]
+    assert_optimal(instance, [*map(Objective.of, names), Objective.of(**dict.fromkeys(names, 0.5))])
+
+
+def test_it_hands_in_its_start_without_needless_waits():
+    instance, flow_time = whole_shop(3, ["waits", "needs"]), Objective.of("total_flow_time")
+    best = min(all_schedules(instance), key=lambda one: flow_time.value(one.criteria))
+    late = check(instance, replace(best, start=best.start + 200)).schedule
+    run = Run(instance, flow_time, Budget(), start=late)
+    first_solution(NetworkSearch(instance, flow_time, 0, 0), run)
+    assert run.value == flow_time.value(best.criteria)
 
 
 @pytest.mark.parametrize("seed", range(6))
