@@ -148,7 +148,6 @@ RENAMED = {
     "pipeline.study.significance.duels": "pipeline.study.significance.paired_tests",
     "pipeline.study.statistics.settled": "pipeline.study.statistics.rounded",
     "pipeline.study.write_study": "pipeline.study.writing.write_study",
-    "pipeline.study.writing.VERDICTS_FILE": "pipeline.study.papers.audit.VERDICTS_FILE",
     "pipeline.sweep.plan.Plan": "pipeline.sweep.plan.SweepPlan",
     "shop.builder.EVERY_MACHINE": "shop.model.job.EVERY_MACHINE",
     "shop.compiled.timing.is_frozen": "kernels.timing.is_fixed",

@@ -11,6 +11,7 @@ from shopgap.pipeline.commands import SUBCOMMANDS
 from shopgap.pipeline.console.interrupts import interruptible
 from shopgap.pipeline.console.terminal import say, unbreakable, warn
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import Privacy
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -26,7 +27,7 @@ Examples:
   shopgap                                      Kacem's 8x8 shop
   shopgap "orders (1).xlsx" pipeline=solve
   shopgap instance=ta21 budget.seconds=10 exact=both
-  shopgap -m instance='glob(ta00*)' algorithm=auto,neh seed='range(10)' output=study
+  shopgap -m instance="glob(ta00*)" algorithm=auto,neh seed="range(10)" output=study
   shopgap -m experiment=papers
 
 Main keys:
@@ -68,7 +69,7 @@ def main() -> int:
 
 def run(arguments: Sequence[str]) -> int:
     """Carry out a command, and return its exit status."""
-    with interruptible():
+    with interruptible(), Privacy():
         try:
             return _dispatch(list(arguments))
         except KeyboardInterrupt:

@@ -34,6 +34,7 @@ from shopgap.pipeline.storage.results import SCHEDULE_TABLE, StoredRun, load_run
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.shop import formats
 from shopgap.shop.errors import InputError, located
+from shopgap.shop.files import latest
 from shopgap.shop.numbers import decimal_text, exact
 from shopgap.shop.sheets.times import time_text
 from shopgap.shop.wording import unknown
@@ -90,7 +91,7 @@ def _with_new_order(run: StoredRun, order: formats.NewOrder, now: str | None) ->
     own_time = run.instance.in_units(run.instance.frozen.now if run.instance.frozen else 0)
     plan = replan(
         shop,
-        run.folder / SCHEDULE_TABLE,
+        latest(run.folder / SCHEDULE_TABLE),
         now or decimal_text(own_time),
         objective=promising.OBJECTIVE,
         freeze=stored["replan"].get("freeze"),

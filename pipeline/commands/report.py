@@ -17,6 +17,7 @@ from shopgap.pipeline.report import write_report
 from shopgap.pipeline.storage import folders, results
 from shopgap.pipeline.study import report_study
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import Privacy
 from shopgap.shop.wording import unknown
 
 _KEYS = ("output", "instance", "plots")
@@ -36,6 +37,7 @@ def main(arguments: Sequence[str]) -> int:
     for source in sources:
         if not any(source.rglob(results.RESULT_FILE)):
             raise InputError(f"{source}: no results are stored there")
+        Privacy.heed(source)
     patterns = keys.get("instance", "").removeprefix("glob(").removesuffix(")").strip("[]")
     instances = [pattern.strip() for pattern in patterns.split(",") if pattern]
     in_place = len(sources) == 1 and not instances and (sources[0] / results.SWEEP_FILE).exists()

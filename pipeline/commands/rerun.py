@@ -16,7 +16,6 @@ from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.storage import repeating, results
 from shopgap.pipeline.storage.folders import newest_run
-from shopgap.pipeline.storage.inputs import INPUT_FOLDER
 from shopgap.shop.errors import InputError
 
 _OPEN_KEYS = ("output", "xlsx", "dry_run")
@@ -44,8 +43,8 @@ def main(arguments: Sequence[str]) -> int:
     if new_folder is None:
         return 0
 
-    if (inputs := folder / INPUT_FOLDER).is_dir():
-        shutil.copytree(inputs, new_folder / INPUT_FOLDER, dirs_exist_ok=True)
+    if (inputs := folder / results.INPUT_FOLDER).is_dir():
+        shutil.copytree(inputs, new_folder / results.INPUT_FOLDER, copy_function=shutil.copyfile)
     again = results.load_run(new_folder)
     differences = repeating.differences(stored, again)
     say()

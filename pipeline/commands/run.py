@@ -74,7 +74,7 @@ def carry_out(
         say("1 run" + (f", at most {duration(longest)}." if longest else ", with no time limit."))
         return 0, None
 
-    folder = run_folder(config.output, task.problem.instance.name)
+    folder = run_folder(config.output, task.problem.instance.name, jobs.names)
     store = RunStore(folder.absolute() if jobs.changes_folder else folder, task.problem.instance)
     labels = task.problem.instance.labels
     if config.instance.path and labels and {"product", "quantity"} <= labels.jobs.keys():

@@ -12,6 +12,7 @@ from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage import results
+from shopgap.shop.files import latest
 
 _FILES = (
     results.REPORT_FILE,
@@ -85,10 +86,11 @@ def show_result(result: RunResult) -> None:
 def show_files(folder: Path, asked: str | None = None) -> None:
     say()
     if asked and folder != Path(asked).expanduser():
-        say(f"{asked} already holds a run, which is left as it is. This run is in {folder}:")
-    for name in _FILES:
-        if (folder / name).exists():
-            say(folder / name)
+        is_run = (folder.parent / results.RESULT_FILE).exists()
+        found = "a run, which is left as it is" if is_run else "files that a run could overwrite"
+        say(f"{asked} already holds {found}. This run is in {folder}:")
+    for path in filter(Path.exists, (latest(folder / name) for name in _FILES)):
+        say(path)
 
 
 def _show_solvers(result: RunResult) -> None:

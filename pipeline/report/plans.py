@@ -15,6 +15,7 @@ from shopgap.pipeline.storage.results import (
     SCHEDULE_WORKBOOK,
     StoredRun,
 )
+from shopgap.shop.files import latest
 from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.formats.schedules.writer import schedule_sheet
 from shopgap.shop.model.schedule import CheckedSchedule
@@ -71,11 +72,13 @@ class Plan:
         instance, folder = self.run.instance, self.run.folder
         if not self.stem:
             names = (SCHEDULE_TABLE, SCHEDULE_WORKBOOK, ORDER_TABLE)
-            return [Download(name, name) for name in names if (folder / name).is_file()]
+            paths = (latest(folder / name) for name in names)
+            return [Download(path.name, path.name) for path in paths if path.is_file()]
         if self.table is None:
             links = [self._embedded(SCHEDULE_TABLE, schedule_sheet(instance, self.schedule))]
         else:
-            links = [Download(self.table, self.table)]
+            table = latest(folder / self.table).relative_to(folder).as_posix()
+            links = [Download(table, table)]
         if instance.has_due_dates:
             links.append(self._embedded(ORDER_TABLE, order_dates(instance, self.schedule)))
         return links

@@ -4,7 +4,7 @@ import errno
 import json
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from itertools import count
@@ -13,27 +13,13 @@ from pathlib import Path
 from shopgap.pipeline.console.terminal import warn
 from shopgap.pipeline.storage import results
 from shopgap.shop.errors import InputError
-from shopgap.shop.files import write_atomically
+from shopgap.shop.files import Privacy, versions, write_atomically
 
 OUTPUTS = Path("outputs")
 
 #: A folder's first run lies in the folder itself, and goes by this name once there are others.
 FIRST_RUN = "run-1"
 _NUMBERED_RUN = re.compile(r"run-([1-9][0-9]*)")
-
-_RUN_FILES = (
-    results.RESULT_FILE,
-    results.SCHEDULES_FILE,
-    results.SCHEDULE_TABLE,
-    results.HEURISTIC_TABLE,
-    results.SCHEDULE_WORKBOOK,
-    results.ORDER_TABLE,
-    results.FRONT_TABLE,
-    results.REPORT_FILE,
-    results.SWEEP_FILE,
-    "front",
-)
-_STUDY_FILES = (results.RESULT_FILE, results.REPORT_FILE, "runs.csv", "tables", "plots")
 
 
 def newest_run(folder: Path) -> Path:
@@ -43,6 +29,8 @@ def newest_run(folder: Path) -> Path:
     A path that leads to no run comes back as it is.
     """
     folder = folder.expanduser()
+    if os.path.isdir(folder):
+        Privacy.heed(folder)
     if _NUMBERED_RUN.fullmatch(folder.name) and _holds_run(folder.parent):
         return folder.parent if folder.name == FIRST_RUN and not folder.exists() else folder
     if not (later := later_runs(folder)):
@@ -57,15 +45,15 @@ def later_runs(folder: Path) -> list[Path]:
     return list(filter(_holds_run, (folder / f"run-{n}" for n in _run_numbers(folder))))
 
 
-def run_folder(output: str | Path | None, name: str) -> Path:
-    """Claim `output`, or a new folder inside it if it holds results already."""
+def run_folder(output: str | Path | None, name: str, further: Iterable[str] = ()) -> Path:
+    """Claim `output`, or a new folder inside it if a run's name, or a `further` one, is taken."""
     if not output:
         return fresh_folder(name)
     folder = Path(output).expanduser()
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         numbers = _run_numbers(folder)
-        if not numbers and not any(os.path.lexists(folder / file) for file in _RUN_FILES):
+        if not numbers and not _holds_any(folder, {*results.RUN_NAMES, *further}):
             with suppress(FileExistsError):  # of two runs started together, one gets this far
                 (folder / results.INSTANCE_FILE).touch(exist_ok=False)
                 return folder
@@ -84,11 +72,9 @@ def open_study(output: str | None, name: str, analyses: Sequence[str] = ()) -> P
 
 
 def sweep_folder(output: str | Path) -> Path:
-    """Return `output`, or ``sweep`` inside it if a sweep would overwrite files there."""
+    """Return `output`, or ``sweep`` inside it if others' files have a study's names there."""
     folder = Path(output).expanduser()
-    while not (folder / results.SWEEP_FILE).exists():
-        if not any(os.path.lexists(folder / file) for file in _STUDY_FILES):
-            break
+    while not _is_study(folder) and _holds_any(folder, results.STUDY_NAMES):
         folder /= "sweep"
     return folder
 
@@ -123,6 +109,17 @@ def new_file(path: Path, force: bool) -> Path:
 def slug(text: str) -> str:
     """Return a short part of a file name that any system takes."""
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:40] or "shop"
+
+
+def _holds_any(folder: Path, names: Iterable[str]) -> bool:
+    return any(os.path.lexists(path) for name in names for path in versions(folder / name))
+
+
+def _is_study(folder: Path) -> bool:
+    """Whether it has a sweep.json of ours, be that from a later release."""
+    with suppress(OSError, ValueError, TypeError):
+        return {"format", "analyses"} <= set(json.loads((folder / results.SWEEP_FILE).read_bytes()))
+    return False
 
 
 def _holds_run(folder: Path) -> bool:

@@ -5,11 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from shopgap.pipeline.config.schema import InstanceConfig
+from shopgap.pipeline.storage.results import INPUT_FOLDER
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.tables.files import companion
 from shopgap.shop.sheets.columns import FURTHER_TABLES, JOBS
-
-INPUT_FOLDER = "input"
 
 
 def keep_inputs(folder: Path, config: InstanceConfig) -> None:

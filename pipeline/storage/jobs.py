@@ -49,6 +49,14 @@ class Jobs:
     def changes_folder(self) -> bool:
         return bool(self._config.hydra.job.chdir)
 
+    @property
+    def names(self) -> list[str]:
+        """What a job adds to its folder: the log, and the copy of the config."""
+        with plain_errors():
+            job, subdir = self._config.hydra.job.name, Path(self._config.hydra.output_subdir or "")
+        is_inside = subdir.parts and not subdir.anchor and ".." not in subdir.parts
+        return [f"{job}.log", *([str(subdir)] if is_inside else [])]
+
     @cached_property
     def callbacks(self) -> Callbacks:
         with plain_errors():

@@ -15,23 +15,47 @@ from shopgap.pipeline.solving.problem import BestKnownRecord, Status
 from shopgap.pipeline.storage.corrections import correct_record
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import Privacy
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule, Schedule
 from shopgap.shop.objectives.objective import Objective
 
 FORMAT = 1
 
-RESULT_FILE = "result.json"
-INSTANCE_FILE = "instance.json"
-SCHEDULES_FILE = "schedules.json"
-CERTIFICATE_FILE = "certificate.json"
-SCHEDULE_TABLE = "schedule.csv"
-HEURISTIC_TABLE = "heuristic_schedule.csv"
-SCHEDULE_WORKBOOK = "schedule.xlsx"
-ORDER_TABLE = "order_dates.csv"
-FRONT_TABLE = "front.csv"
-REPORT_FILE = "report.html"
-SWEEP_FILE = "sweep.json"
+#: Every name that a run, or a study, writes or reads in its folder. Neither settles in a folder
+#: where one of its names is taken, so it can overwrite and believe whatever it finds under them.
+RUN_NAMES: set[str] = set()
+STUDY_NAMES: set[str] = set()
+
+
+def _reserved(name: str, *owners: set[str]) -> str:
+    for names in owners:
+        names.add(name)
+    return name
+
+
+RESULT_FILE = _reserved("result.json", RUN_NAMES, STUDY_NAMES)
+REPORT_FILE = _reserved("report.html", RUN_NAMES, STUDY_NAMES)
+SWEEP_FILE = _reserved("sweep.json", RUN_NAMES, STUDY_NAMES)
+
+INSTANCE_FILE = _reserved("instance.json", RUN_NAMES)
+SCHEDULES_FILE = _reserved("schedules.json", RUN_NAMES)
+CERTIFICATE_FILE = _reserved("certificate.json", RUN_NAMES)
+SCHEDULE_TABLE = _reserved("schedule.csv", RUN_NAMES)
+HEURISTIC_TABLE = _reserved("heuristic_schedule.csv", RUN_NAMES)
+SCHEDULE_WORKBOOK = _reserved("schedule.xlsx", RUN_NAMES)
+ORDER_TABLE = _reserved("order_dates.csv", RUN_NAMES)
+FRONT_TABLE = _reserved("front.csv", RUN_NAMES)
+FRONT_FOLDER = _reserved("front", RUN_NAMES)
+INPUT_FOLDER = _reserved("input", RUN_NAMES)
+
+RUNS_TABLE = _reserved("runs.csv", STUDY_NAMES)
+VERDICTS_TABLE = _reserved("verdicts.csv", STUDY_NAMES)
+RUNS_FOLDER = _reserved("runs", STUDY_NAMES)
+PROOFS_FOLDER = _reserved("exact", STUDY_NAMES)
+TABLES_FOLDER = _reserved("tables", STUDY_NAMES)
+PLOTS_FOLDER = _reserved("plots", STUDY_NAMES)
+WORK_FOLDER = _reserved(".work", STUDY_NAMES)
 
 Criteria = dict[str, float]
 #: ``[[seconds, value], ...]``
@@ -225,7 +249,7 @@ def new_record(name: str, **fields: Any) -> Record:
 
 def front_schedule_path(source: str, number: int) -> str:
     """Return where a front's point, counted from 1, has its schedule within the run's folder."""
-    return f"front/{source}-{number}.csv"
+    return f"{FRONT_FOLDER}/{source}-{number}.csv"
 
 
 def load_run(folder: str | Path) -> StoredRun:
@@ -343,6 +367,7 @@ def read_json(path: Path) -> dict[str, Any]:
 
 def _read_text(path: Path) -> str:
     try:
+        Privacy.heed(path)
         return path.read_text(encoding="utf-8")
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is damaged: byte {error.start} is not UTF-8") from None

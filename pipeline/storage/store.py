@@ -1,11 +1,10 @@
 """Writing a run into its folder: at the start, now and then on the way, and at the end."""
 
-import csv
-import io
 import logging
 import time
-from collections.abc import Callable
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +17,15 @@ from shopgap.pipeline.storage.folders import run_folder
 from shopgap.pipeline.storage.recording import record_of, to_json
 from shopgap.shop import formats
 from shopgap.shop.checking.bounds.witness import Certificate
-from shopgap.shop.files import write_atomically
+from shopgap.shop.files import versions, write_atomically, write_despite_locks
 from shopgap.shop.formats import json_format
 from shopgap.shop.formats.schedules.orders import order_dates
+from shopgap.shop.formats.schedules.writer import schedule_sheet
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import decimal_text
 from shopgap.shop.sheets.delimited import write_delimited
+from shopgap.shop.sheets.grid import Sheet
 
 CHECKPOINT_SECONDS = 2.0
 
@@ -48,7 +49,7 @@ class RunStore:
         self.written: RunResult | None = None
         self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
         self._checkpointed: object = None
-        self._front_files: set[Path] = set()
+        self._tables: set[str] = set()
         write_atomically(folder / results.INSTANCE_FILE, _instance_json(instance))
 
     @classmethod
@@ -71,7 +72,7 @@ class RunStore:
         return result
 
     def write(self, result: RunResult) -> None:
-        """Store the result. The record comes last, so whatever it mentions is there."""
+        """Store the result, whatever becomes of the tables that people read."""
         fronts = {"exact": result.exact_front, "heuristic": result.heuristic_front}
         best, start = result.schedule, result.task.problem.start
         own = result.heuristic.outcome.schedule if result.heuristic else None
@@ -81,27 +82,18 @@ class RunStore:
             "search": own and results.schedule_to_json(own),
             "baseline": start and results.schedule_to_json(start),
         } | {source: list(map(results.schedule_to_json, fronts[source])) for source in fronts}
-        if best is not None:
-            formats.write_schedule(result.instance, best, self.folder / results.SCHEDULE_TABLE)
-            if result.instance.has_due_dates:
-                write_delimited(
-                    order_dates(result.instance, best), self.folder / results.ORDER_TABLE
-                )
-        if own is not None and result.objective.value(own.criteria) != result.value:
-            formats.write_schedule(result.instance, own, self.folder / results.HEURISTIC_TABLE)
-        else:  # the search may have caught up since a checkpoint
-            (self.folder / results.HEURISTIC_TABLE).unlink(missing_ok=True)
-        if result.objective.front:
-            self._write_fronts(result, fronts)
-        write_atomically(self.folder / results.SCHEDULES_FILE, to_json(schedules))
-        write_atomically(self.folder / results.CERTIFICATE_FILE, _certificate(result))
-        write_record(self.folder, record_of(result), **self.in_sweep)
-        self.written = result
+        try:
+            self._write_tables(_tables(result, own, fronts))
+        finally:  # the record comes last, so a sweep redoes a run that was killed before
+            write_atomically(self.folder / results.SCHEDULES_FILE, to_json(schedules))
+            write_atomically(self.folder / results.CERTIFICATE_FILE, _certificate(result))
+            write_record(self.folder, record_of(result), **self.in_sweep)
+            self.written = result
 
     def write_workbook(self, result: RunResult) -> None:
         if result.schedule is not None:
-            path = self.folder / results.SCHEDULE_WORKBOOK
-            formats.write_schedule(result.instance, result.schedule, path)
+            write = partial(formats.write_schedule, result.instance, result.schedule)
+            write_despite_locks(self.folder / results.SCHEDULE_WORKBOOK, write)
 
     def _checkpoint(self, session: Session) -> None:
         if (began := time.monotonic()) < self._checkpoint_due:
@@ -119,26 +111,39 @@ class RunStore:
         # However large the shop, storing it takes at most a thirtieth of the time.
         self._checkpoint_due = began + max(CHECKPOINT_SECONDS, 30 * (time.monotonic() - began))
 
-    def _write_fronts(
-        self, result: RunResult, fronts: dict[str, tuple[CheckedSchedule, ...]]
-    ) -> None:
-        criteria, table = result.objective.front, io.StringIO()
-        rows = csv.writer(table, lineterminator="\n")
-        rows.writerow(["source", *criteria, "schedule"])
-        (self.folder / "front").mkdir(exist_ok=True)
-        current = set()
+    def _write_tables(self, tables: Iterable[tuple[str, Sheet]]) -> None:
+        outdated = set(self._tables)
+        for name, sheet in tables:
+            self._tables.add(name)
+            outdated.discard(name)
+            (path := self.folder / name).parent.mkdir(exist_ok=True)
+            write_despite_locks(path, partial(write_delimited, sheet))
+        # Since a checkpoint, the search may have caught up or a front may have shrunk.
+        for name in outdated:
+            for path in versions(self.folder / name):
+                with suppress(PermissionError):
+                    path.unlink(missing_ok=True)
+
+
+def _tables(
+    result: RunResult, own: CheckedSchedule | None, fronts: Mapping[str, Sequence[CheckedSchedule]]
+) -> Iterator[tuple[str, Sheet]]:
+    """Yield each CSV file of a run, by its path in the folder. `own` is the search's schedule."""
+    instance, best = result.instance, result.schedule
+    if best is not None:
+        yield results.SCHEDULE_TABLE, schedule_sheet(instance, best)
+        if instance.has_due_dates:
+            yield results.ORDER_TABLE, order_dates(instance, best)
+    if own is not None and result.objective.value(own.criteria) != result.value:
+        yield results.HEURISTIC_TABLE, schedule_sheet(instance, own)
+    if criteria := result.objective.front:
+        rows = []
         for source, schedules in fronts.items():
             for number, schedule in enumerate(schedules, 1):
                 path = results.front_schedule_path(source, number)
-                formats.write_schedule(result.instance, schedule, self.folder / path)
-                rows.writerow(
-                    [source, *(decimal_text(schedule.criteria[c]) for c in criteria), path]
-                )
-                current.add(self.folder / path)
-        write_atomically(self.folder / results.FRONT_TABLE, table.getvalue())
-        for outdated in self._front_files - current:  # a checkpoint's front may have been longer
-            outdated.unlink(missing_ok=True)
-        self._front_files = current
+                yield path, schedule_sheet(instance, schedule)
+                rows.append([source, *(decimal_text(schedule.criteria[c]) for c in criteria), path])
+        yield results.FRONT_TABLE, Sheet("front", ["source", *criteria, "schedule"], rows)
 
 
 def _certificate(result: RunResult) -> bytes:

@@ -14,6 +14,7 @@ from shopgap.shop.checking.bounds.certificate import verify_bound
 from shopgap.shop.checking.bounds.witness import Certificate, TimePrices, Witness
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import latest
 from shopgap.shop.objectives.objective import Objective
 
 #: An option takes as long to verify as so many periods of it.
@@ -65,7 +66,7 @@ def effort(run: StoredRun) -> int:
 
 def table_faults(run: StoredRun) -> Iterator[str]:
     """Say if the table that people read is not a schedule as good as the stored one."""
-    path = run.folder / results.SCHEDULE_TABLE
+    path = latest(run.folder / results.SCHEDULE_TABLE)
     if run.schedule is None or not path.exists():
         return
     try:

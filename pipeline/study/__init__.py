@@ -5,6 +5,7 @@ from pathlib import Path
 
 from shopgap.pipeline.console.terminal import say, warn
 from shopgap.pipeline.storage import results
+from shopgap.shop.files import latest
 
 
 def report_study(
@@ -21,7 +22,9 @@ def report_study(
     study = write_study(sources, output, instances, plots, recheck)
     for table in (table for analysis in study.extras for table in analysis.printed()):
         say(f"\n{table.title}\n{to_text(table)}")
-    say(f"\n{study.headline}\n\n{output / results.REPORT_FILE}\n{output / 'runs.csv'}")
+    say(f"\n{study.headline}\n")
+    for name in (results.REPORT_FILE, results.RUNS_TABLE):
+        say(latest(output / name))
     for contradiction in study.contradictions:
         warn(f"Error: {contradiction}")
     return not study.contradictions

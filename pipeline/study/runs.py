@@ -27,7 +27,6 @@ from shopgap.shop.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-RUNS_FILE = "runs.csv"
 
 _TONES = {
     "optimal": "good",

@@ -3,18 +3,19 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
 from shopgap.pipeline.report.figures import house_style, inline_svg, save_figure
 from shopgap.pipeline.report.page import render
-from shopgap.pipeline.storage.results import REPORT_FILE, RESULT_FILE, load_analyses
+from shopgap.pipeline.storage import results
 from shopgap.pipeline.study.contents import Study
 from shopgap.pipeline.study.export import TABLE_FORMATS
-from shopgap.pipeline.study.runs import RUNS_FILE, load_runs, runs_csv
+from shopgap.pipeline.study.runs import load_runs, runs_csv
 from shopgap.pipeline.study.tables import Section
 from shopgap.shop.errors import InputError
-from shopgap.shop.files import write_atomically
+from shopgap.shop.files import write_atomically, write_despite_locks
 
 PLOT_FORMATS = ("svg", "pdf")
 
@@ -49,13 +50,13 @@ def write_study(
     sources, output = [Path(folder) for folder in folders], Path(output)
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"plots come as {' or '.join(PLOT_FORMATS)}, not as {plot_format!r}")
-    if (output / RESULT_FILE).exists():
+    if (output / results.RESULT_FILE).exists():
         raise InputError(f"{output} holds one run and its report; write the study elsewhere")
     records = load_runs(sources, instances, recheck)
     output.mkdir(parents=True, exist_ok=True)
-    _write(output / RUNS_FILE, runs_csv(records))
+    _write(output / results.RUNS_TABLE, runs_csv(records))
 
-    study = Study(records, load_analyses(sources))
+    study = Study(records, results.load_analyses(sources))
     for analysis in study.extras:
         for name, text in analysis.files().items():
             _write(output / name, text)
@@ -74,24 +75,27 @@ def write_study(
             inline_svg=inline_svg,
             address=lambda link: _address(link, output),
         )
-    _write(output / REPORT_FILE, page)
+    _write(output / results.REPORT_FILE, page)
     return study
 
 
 def _write_parts(section: Section, output: Path, plot_format: str) -> None:
+    tables, plots = output / results.TABLES_FOLDER, output / results.PLOTS_FOLDER
     for table in (*section.tables, *section.details):
-        (output / "tables").mkdir(exist_ok=True)
+        tables.mkdir(exist_ok=True)
         for suffix, write in TABLE_FORMATS.items():
-            _write(output / "tables" / f"{section.file_stem(table)}.{suffix}", write(table))
+            _write(tables / f"{section.file_stem(table)}.{suffix}", write(table))
     for plot in section.plots:
-        (output / "plots").mkdir(exist_ok=True)
-        save_figure(plot.figure, output / "plots" / f"{section.file_stem(plot)}.{plot_format}")
+        plots.mkdir(exist_ok=True)
+        path = plots / f"{section.file_stem(plot)}.{plot_format}"
+        write_despite_locks(path, partial(save_figure, plot.figure))
         plot.figure.set_layout_engine("none")  # laid out now; the page's copy need not repeat it
 
 
 def _write(path: Path, text: str) -> None:
     # The name of a file in another encoding shows as escapes, and does not cost the report.
-    write_atomically(path, text.encode(errors="backslashreplace"))
+    content = text.encode(errors="backslashreplace")
+    write_despite_locks(path, partial(write_atomically, content=content))
 
 
 def _address(link: str, output: Path) -> str:

@@ -26,10 +26,11 @@ from shopgap.pipeline.storage.store import write_record
 from shopgap.pipeline.study import report_study
 from shopgap.pipeline.sweep.launching import Launching
 from shopgap.pipeline.sweep.plan import PlannedRun, ProblemCache, SweepPlan, distinct_runs, plan
-from shopgap.pipeline.sweep.proofs import PROOFS, ProofArchive
+from shopgap.pipeline.sweep.proofs import ProofArchive
 from shopgap.pipeline.sweep.queue import STOP_FILE, Queue
 from shopgap.pipeline.sweep.worker import Worker
 from shopgap.shop.errors import InputError, SolverError
+from shopgap.shop.wording import typed
 
 _MOST_ERRORS_SHOWN = 10
 
@@ -60,12 +61,13 @@ def sweep(resolved: Resolved, config_folders: Sequence[Path]) -> int:
 def _drive_and_report(driver: "_Driver", planned: SweepPlan) -> int:
     _note_missing_files(planned)
     folder = driver.archive.folder
+    same_folder = typed(f"output={folder}")
     report = partial(report_study, [folder], folder)
     try:
         cut_short = driver.drive()
     except KeyboardInterrupt:
         interrupts.in_time(report)
-        say(f"The finished runs are stored. The same command with output={folder} resumes,")
+        say(f"The finished runs are stored. The same command with {same_folder} resumes,")
         say("and `shopgap report` on that folder reports on them now.")
         raise
     except Exception:
@@ -76,7 +78,7 @@ def _drive_and_report(driver: "_Driver", planned: SweepPlan) -> int:
     if cut_short:
         warn(
             f"The workers were stopped before they could finish {count(cut_short, 'run')}. "
-            f"Raise any time limit (hydra.launcher.timeout_min), and resume with output={folder}"
+            f"Raise any time limit (hydra.launcher.timeout_min), and resume with {same_folder}"
         )
     return 1 if not report() or failed or cut_short else 0
 
@@ -122,7 +124,7 @@ class _Driver:
 
     @property
     def scratch(self) -> Path:
-        return self.archive.folder / ".work" / self.archive.launch
+        return self.archive.folder / results.WORK_FOLDER / self.archive.launch
 
     def drive(self) -> int:
         """Carry out the runs, and return how many are left interrupted."""
@@ -202,7 +204,7 @@ class _Driver:
 def _open_folder(config: RunConfig, analyses: Sequence[str], jobs: Jobs) -> ProofArchive:
     jobs.prepare()
     earlier = None if config.reuse is None else folders.sweep_folder(config.reuse).resolve()
-    if earlier is not None and not (earlier / PROOFS).is_dir():
+    if earlier is not None and not (earlier / results.PROOFS_FOLDER).is_dir():
         raise InputError(f"reuse={config.reuse}: no sweep with exact solves is stored there")
     if config.dry_run:
         folder = folders.sweep_folder(config.output or os.devnull)

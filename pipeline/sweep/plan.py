@@ -20,8 +20,6 @@ from shopgap.pipeline.sweep.proofs import ProofArchive
 from shopgap.shop.errors import InputError, UnsupportedError
 from shopgap.shop.protocol.budget import Budget
 
-RUNS = "runs"
-
 
 @dataclass(frozen=True)
 class PlannedRun:
@@ -66,7 +64,8 @@ class PlannedRun:
             str(config.seed),
             self.slot[:10],
         )
-        folder, attempt = numbered_folder(sweep / RUNS / "-".join(map(slug, parts)), self.attempt)
+        stem = sweep / results.RUNS_FOLDER / "-".join(map(slug, parts))
+        folder, attempt = numbered_folder(stem, self.attempt)
         identity = {"slot": self.slot, "key": key_of(config, problem), "attempt": attempt}
         if self.replaces:
             identity["replaces"] = self.replaces
@@ -134,7 +133,7 @@ def distinct_runs(variants: Sequence[Variant], threads: int) -> list[PlannedRun]
 
 def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
     """Leave out what the folder holds, and put first the runs that bring an exact solve."""
-    folder = archive.folder / RUNS
+    folder = archive.folder / results.RUNS_FOLDER
     stored = results.load_records([folder] if folder.is_dir() else [])
     done, current = _stored_runs(stored, archive.force)
     groups: dict[str, list[PlannedRun]] = {}

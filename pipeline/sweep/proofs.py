@@ -19,8 +19,6 @@ from shopgap.shop.files import write_atomically
 from shopgap.shop.model.audit import Violation
 from shopgap.shop.protocol.solver import Outcome, Trace
 
-PROOFS = "exact"
-
 
 @dataclass(frozen=True)
 class ProofArchive:
@@ -48,7 +46,7 @@ class ProofArchive:
     @contextmanager
     def holding(self, prover: SolverRun, task: Task) -> Iterator[Outcome | None]:
         key = proof_key(prover.solver, task, prover.budget)
-        path = self.folder / PROOFS / f"{key}.json"
+        path = self.folder / results.PROOFS_FOLDER / f"{key}.json"
         with self.lock(key):
             outcome = self._load(key, task)
             yield outcome
@@ -61,7 +59,7 @@ class ProofArchive:
     def _stored(self, key: str) -> Iterator[dict[str, Any]]:
         for folder in filter(None, (self.folder, self.earlier)):
             with suppress(ValueError):  # missing or damaged, so it is solved again
-                stored = results.read_json(folder / PROOFS / f"{key}.json")
+                stored = results.read_json(folder / results.PROOFS_FOLDER / f"{key}.json")
                 if not self.force or folder == self.earlier or stored.get("launch") == self.launch:
                     yield stored
 

@@ -170,6 +170,8 @@ class Tuner:
 
     def _stored_settings(self) -> list[Setting]:
         if not (path := self.folder / TRIALS_FILE).exists():
+            if (option := _option_path(self.method({}), self.folder)).exists():
+                raise InputError(f"{option} exists already: name another folder with output=")
             return []
         stored = results.read_json(path)
         if stored.get("subject") != self._subject:
@@ -187,12 +189,16 @@ class Tuner:
 
 def write_option(method: SolverChoice, folder: Path) -> Path:
     """Write the setting as an option of the group `algorithm`, for ``--config-dir folder``."""
-    path = folder / "algorithm" / f"{method.name}_tuned.yaml"
+    path = _option_path(method, folder)
     path.parent.mkdir(exist_ok=True)
     parameters = json.loads(json.dumps(dict(sorted(method.changed.items()))))  # tuples as lists
     content = yaml.safe_dump({"defaults": [method.name, "_self_"]} | parameters, sort_keys=False)
     write_atomically(path, f"# {method.name}, as shopgap tune set it.\n{content}")
     return path
+
+
+def _option_path(method: SolverChoice, folder: Path) -> Path:
+    return folder / "algorithm" / f"{method.name}_tuned.yaml"
 
 
 def _has_result(run: results.Record) -> bool:

@@ -46,8 +46,9 @@ def _write_delimited_tables(instance: Instance, path: Path) -> list[Path]:
     main, *further = instance_sheets(instance)
     sheets = {companion(path, sheet.name): sheet for sheet in further} | {path: main}
     for other in (companion(path, layout.name) for layout in FURTHER_TABLES):
-        if other not in sheets and other.exists():
-            raise InputError(f"{other.name} would be read with it; move that away first")
+        if other.exists() and not (other in sheets and path.exists()):
+            fate = "replaced" if other in sheets else "read with it"
+            raise InputError(f"{other.name} would be {fate}; move that away first")
     for target, sheet in sheets.items():  # the main file last, so it never lacks its rules
         write_delimited(sheet, target)
     return list(reversed(sheets))

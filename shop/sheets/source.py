@@ -5,6 +5,7 @@ from pathlib import Path
 
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import Privacy
 
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "utf_16_le", "utf_16_be", "cp1252"]
 _OLD_OR_LOCKED_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -15,6 +16,7 @@ _CHUNK_BYTES = 2**16
 def read_bytes(path: Path) -> bytes:
     """Return a file's content, unless it is missing, empty or past the limit."""
     try:
+        Privacy.heed(path)
         too_large = path.stat().st_size > limits.MAX_FILE_BYTES
         data = b"" if too_large else _read_to_limit(path)
     except OSError as error:

@@ -17,6 +17,8 @@ import shopgap
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import unbreakable
+from shopgap.pipeline.storage.store import RunStore
+from shopgap.shop.files import latest
 from shopgap.shop.sheets.delimited import delimited_text
 from shopgap.shop.sheets.grid import Sheet
 
@@ -129,3 +131,99 @@ def test_a_missing_extra_is_installed_for_this_python(command, monkeypatch):
     monkeypatch.setattr(sys, "executable", r"C:\uv\tools\shopgap\python.exe")
     hint = r'uv pip install --python "C:\uv\tools\shopgap\python.exe" "shopgap[tune]"'
     assert hint in command("tune").err
+
+
+@pytest.fixture
+def held_open(monkeypatch):
+    """The names of files that can be neither replaced nor deleted, once they exist."""
+    names = set()
+
+    def unless_held(function):
+        def guarded(*paths, **options):
+            if Path(paths[-1]).name in names and Path(paths[-1]).exists():
+                raise PermissionError(errno.EACCES, "Access is denied")
+            return function(*paths, **options)
+
+        return guarded
+
+    for name in ("replace", "unlink"):
+        monkeypatch.setattr(os, name, unless_held(getattr(os, name)))
+    monkeypatch.setattr("shopgap.shop.files._PATIENCE_SECONDS", (0, 0))
+    return names
+
+
+@pytest.fixture
+def plans(workplace):
+    """A first plan, which is 5 late, and the final one, which is on time."""
+    Path("shop.csv").write_text("job,machine,duration,due\na,saw,5,9\nb,saw,1,1\n")
+    shop, rules = shopgap.read("shop.csv"), ("lpt", "spt")
+    searches = (shopgap.solver("dispatch", rule=rule) for rule in rules)
+    return [shopgap.solve(shop, "total_tardiness", algorithm=one, exact=None) for one in searches]
+
+
+def test_tables_that_are_open_in_excel_do_not_cost_the_final_plan(
+    command, held_open, plans, monkeypatch
+):
+    def checkpoint_and_open(store, session, watch):
+        store.write(plans[0])
+        store.write_workbook(plans[0])
+        held_open.update(("schedule.csv", "order_dates.csv", "schedule.xlsx"))
+        return follow(store, session, watch)
+
+    follow = RunStore.follow
+    monkeypatch.setattr(RunStore, "follow", checkpoint_and_open)
+    done = command("shop.csv", *QUICK, "objective=total_tardiness", "output=run")
+    assert done.status == 0 and shopgap.load_run("run").record["value"] == 0
+    assert "schedule.csv is open in another program" in done.err
+    for name in ("schedule.newer.csv", "order_dates.newer.csv", "schedule.newer.xlsx"):
+        assert name in done.out and name.encode() in Path("run/report.html").read_bytes()
+    for name, late in (("schedule.csv", 5), ("schedule.newer.csv", 0), ("schedule.newer.xlsx", 0)):
+        assert f"total_tardiness = {late}\n" in command("check", "run", f"run/{name}").out
+    assert command("verify", "run").status == 0
+
+
+def test_the_last_stand_in_is_always_the_newest_and_goes_once_it_can(held_open, plans):
+    first, final = plans
+    store = RunStore.new("run", final.instance)
+    for held, plan, newest in [
+        ([], first, "schedule.csv"),
+        (["schedule.csv"], final, "schedule.newer.csv"),
+        (["schedule.newer.csv"], first, "schedule.newer2.csv"),
+        ([], final, "schedule.csv"),
+    ]:
+        held_open.clear()
+        held_open.update(held)
+        store.write(plan)
+        assert (path := latest(Path("run/schedule.csv"))).name == newest
+        assert shopgap.check(plan.instance, path).schedule.criteria == plan.criteria
+
+
+def test_the_plan_is_stored_even_if_no_table_can_be(plans):
+    store = RunStore.new("run", plans[1].instance)
+    Path("run/schedule.csv").mkdir()
+    with pytest.raises(OSError, match="schedule"):
+        store.write(plans[1])
+    assert shopgap.load_run("run").record["value"] == 0
+
+
+def test_a_file_that_is_held_for_a_moment_is_waited_for(held_open, plans, monkeypatch):
+    store = RunStore.new("run", plans[0].instance)
+    store.write(plans[0])
+    held_open.add("result.json")
+    monkeypatch.setattr("shopgap.shop.files.time.sleep", lambda _: held_open.clear())
+    store.write(plans[1])
+    assert shopgap.load_run("run").record["value"] == 0
+
+
+def test_an_open_table_does_not_cost_a_sweeps_report(command, held_open):
+    held_open.add("runs.csv")
+    assert command("-m", *QUICK, "output=sweep").status == 0
+    done = command("-m", *QUICK, "seed=1", "output=sweep")
+    assert done.status == 0 and done.out.endswith("runs.newer.csv\n")
+    assert len(Path("sweep/runs.newer.csv").read_bytes().splitlines()) == 1 + 2
+
+
+def test_an_open_file_that_the_user_named_is_refused_in_plain_words(command, held_open):
+    held_open.add("shop.csv")
+    done = command("convert", "kacem_8x8", "shop.csv", "force=true")
+    assert done.status == 1 and "shop.csv: it is open in another program" in done.err

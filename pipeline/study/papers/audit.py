@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.console.text import count, number
-from shopgap.pipeline.storage.results import HeuristicRecord, Record, is_finished
+from shopgap.pipeline.storage.results import VERDICTS_TABLE, HeuristicRecord, Record, is_finished
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import group
 from shopgap.pipeline.study.export import csv_text
@@ -16,7 +16,6 @@ from shopgap.pipeline.study.papers.verdicts import Evidence, Finding, Point, exc
 from shopgap.pipeline.study.tables import Cell, Column, Section, Table, Value
 from shopgap.shop import catalogue
 
-VERDICTS_FILE = "verdicts.csv"
 NEEDS_DOWNLOAD = "needs a download"
 
 #: Each verdict's tone on the page, and its words in the headline.
@@ -61,7 +60,7 @@ class Audit(Analysis):
         return f"{printed} make {count(len(claims), 'distinct claim')}: {', '.join(told)}."
 
     def files(self) -> dict[str, str]:
-        return {VERDICTS_FILE: self.verdicts_csv()}
+        return {VERDICTS_TABLE: self.verdicts_csv()}
 
     def verdicts_csv(self) -> str:
         rows = ([p.id, p.instance, p.method, str(p), found.verdict] for p, found in self.findings)

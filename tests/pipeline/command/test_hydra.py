@@ -90,7 +90,9 @@ def test_the_log_and_the_copy_can_be_moved_or_left_out(toy):
 
 def test_another_programs_config_is_kept(toy):
     write("out/.hydra/config.yaml", "theirs: 1")
-    assert "holds another config" in toy("shop.csv", "output=out").err
+    assert toy("shop.csv", "output=out").status == 0 and Path("out/run-2/.hydra").is_dir()
+    outside = "hydra.output_subdir=../out/.hydra"
+    assert "holds another config" in toy("shop.csv", "output=beside", outside).err
     assert read("out/.hydra/config.yaml") == {"theirs": 1}
 
 
