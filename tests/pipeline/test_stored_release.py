@@ -45,7 +45,7 @@ def test_a_run_loads_whole(name):
 def test_labels_are_kept_and_shown(command):
     labels = shopgap.load_run("full").instance.labels
     assert set(labels.jobs["Customer"]) == {"Acme", "Brühl", "Cole"}
-    assert set(labels.operations["Drawing"]) == {"D-1", "D-2"}
+    assert set(labels.operations["Drawing"]) == {"D-1", "D-2", "D-1 / D-2"}
     assert set(shopgap.load_run("unread").instance.labels.jobs["Priority"]) == {"1", "2", "3"}
     assert command("report", "full").status == 0
     assert "Brühl" in Path("full/report.html").read_text(encoding="utf-8")
