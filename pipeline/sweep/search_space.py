@@ -43,7 +43,7 @@ def search_space(swept: Mapping[str, str], method: SolverChoice) -> Space:
         types |= field_types(type(solver))
     if not swept:
         raise InputError(
-            "nothing to tune: give a parameter a range, as in algorithm.NAME='interval(0,1)'; "
+            'nothing to tune: give a parameter a range, as in algorithm.NAME="interval(0,1)"; '
             f"{method.name} has {', '.join(types) or 'no parameters'}"
         )
     space = {}

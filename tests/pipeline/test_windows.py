@@ -14,6 +14,7 @@ import openpyxl
 import pytest
 
 import shopgap
+from shopgap.pipeline.commands import SUBCOMMANDS
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import unbreakable
@@ -124,6 +125,15 @@ def test_a_pipe_that_windows_has_closed_is_no_error_but_a_full_disk_is(tmp_path,
         else:
             print("plan", file=stream, flush=True)
             assert not os.path.sameopenfile(file.fileno(), same.fileno())
+
+
+def test_the_examples_need_no_quotes_or_line_breaks_that_only_sh_knows(command):
+    root = Path(__file__).parents[2]
+    pages = [*root.glob("*.md"), *root.glob("docs/**/*.md")]
+    texts = [page.read_text(encoding="utf-8") for page in pages]
+    texts += [command(*words, "--help").out for words in ([], *([name] for name in SUBCOMMANDS))]
+    only_sh = re.compile(r"\w='|[ `]'[\w.]+[=[]|shopgap .* \\$")
+    assert not [line for text in texts for line in text.splitlines() if only_sh.search(line)]
 
 
 def test_a_missing_extra_is_installed_for_this_python(command, monkeypatch):

@@ -194,7 +194,7 @@ class Cursor:
         if len(parts) not in (3, 4) or list(parts) != sorted(parts):
             shown = ",".join(map(decimal_text, parts))
             if len(parts) == 2:
-                raise self.fault(f"{shown} is no time; for decimal commas set instance.decimal=','")
+                raise self.fault(f'{shown} is no time; for decimal commas set instance.decimal=","')
             raise self.fault(f"the fuzzy time ({shown}) needs 3 or 4 numbers in rising order")
         self._not_negative(parts[0])
         return parts
