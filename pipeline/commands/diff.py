@@ -1,5 +1,6 @@
 """Set runs side by side: their criteria, and the orders that change. Each is held against the
 first, and it says whether a difference is proved or within the search's own uncertainty.
+Runs that plan from different times, or for different orders, are not ranked.
 
   output=FOLDER       where to write diff.html and diff.csv
   force=true          replace those files
@@ -43,8 +44,8 @@ def main(arguments: Sequence[str]) -> int:
     orders = [[name, *map(str, ends)] for name, ends in scenarios.orders.items()]
     write_atomically(page, scenarios.page().encode(errors="backslashreplace"))
     write_delimited(Sheet("diff", ["", *names], [*scenarios.criteria, *orders]), table)
-    for finding in scenarios.findings():
-        say(finding)
+    for finding in scenarios.findings:
+        say("\n".join([finding.verdict, *finding.remarks]))
     say()
     show_table(["", *names], scenarios.criteria)
     say(f"\nOrders that change: {len(orders):,}" + "\n" * bool(orders))
