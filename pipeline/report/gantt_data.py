@@ -1,11 +1,11 @@
 """The shop and its schedules as the page's script reads them; see `templates/shop.js`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC
 from typing import Any, NamedTuple
 
 from shopgap.pipeline.report import palette, terms
-from shopgap.pipeline.report.orders import late_jobs
+from shopgap.pipeline.report.orders import are_notes, late_jobs
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import NO_DUE, Instance
@@ -23,7 +23,7 @@ def gantt_data(plans: Sequence[Timeline], names: Sequence[str]) -> dict[str, Any
     """Return plain lists, in ticks, for one or more named schedules of the same shop."""
     instance, frozen, labels = plans[0].instance, plans[0].instance.frozen, plans[0].instance.labels
     first = min(plan.span[0] for plan in plans)
-    last = chart_end(instance, max(plan.span[1] for plan in plans))
+    last = max(map(chart_end, plans))
     rows = chart_rows(plans)
     return {
         "name": instance.name,
@@ -33,9 +33,10 @@ def gantt_data(plans: Sequence[Timeline], names: Sequence[str]) -> dict[str, Any
         "rows": [{"resource": row.resource, "name": row.name} for row in rows],
         "steps": instance.step_names,
         "jobOf": instance.job_of.tolist(),
-        "jobLabels": list(labels.jobs.items()) if labels else [],
-        "stepLabels": list(labels.operations.items()) if labels else [],
+        "jobLabels": _columns(labels.jobs) if labels else [],
+        "stepLabels": _columns(labels.operations) if labels else [],
         "due": _dates(instance.due),
+        "waits": plans[0].waits.tolist() if plans[0].waits.any() else None,
         "likely": plans[0].likely,
         "scale": instance.scale,
         "unit": terms.unit_suffix(instance),
@@ -59,10 +60,14 @@ def chart_rows(plans: Sequence[Timeline]) -> list[Row]:
     return rows
 
 
-def chart_end(instance: Instance, last_end: int) -> int:
-    """Return where a chart ends: it stretches to due dates that follow soon after the work."""
-    near = instance.due[instance.due <= 1.25 * last_end]
-    return max(int(near.max(initial=last_end)), last_end, 1)
+def chart_end(timeline: Timeline) -> int:
+    """Return where a chart ends: after the last wait, and due dates that follow soon after it."""
+    due, last_end = timeline.instance.due, max(timeline.span[1], int(timeline.completion.max()))
+    return max(int(due[due <= 1.25 * last_end].max(initial=last_end)), last_end, 1)
+
+
+def _columns(labels: Mapping[str, Sequence[str]]) -> list[tuple[str, Sequence[str], bool]]:
+    return [(header, texts, are_notes(texts)) for header, texts in labels.items()]
 
 
 def _plan(timeline: Timeline, name: str, rows: Sequence[Row]) -> dict[str, Any]:
@@ -75,7 +80,7 @@ def _plan(timeline: Timeline, name: str, rows: Sequence[Row]) -> dict[str, Any]:
         "needs": {"operation": holds.operation[needs].tolist(), "end": holds.end[needs].tolist()},
         "work": holds.work.tolist(),
         "critical": timeline.critical_path,
-        "late": late_jobs(timeline),
+        "late": [(job, timeline.completion.item(job)) for job in late_jobs(timeline)],
     }
     if timeline.instance.changeovers is not None:
         plan |= {"changeover": timeline.changeover.tolist(), "ready": timeline.ready.tolist()}

@@ -36,7 +36,7 @@ def gantt_figure(instance: Instance, schedule: Schedule) -> Figure:
     figure, axes = new_figure("" if instance.clock else "Time", size=(_WIDTH, height))
     chart = _Chart(axes, timeline)
     marks = chart.operations() | chart.spreads() | chart.changeovers()
-    marks |= chart.downtime() | chart.due_dates()
+    marks |= chart.downtime() | chart.waits() | chart.due_dates()
     chart.name_operations()
     chart.frame()
     add_legend(figure, list(marks.values()), list(marks))
@@ -56,7 +56,7 @@ class _Chart:
             self.row[timeline.lanes[resource][lane]] = number
         self.job = self.instance.job_of[self.holds.operation]
         self.colours = np.array(palette.JOBS)[self.job % len(palette.JOBS)]
-        self.span = timeline.span[0], chart_end(self.instance, timeline.span[1])
+        self.span = timeline.span[0], chart_end(timeline)
         self.bar = (-0.42, 0.08) if self.instance.is_fuzzy else (-0.36, 0.36)
 
     def operations(self) -> dict[str, Artist]:
@@ -90,6 +90,13 @@ class _Chart:
             return {}
         start, end = np.concatenate(windows).T
         return {"Downtime": self._boxes(rows, start, end, (-0.5, 0.5), fc=palette.RULE, alpha=0.85)}
+
+    def waits(self) -> dict[str, Artist]:
+        waits, end = self.timeline.waits, self.timeline.end
+        if not (ops := np.flatnonzero(waits)).size:
+            return {}
+        until, above = end[ops] + waits[ops], (-0.46, -0.38)
+        return {"Wait": self._boxes(self.row[ops], end[ops], until, above, fc=palette.WAIT)}
 
     def due_dates(self) -> dict[str, Artist]:
         due = self.instance.due

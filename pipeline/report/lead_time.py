@@ -1,127 +1,269 @@
-"""Where an order's time goes: each tick from its release to its completion has one cause."""
+"""What each cause costs an order, found by timing the order again without it.
 
+Timed again, its steps keep their machines and people, and queue for as many working hours as they
+do in the plan. A queue thus answers for the nights that it pushes the order into, and what only
+uses up slack costs nothing.
+
+A new cause is an obstacle in a step's `Queue`, or a `Gate` before the step.
+"""
+
+from bisect import bisect_right
 from collections import Counter
-from dataclasses import dataclass, field
-from enum import StrEnum
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from shopgap.pipeline.report.queues import Cause, Obstacle, Queue, queue_before
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NONE
 
-
-class Cause(StrEnum):
-    WORK = "work"
-    QUEUE = "queue"
-    CHANGEOVER = "changeover"
-    CLOSED = "closed"
-    WAIT = "wait"
-    PARTS = "parts"
-    HELD = "held"
-    IDLE = "idle"
+_WORK, _WAIT, _CLOSED = map(Obstacle, (Cause.WORK, Cause.WAIT, Cause.CLOSED))
+_RELEASE, _PARTS, _PAST = map(Obstacle, (Cause.RELEASE, Cause.PARTS, Cause.PAST))
+_HELD, _IDLE = map(Obstacle, (Cause.HELD, Cause.IDLE))
 
 
-@dataclass
-class Share:
-    """The ticks that one cause takes. Only a queue has a `resource`.
+class Gate(NamedTuple):
+    """A tick before which a step may not start. In no plan does it open before `earliest`.
 
-    `behind` has, by job, the ticks for which it held that resource or was the missing part.
+    The gate of a part has the operation of the other job that opens it.
     """
 
-    cause: Cause
-    resource: int = NONE
-    ticks: int = 0
-    behind: Counter[int] = field(default_factory=Counter)
+    obstacle: Obstacle
+    opens: int
+    earliest: int
+    operation: int = NONE
+
+
+class _Step(NamedTuple):
+    """An operation that has not begun, with the stated wait before it."""
+
+    option: int
+    wait: int
+    gates: list[Gate]
+    queue: Queue
 
 
 class LeadTime:
-    """One job of a crisp schedule, followed from `release` to `completion`.
+    """A job of a crisp schedule, followed up to its `end`, which is `late` ticks too late.
 
-    Before each operation it waits for its stated wait, then for other jobs, and then for a pinned
-    or frozen start. What remains until the start is spent in the queue.
+    The end is its completion, or else that of the operation `through`.
     """
 
-    def __init__(self, timeline: Timeline, job: int) -> None:
-        self._timeline, self._job = timeline, job
-        self._graph = heads_and_tails(instance := timeline.instance)
-        self._shares: dict[tuple[Cause, int], Share] = {}
+    def __init__(self, timeline: Timeline, job: int, late: int, through: int | None = None) -> None:
+        self._timeline, self._graph = timeline, heads_and_tails(instance := timeline.instance)
         operations = instance.operations(job)
-        self.release = int(min(instance.release[job], timeline.start[operations[0]]))
-        self.completion = int(timeline.completion[job])
-        self._reached = self.release
-        for operation in operations:
-            self._follow(operation)
-        self._spend(Cause.WAIT, self.completion)
+        if through is None:
+            through, self.end = operations[-1], timeline.completion.item(job)
+        else:
+            self.end = timeline.end.item(through)
+        self._needed, self._last_wait = self.end - late, self.end - timeline.end.item(through)
+        self._release = instance.release.item(job)
+        begun = [op for op in range(operations.start, through + 1) if not self._graph.free[op]]
+        self._arrival = min([self._release, *timeline.start[begun].tolist()])
+        #: When the work that has begun ends, and how much of that time goes to work.
+        self._settled = timeline.end.item(begun[-1]) if begun else None
+        self._begun_work = int(timeline.holds.work[begun].sum())
+        self._gains: dict[Obstacle, int] = {}
+        self._steps: list[_Step] = []
+        #: The last step that starts from a gate. Whatever came before it had time to spare.
+        self._anchor: tuple[int, Gate] | None = None
+        for operation in range(operations.start + len(begun), through + 1):
+            self._add_step(operation)
+        self._queues = list(dict.fromkeys(key for step in self._steps for key in step.queue.ticks))
 
-    @property
-    def shares(self) -> list[Share]:
-        """The causes that take any time, the longest first."""
-        return sorted((s for s in self._shares.values() if s.ticks), key=lambda s: -s.ticks)
+    @cached_property
+    def costs(self) -> dict[Obstacle, int]:
+        """The ticks that each obstacle costs, the most first. They add up to `end` - `origin`."""
+        costs: Counter[Obstacle] = Counter()
+        if self._anchor is None:
+            first, ready, opening = 0, self._settled or 0, _PAST
+        else:
+            first, (opening, ready, _, _) = self._anchor
+        costs[opening] = ready - self.origin
+        if opening == _PAST:
+            worked = min(self._begun_work, costs[_PAST])
+            costs.update({_WORK: worked, _PAST: -worked})
+            # What is not work of a step under way is a pause in it.
+            costs[_CLOSED] = max(costs[_PAST] - max(self._timeline.now - self.origin, 0), 0)
+            costs[_PAST] -= costs[_CLOSED]
+        for number, step in enumerate(self._steps[first:]):
+            wait = step.wait if number or self._anchor is None else 0
+            ready = max([ready + wait, *(gate.opens for gate in step.gates)])
+            work, end = self._graph.timing.time[step.option], self._span(step, ready)[1]
+            costs.update({_WAIT: wait, _WORK: work, _CLOSED: end - ready - work})
+            ready = end
+        costs[_WAIT] += self._last_wait
+        costs.update(_apportioned(self.end - self.origin - costs.total(), self._queue_weights()))
+        return dict((+costs).most_common())
 
-    def _follow(self, operation: int) -> None:
-        timeline, primitives = self._timeline, self._graph.primitives
-        start, end = int(timeline.start[operation]), int(timeline.end[operation])
-        job_of, arcs = timeline.instance.job_of, primitives.arcs
-        into = np.flatnonzero(arcs.after == operation)
-        # Work that has begun may have cut a wait short.
-        allows = np.minimum(timeline.end[arcs.before[into]] + arcs.lag[into], start)
-        links = zip(allows.tolist(), job_of[arcs.before[into]].tolist(), strict=True)
-        for until, job in sorted(links, key=lambda link: (link[1] != self._job, link)):
-            if job == self._job:
-                self._spend(Cause.WAIT, until)
-            elif ticks := self._spend(Cause.PARTS, until):
-                self._share(Cause.PARTS).behind[job] += ticks
-        if self._graph.free[operation]:
-            self._queue(operation, timeline.now, Cause.IDLE)
-            self._spend(Cause.HELD, primitives.time_bounds.earliest_start[operation])
-        plan = primitives.earlier_plan
-        stays = plan is not None and plan.counts[operation] and plan.start[operation] == start
-        self._queue(operation, start, Cause.HELD if stays else Cause.IDLE)
-        self._spend(Cause.WORK, min(self._reached + timeline.holds.work[operation], end))
-        self._spend(Cause.CLOSED, end)
+    @cached_property
+    def origin(self) -> int:
+        """Where the account begins: at the release or, if that is too late, when it was needed."""
+        if self._anchor is None or self._anchor[1].obstacle == _PAST:
+            return min(self._arrival, self._needed)
+        if self._anchor[1].obstacle != _RELEASE:
+            return self._arrival
 
-    def _queue(self, operation: int, until: int, otherwise: Cause) -> None:
-        """Blame each moment on the first that applies: closed hours, the machine, a need."""
-        if (first := self._reached) >= until:
-            return
-        timeline, holds, self._reached = self._timeline, self._timeline.holds, until
-        row = self._graph.primitives.calendar_rows[0, timeline.schedule.option[operation]]
-        closed = timeline.closed(row, first, until)
-        units = Counter(holds.resource[holds.operation == operation].tolist())
-        queues = [timeline.queues[resource] for resource in units]
-        busy = [np.column_stack([holds.start[q], holds.end[q]]) for q in queues]
-        changing = [np.column_stack([timeline.vacated[q], timeline.ready[q]]) for q in queues]
-        edges = np.unique(np.vstack([closed, *busy, *changing, [first, until]]).clip(first, until))
-        unexplained = np.diff(edges)
+        def end_if_released(tick: int) -> int:
+            return self._replay({_RELEASE, *self._queues}, since=tick)
 
-        def blame(share: Share, spans: Ints, tolerated: int = 0) -> Ints:
-            """Give the share the pieces that more spans than `tolerated` cover."""
-            begun, ended = (np.searchsorted(np.sort(side), edges[:-1], "right") for side in spans.T)
-            pieces = unexplained * (begun - ended > tolerated)
-            unexplained[pieces > 0] = 0
-            share.ticks += int(pieces.sum())
-            return pieces
+        ticks = range(self._timeline.now, self._release + 1)
+        if end_if_released(self._release) <= self._needed:
+            return self._release
+        target = max(self._needed, end_if_released(ticks[0]))
+        return ticks[bisect_right(ticks, target, key=end_if_released) - 1]
 
-        blame(self._share(Cause.CLOSED), closed)
-        for resource, queue, held, changed in zip(units, queues, busy, changing, strict=True):
-            share = self._share(Cause.QUEUE, resource)
-            pieces = blame(share, held, timeline.capacity[resource] - units[resource])
-            blamed_until = np.append(0, np.cumsum(pieces))
-            overlap = np.diff(blamed_until[np.searchsorted(edges, held.clip(first, until))])[:, 0]
-            holders = holds.operation[queue][overlap > 0].tolist()
-            for holder, ticks in dict(zip(holders, overlap[overlap > 0], strict=True)).items():
-                share.behind[timeline.instance.job_of.item(holder)] += int(ticks)
-            blame(self._share(Cause.CHANGEOVER), changed[timeline.changeover[queue] > 0])
-        self._share(otherwise).ticks += int(unexplained.sum())
+    @cached_property
+    def main(self) -> Obstacle:
+        """The obstacle to name first.
 
-    def _spend(self, cause: Cause, until: int) -> int:
-        """Put the time up to a tick down to one cause, and return how much that was."""
-        ticks = max(int(until) - self._reached, 0)
-        self._reached += ticks
-        self._share(cause).ticks += ticks
-        return ticks
+        Some of the delay may remain with no queue anywhere. If that is the larger part, this is
+        what removes most of it. Otherwise it is the queue, or the part, that costs most.
+        """
+        unhindered = self._replay(self._queues, prompt_parts=True)
+        inherent = unhindered - self._needed
+        of_the_plan = {key: self._gain(key) for key in self.costs if key in self._queues}
+        if _PARTS in self.costs:
+            of_the_plan[_PARTS] = self._replayed - self._replay((), prompt_parts=True)
+        if any(of_the_plan.values()) and self.end - unhindered >= inherent:
+            return max(of_the_plan, key=of_the_plan.__getitem__)
 
-    def _share(self, cause: Cause, resource: int = NONE) -> Share:
-        return self._shares.setdefault((cause, resource), Share(cause, resource))
+        def rank(key: Obstacle) -> tuple[bool, int, int]:
+            gain = unhindered - self._replay({key, *self._queues}, prompt_parts=True)
+            return self._gain(key) > 0, min(gain, inherent), -key.cause.value
+
+        return max(self.costs, key=rank, default=_PAST)
+
+    @cached_property
+    def parts(self) -> list[Gate]:
+        """The parts that must all come sooner for the job to end sooner, the last to come first."""
+        if self._anchor is None or _PARTS not in self.costs:
+            return []
+        holding = [
+            gate
+            for number, step in enumerate(self._steps)
+            for gate in step.gates
+            if gate.obstacle == _PARTS and self._end_from(number, gate.opens) >= self._replayed
+        ]
+        return sorted(holding or [self._anchor[1]], key=lambda gate: -gate.opens)
+
+    def ahead(self, resource: int) -> tuple[Ints, Ints]:
+        """Return the jobs that it queues behind and the working ticks of each, the most first."""
+        steps = self._steps[self._anchor[0] if self._anchor else 0 :]
+        found = [step.queue.ahead[resource] for step in steps if resource in step.queue.ahead]
+        holders, held = np.concatenate(found, axis=1)
+        jobs, places = np.unique(holders, return_inverse=True)
+        np.add.at(ticks := np.zeros_like(jobs), places, held)
+        order = np.argsort(-ticks, kind="stable")
+        return jobs[order], ticks[order]
+
+    def _add_step(self, operation: int) -> None:
+        timeline, graph = self._timeline, self._graph
+        start, wait, ready = timeline.start.item(operation), 0, None
+        gates = list(self._time_bounds(operation))
+        for before, lag in graph.predecessors[operation]:
+            opens = timeline.end.item(before) + lag
+            if timeline.instance.job_of[before] != timeline.instance.job_of[operation]:
+                gates.append(Gate(_PARTS, opens, graph.end.item(0, before) + lag, before))
+            elif ready is None or opens > ready:
+                wait, ready = opens - timeline.end.item(operation - 1), opens
+        last = max(gates, key=lambda gate: gate.opens)
+        queue = queue_before(timeline, operation, max(last.opens, ready or 0))
+        if queue.ticks[_IDLE] and self._keeps_to_plan(operation):
+            gates.append(last := Gate(_HELD, start, start))
+            queue = Queue(Counter(), {})
+        if ready is None or last.opens > ready:
+            self._anchor = len(self._steps), last
+        self._steps.append(_Step(timeline.schedule.option.item(operation), wait, gates, queue))
+
+    def _keeps_to_plan(self, operation: int) -> bool:
+        """Whether it starts as an earlier plan had it, or along with work that keeps its turn."""
+        timeline, plan = self._timeline, self._graph.primitives.earlier_plan
+        if plan is None:
+            return False
+        start, others = timeline.start[operation], timeline.schedule.machine[timeline.leads]
+        beside = timeline.start[timeline.leads][others == timeline.schedule.machine[operation]]
+        stays = plan.counts[operation] and plan.start[operation] == start
+        return bool(stays or (start in beside and not timeline.leads[operation]))
+
+    def _time_bounds(self, operation: int) -> Iterator[Gate]:
+        now, release = self._timeline.now, self._release
+        yield Gate(_PAST, now, now)
+        yield Gate(_RELEASE, release, release)
+        held = self._graph.primitives.time_bounds.earliest_start.item(operation)
+        if held > max(now, release):
+            yield Gate(_HELD, held, held)
+
+    def _replay(
+        self, without: Collection[Obstacle], prompt_parts: bool = False, since: int = 0
+    ) -> int:
+        """Return the end without some obstacles, and perhaps with each part at its earliest."""
+        ready = self._settled if self._settled is not None else since
+        if self._settled is not None and _WORK in without:
+            ready -= self._begun_work
+        elif self._settled is not None and _PAST in without:
+            ready = min(ready, self._arrival + self._begun_work)
+        for step in self._steps:
+            ready = max(ready + (0 if _WAIT in without else step.wait), since)
+            for gate in step.gates:
+                if gate.obstacle not in without:
+                    ready = max(ready, gate.earliest if prompt_parts else gate.opens)
+            ready = self._step_end(step, ready, without)
+        # An order that was due before it came could only have been in time by coming sooner.
+        overdue = max(self._arrival - self._needed, 0) * (_PAST in without)
+        return ready + (0 if _WAIT in without else self._last_wait) - overdue
+
+    def _end_from(self, first: int, ready: int) -> int:
+        """Return the end if a step is ready at this tick, and no later one has a gate."""
+        for number, step in enumerate(self._steps[first:]):
+            ready = self._step_end(step, ready + (step.wait if number else 0), ())
+        return ready + self._last_wait
+
+    def _step_end(self, step: _Step, ready: int, without: Collection[Obstacle]) -> int:
+        timing, obstacles = self._graph.timing, step.queue.ticks
+        queued = sum(ticks for key, ticks in obstacles.items() if key not in without)
+        has_hours = _CLOSED not in without and timing.has_windows(step.option)
+        if queued and has_hours:
+            clock = timing.clocks[timing.rows[0][step.option]]
+            ready = int(clock.after(self._span(step, ready)[0], queued))
+        else:
+            ready += queued
+        if queued == obstacles.total() and _CLOSED not in without and _PAST not in without:
+            ready = max(ready, step.queue.blocked)
+        if has_hours:
+            return self._span(step, ready)[_WORK not in without]
+        return ready + (0 if _WORK in without else timing.time[step.option])
+
+    def _span(self, step: _Step, ready: int) -> tuple[int, int]:
+        start, _, end = self._graph.timing.span(step.option, ready)
+        return start, end
+
+    @cached_property
+    def _replayed(self) -> int:
+        """The `end`, unless a step of no length was put off to the far edge of closed hours."""
+        return self._replay(())
+
+    def _gain(self, obstacle: Obstacle) -> int:
+        if obstacle not in self._gains:
+            self._gains[obstacle] = self._replayed - self._replay((obstacle,))
+        return self._gains[obstacle]
+
+    def _queue_weights(self) -> Mapping[Obstacle, int]:
+        """Queues share their cost by what each saves, or by their length if none saves alone."""
+        lengths: Counter[Obstacle] = Counter()
+        for step in self._steps[self._anchor[0] if self._anchor else 0 :]:
+            lengths += step.queue.ticks
+        return +Counter({key: self._gain(key) for key in lengths}) or lengths or {_CLOSED: 1}
+
+
+def _apportioned(total: int, weights: Mapping[Obstacle, int]) -> dict[Obstacle, int]:
+    """Split a whole number in proportion to the weights."""
+    shares, left = {}, sum(weights.values())
+    for key, weight in weights.items():
+        shares[key] = total * weight // left
+        total, left = total - shares[key], left - weight
+    return shares

@@ -7,26 +7,29 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.report import terms
-from shopgap.pipeline.report.lead_time import Cause, LeadTime, Share
+from shopgap.pipeline.report.lead_time import LeadTime
+from shopgap.pipeline.report.queues import Cause, Obstacle
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.model.instance import NO_DUE, Instance
 from shopgap.shop.sheets.times import due_text, time_text
 
 _MOST_NAMED_ORDERS = 6
+_LONGEST_CELL = 40
 _WORDING = {
     Cause.WORK: "Work",
     Cause.CHANGEOVER: "Changeovers",
     Cause.CLOSED: "Closed hours and downtime",
     Cause.WAIT: "Stated waits",
-    Cause.PARTS: "Waiting for parts or earlier orders",
+    Cause.RELEASE: "Released too late",
+    Cause.PAST: "Time that has already gone",
     Cause.HELD: "Held for a pinned or planned start",
-    Cause.IDLE: "Gaps too short or left unused",
+    Cause.IDLE: "Left waiting with all that it needs free",
 }
 
 
 class Order(NamedTuple):
-    """A job in words. `late` is empty if it is on time; `own` follows the user's headers."""
+    """A job in words. `late` is empty if it is on time; `own` has the user's columns."""
 
     job: int
     name: str
@@ -34,15 +37,15 @@ class Order(NamedTuple):
     end: str
     late: str
     work: str
-    own: list[str]
+    own: dict[str, str]
 
 
 class Reason(NamedTuple):
     """A part of an order's time, and its `fraction` of the whole."""
 
-    cause: Cause
+    cause: str
     wording: str
-    behind: str
+    detail: str
     time: str
     fraction: Fraction
 
@@ -50,11 +53,12 @@ class Reason(NamedTuple):
 class Explanation(NamedTuple):
     """Why an order is late. With the shop to itself it ends no earlier than `alone`.
 
-    `part` names the job that it waits for longest, if any, which has reasons of its own.
+    `reasons` begin with the main one. `part` names the job that holds it up, if any, which has
+    reasons of its own.
     """
 
     order: Order
-    release: str
+    origin: str
     lead_time: str
     reasons: list[Reason]
     alone: str
@@ -63,15 +67,23 @@ class Explanation(NamedTuple):
     part_reasons: list[Reason]
 
 
-def own_headers(instance: Instance) -> list[str]:
-    """Return the headers of the user's columns that describe a whole job."""
-    return [] if instance.labels is None else list(instance.labels.jobs)
+def own_headers(instance: Instance) -> tuple[list[str], list[str]]:
+    """Return the headers of the user's columns on whole jobs: those of cells, and of notes."""
+    columns = {} if instance.labels is None else instance.labels.jobs
+    notes = [header for header, texts in columns.items() if are_notes(texts)]
+    return [header for header in columns if header not in notes], notes
+
+
+def are_notes(texts: Sequence[str]) -> bool:
+    """Whether a column is too long for a cell, so that each text gets a line under its row."""
+    return max(map(len, texts), default=0) > _LONGEST_CELL
 
 
 def order(timeline: Timeline, job: int) -> Order:
     instance, end = timeline.instance, int(timeline.completion[job])
     due, operations = int(instance.due[job]), instance.operations(job)
     work = timeline.holds.work[operations.start : operations.stop].sum()
+    columns = {} if instance.labels is None else instance.labels.jobs
     return Order(
         job,
         instance.job_names[job],
@@ -79,7 +91,7 @@ def order(timeline: Timeline, job: int) -> Order:
         time_text(instance, end),
         "" if instance.is_fuzzy else _delay(instance, job, end),
         terms.amount(instance, instance.in_units(work)),
-        [] if instance.labels is None else [texts[job] for texts in instance.labels.jobs.values()],
+        {header: texts[job] for header, texts in columns.items()},
     )
 
 
@@ -98,42 +110,66 @@ def explanations(timeline: Timeline, jobs: Sequence[int], operations: int) -> li
 
 
 def _explanation(timeline: Timeline, job: int) -> Explanation:
-    instance, lead_time = timeline.instance, LeadTime(timeline, job)
-    parts = (share.behind for share in lead_time.shares if share.cause is Cause.PARTS)
-    part = next((behind.most_common(1)[0][0] for behind in parts), None)
+    instance = timeline.instance
+    late = int(timeline.completion[job] - instance.due[job])
+    lead_time, part, part_reasons = LeadTime(timeline, job, late), "", []
+    for gate in lead_time.parts[:1]:
+        other = instance.job_of.item(gate.operation)
+        part = _job_name(instance, other)
+        part_reasons = _reasons(instance, other, LeadTime(timeline, other, late, gate.operation))
     alone = int(heads_and_tails(instance).completion[0, job])
     return Explanation(
         order(timeline, job),
-        time_text(instance, lead_time.release),
-        _length(instance, lead_time.completion - lead_time.release),
-        _reasons(instance, lead_time),
+        time_text(instance, lead_time.origin),
+        _length(instance, lead_time.end - lead_time.origin),
+        _reasons(instance, job, lead_time),
         time_text(instance, alone),
         _delay(instance, job, alone),
-        "" if part is None else terms.job_name(instance.job_names[part]),
-        [] if part is None else _reasons(instance, LeadTime(timeline, part)),
+        part,
+        part_reasons,
     )
 
 
-def _reasons(instance: Instance, lead_time: LeadTime) -> list[Reason]:
-    whole = lead_time.completion - lead_time.release
-    return [_reason(instance, share, whole) for share in lead_time.shares]
+def _reasons(instance: Instance, job: int, lead_time: LeadTime) -> list[Reason]:
+    return [
+        Reason(
+            obstacle.cause.name.lower(),
+            *_wording(instance, job, lead_time, obstacle),
+            _length(instance, ticks := lead_time.costs[obstacle]),
+            Fraction(ticks, lead_time.end - lead_time.origin),
+        )
+        for obstacle in sorted(lead_time.costs, key=lambda key: key != lead_time.main)
+    ]
 
 
-def _reason(instance: Instance, share: Share, whole: int) -> Reason:
-    named = share.behind.most_common(_MOST_NAMED_ORDERS)
-    behind = ", ".join(
-        f"{terms.job_name(instance.job_names[job])} ({_length(instance, ticks)})"
-        for job, ticks in named
-    )
-    if others := len(share.behind) - len(named):
-        behind += f" and {others:,} more"
-    if share.cause is Cause.QUEUE:
-        wording = f"Waiting for {terms.machine_name(instance.resource_names[share.resource])}"
-        behind = f"behind {behind}"
-    else:
-        wording = _WORDING[share.cause]
-    time = _length(instance, share.ticks)
-    return Reason(share.cause, wording, behind, time, Fraction(share.ticks, whole))
+def _wording(
+    instance: Instance, job: int, lead_time: LeadTime, obstacle: Obstacle
+) -> tuple[str, str]:
+    """Return what to call an obstacle, and what more there is to say of it."""
+    if obstacle.cause is Cause.QUEUE:
+        jobs, ticks = lead_time.ahead(obstacle.resource)
+        named = [
+            _job_name(instance, other) + f" ({_length(instance, held)})" * bool(held)
+            for other, held in zip(jobs[:_MOST_NAMED_ORDERS].tolist(), ticks.tolist(), strict=False)
+        ]
+        name = terms.machine_name(instance.resource_names[obstacle.resource])
+        return f"Waiting for {name}", f"behind {_some(named, len(jobs))}" * bool(named)
+    if obstacle.cause is Cause.PARTS:
+        parts = dict.fromkeys(instance.job_of.item(gate.operation) for gate in lead_time.parts)
+        named = [_job_name(instance, part) for part in parts][:_MOST_NAMED_ORDERS]
+        until = time_text(instance, lead_time.parts[0].opens)
+        return f"Waiting for {_some(named, len(parts))}", f"until {until}"
+    if obstacle.cause is Cause.RELEASE:
+        return _WORDING[obstacle.cause], f"at {time_text(instance, instance.release[job])}"
+    return _WORDING[obstacle.cause], ""
+
+
+def _some(named: Sequence[str], total: int) -> str:
+    return ", ".join(named) + f" and {total - len(named):,} more" * (total > len(named))
+
+
+def _job_name(instance: Instance, job: int) -> str:
+    return terms.job_name(instance.job_names[job])
 
 
 def _delay(instance: Instance, job: int, end: int) -> str:

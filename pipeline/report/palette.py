@@ -3,6 +3,7 @@
 INK = "#1c2430"
 MUTED = "#5f6b7a"
 RULE = "#e2e6eb"
+WAIT = "#1f8a70"
 
 #: For solvers and algorithms, in an order that keeps neighbours apart for colour-blind readers.
 SERIES = (

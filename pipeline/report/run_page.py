@@ -72,6 +72,7 @@ def run_page(run: StoredRun) -> str:
 
 def _about_schedule(run: StoredRun, schedule: CheckedSchedule, fronts: Fronts) -> dict[str, Any]:
     instance, plans = run.instance, plans_of(run, schedule, fronts)
+    own_headers, note_headers = orders.own_headers(instance)
 
     def title(words: str, plan: Plan) -> Markup:
         """Say in a heading which schedule it is about, if there is a choice."""
@@ -87,10 +88,12 @@ def _about_schedule(run: StoredRun, schedule: CheckedSchedule, fronts: Fronts) -
         "has_needs": len(instance.resource_names) > instance.num_machines,
         "dated_jobs": int((instance.due != NO_DUE).sum()),
         "certainly_late": set(certainly_late(instance)) if plans[0].late_jobs else set(),
-        "own_headers": orders.own_headers(instance),
+        "own_headers": own_headers,
+        "note_headers": note_headers,
         "job_name": terms.job_name,
         "fuzzy_moment": partial(terms.fuzzy_moment, instance),
         "bottleneck": loads.bottleneck,
+        "full_load": loads.FULL,
         "agreements": partial(planner.agreements, instance),
         "sketch": (planner.SKETCH_WIDTH, planner.SKETCH_HEIGHT),
         "moves": partial(planner.moves, run),

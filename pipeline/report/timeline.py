@@ -68,6 +68,21 @@ class Timeline:
         return completions(self.instance, self.schedule.end)[self.likely]
 
     @cached_property
+    def waits(self) -> Ints:
+        """``[operation]``: the longest stated wait that follows it."""
+        primitives, waits = self.instance.primitives, np.zeros_like(self.end)
+        waits[self.instance.last_operation] = primitives.completion_lag
+        np.maximum.at(waits, primitives.arcs.before, primitives.arcs.lag)
+        return waits
+
+    @cached_property
+    def leads(self) -> Bools:
+        """``[operation]``: whether it has begun or keeps its turn, so that none may pass it."""
+        primitives = self.instance.primitives
+        leading = np.append(primitives.time_bounds.fixed, primitives.demands.leading)
+        return np.isin(np.arange(len(self.start)), leading)
+
+    @cached_property
     def holds(self) -> Holds:
         schedule, further = self.schedule, self.instance.primitives.demands.further
         work = self.instance.option_time[self.likely, schedule.option]
@@ -153,6 +168,18 @@ class Timeline:
         while following[path[-1]] != NONE:
             path.append(following[path[-1]])
         return path
+
+    def holds_of(self, operation: int) -> Ints:
+        """Return the operation's holds, that of its machine first."""
+        machines = len(self.start)
+        first, last = self.holds.operation[machines:].searchsorted([operation, operation + 1])
+        return np.array([operation, *range(machines + first, machines + last)])
+
+    def holds_during(self, resource: int, first: int, last: int) -> Ints:
+        """Return the holds that take the resource between two ticks, or have it changed over."""
+        queue = self.queues[resource]
+        begin = np.where(self.changeover[queue] > 0, self.vacated[queue], self.holds.start[queue])
+        return queue[(begin <= last) & (self.holds.end[queue] > first)]
 
     def downtime(self, resource: int, until: int | None = None) -> Ints:
         """Return ``[window, 2]``: the resource's downtime, cut to the schedule or to `until`."""

@@ -18,7 +18,8 @@ from shopgap.shop.sheets.workbook import MAX_SHEET_ROWS, SHOWN_DIGITS
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LEFT = Alignment(horizontal="left")
-_MIN_WIDTH, _MAX_WIDTH, _PORTRAIT_WIDTH = 8, 100, 90
+_WRAPPED = Alignment(wrap_text=True)
+_MIN_WIDTH, _MAX_WIDTH, _PORTRAIT_WIDTH = 8, 60, 90
 _MAX_TITLE = 31
 _TWO_LINES = 32  # in points
 _FIRST_SAFE_YEAR = 1905  # earlier dates collide with the two epochs that spreadsheets use
@@ -90,6 +91,8 @@ def _cell(target: Any, value: Value) -> Any:
         cell = WriteOnlyCell(target, _NOT_IN_XML.sub(lambda sign: f"_x{ord(sign[0]):04X}_", value))
         cell.data_type = "s"  # or =SUM(A1) would be a formula, and #N/A an error
         cell.number_format = "@"
+        if len(value) > _MAX_WIDTH:  # or it would be cut off, or shrink the printed page to fit
+            cell.alignment = _WRAPPED
         return cell
     cell = WriteOnlyCell(target, value)
     cell.alignment = _LEFT

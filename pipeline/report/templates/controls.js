@@ -1,7 +1,7 @@
 // Ties the toolbar, the pointer and the printer to the chart and the work lists.
 const PRINT_WIDTH = 900;
 const MOST_OPERATIONS_PRINTED_UNASKED = 3000;
-const MOST_SUGGESTED_JOBS = 5000;
+const MOST_SUGGESTED_NAMES = 5000;
 
 const byId = (id) => document.getElementById(id);
 const [canvas, tooltip, filter] = ["gantt", "tooltip", "filter"].map(byId);
@@ -14,8 +14,10 @@ function redraw() {
   cancelAnimationFrame(frame);
   frame = requestAnimationFrame(() => gantt.draw());
   const zoomed = gantt.to - gantt.from < shop.span[1] - shop.span[0];
+  const named = [...(gantt.selection?.resources ?? [])].map((resource) => shop.resources[resource]);
   byId("status").textContent = [
-    gantt.jobs && `${gantt.jobs.size} of ${shop.jobs.length} jobs`,
+    named.length && named.length <= 3 && named.join(", "),
+    gantt.selection && `${gantt.selection.jobs.size} of ${shop.jobs.length} jobs`,
     zoomed && `${timeText(Math.round(gantt.from))} to ${timeText(Math.round(gantt.to))}`,
   ].filter(Boolean).join(" · ");
 }
@@ -32,6 +34,7 @@ function showChosenPlan() {
   const number = chosenPlan();
   if (chooser) chooser.selectedIndex = number;
   gantt.plan = shop.plans[number];
+  setFilter(filter.value);
   workLists.show(gantt.plan);
   showTablesOf(number);
   tooltip.hidden = true;
@@ -44,14 +47,15 @@ function choosePlan(number) {
 
 function setFilter(text) {
   filter.value = text;
-  gantt.jobs = jobsMatching(text);
+  gantt.selection = selectionOf(gantt.plan, text);
+  gantt.reveal();
 }
 
-/** A click follows a job or lets it go. A tap is also how a bar is read, so it clears nothing. */
+/** A click follows a job or a row, or lets it go. A tap is also how a bar is read, so it clears nothing. */
 function follow(found, isTap) {
-  const name = shop.jobs[found?.job] ?? "";
+  const name = shop.jobs[found?.job] ?? shop.resources[shop.rows[found?.row]?.resource] ?? "";
   if (!isTap) setFilter(name === filter.value ? "" : name);
-  else if (name && (!gantt.jobs || filter.value === followed)) setFilter((followed = name));
+  else if (name && (!gantt.selection || filter.value === followed)) setFilter((followed = name));
 }
 
 function describeHold(plan, hold) {
@@ -63,6 +67,7 @@ function describeHold(plan, hold) {
     `On ${machine}${needs.length ? `, with ${needs.join(" + ")}` : ""}`,
     `${componentsText(plan.start, op)} to ${componentsText(plan.end, op)}`,
     endOf(plan, hold) < endOf(plan, op) && `Attended until ${timeText(endOf(plan, hold))}`,
+    waitAfter(op) && `Then a wait of ${lengthText(waitAfter(op))}, until ${timeText(endOf(plan, op) + waitAfter(op))}`,
     plan.changeover?.[hold] && `After a changeover of ${lengthText(plan.changeover[hold])}`,
     frozen.has(op) && "Begun before now",
     plan.critical.includes(op) && "On the critical path",
@@ -73,7 +78,8 @@ function describe({ hold, job, row }) {
   if (job === undefined) return shop.rows[row].name;
   const lines = hold === undefined ? [`Job ${shop.jobs[job]}`] : describeHold(gantt.plan, hold);
   if (shop.due[job] !== null) {
-    lines.push(`Due ${dueText(shop.due[job])}${gantt.plan.late.has(job) ? ", and late" : ""}`);
+    const end = gantt.plan.late.get(job);
+    lines.push(`Due ${dueText(shop.due[job])}${end === undefined ? "" : `, but complete ${timeText(end)}`}`);
   }
   return lines.filter(Boolean).join("\n");
 }
@@ -148,6 +154,7 @@ addEventListener("beforeprint", () => {
 on(window, "afterprint", () => document.body.classList.remove("lists-only"));
 addEventListener("resize", redraw);
 
-byId("jobs").append(...shop.jobs.slice(0, MOST_SUGGESTED_JOBS).map((name) => new Option("", name)));
+const suggested = [...shop.resources, ...shop.jobs].slice(0, MOST_SUGGESTED_NAMES);
+byId("names").append(...suggested.map((name) => new Option("", name)));
 showChosenPlan();
 gantt.draw();

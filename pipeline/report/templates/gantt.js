@@ -1,14 +1,14 @@
 // The Gantt chart. It is a canvas, because a page cannot hold an element for each of 100,000 bars.
 const [INK, MUTED, RULE, ACCENT, OVERDUE] = ["#1c2430", "#5f6b7a", "#e2e6eb", "#2563a8", "#c2372e"];
-const [BEGUN, FADED] = ["#cdd3db", "#edf0f3"];
-const AXIS_HEIGHT = 22;
+const [BEGUN, FADED, WAIT] = ["#cdd3db", "#edf0f3", "#1f8a70"];
+const AXIS_HEIGHT = shop.clock ? 32 : 22;
 const TWO_LINES = 28;
 const TALLEST_CHART = 4000;
 
 class Gantt extends Drawing {
   plan = shop.plans[0];
-  /** The jobs that pass the filter, or null for all. */
-  jobs = null;
+  /** What passes the filter, or null for all; see `selectionOf`. */
+  selection = null;
   marksCriticalPath = true;
   from = shop.span[0];
   to = shop.span[1];
@@ -53,10 +53,38 @@ class Gantt extends Drawing {
     this.to = this.from + length;
   }
 
-  zoom(factor, centre = (this.from + this.to) / 2) {
+  /** Zoom about a fixed tick. Without one, keep what is followed in view. */
+  zoom(factor, centre) {
     const length = this.to - this.from;
     const shorter = Math.max(length / factor, 2);
+    if (centre === undefined) return this.show(this.focus(shorter) - shorter / 2, shorter);
     this.show(centre - ((centre - this.from) * shorter) / length, shorter);
+  }
+
+  /** The middle for a view so long: that of all that is followed, or else of its nearest step. */
+  focus(length) {
+    const middle = (this.from + this.to) / 2;
+    const spans = this.followedSpans();
+    if (!spans.length) return middle;
+    const first = spans.reduce((least, [start]) => Math.min(least, start), Infinity);
+    const last = spans.reduce((most, [, end]) => Math.max(most, end), -Infinity);
+    if (last - first <= length) return (first + last) / 2;
+    // A long step may pause in its middle, but never at its start.
+    const places = spans.map(([start, end]) => (end - start <= length ? (start + end) / 2 : start + length / 4));
+    return places.reduce((best, at) => (Math.abs(at - middle) < Math.abs(best - middle) ? at : best));
+  }
+
+  followedSpans() {
+    return [...(this.selection?.operations ?? [])].map((op) => [startOf(this.plan, op), endOf(this.plan, op)]);
+  }
+
+  /** Move to what is followed, unless some of it is in view. */
+  reveal() {
+    if (!this.followedSpans().some(([start, end]) => end >= this.from && start <= this.to)) this.zoom(1);
+  }
+
+  isChosen(op) {
+    return this.selection?.operations.has(op) ?? true;
   }
 
   /** What lies under a point: `{ job, hold }`, `{ job }` for a due date, `{ row }`, or null. */
@@ -72,7 +100,12 @@ class Gantt extends Drawing {
     const during = (from, to) => (hold) =>
       startOf(this.plan, hold) <= to && from <= endOf(this.plan, hold);
     const queue = this.plan.queues[row];
-    const hold = queue.find(during(ticks, ticks)) ?? queue.find(during(early, late));
+    const waiting = (hold) =>
+      this.isChosen(hold) && endOf(this.plan, hold) < ticks && ticks <= endOf(this.plan, hold) + waitAfter(hold);
+    const hold =
+      queue.find(during(ticks, ticks)) ??
+      queue.find(during(early, late)) ??
+      (y < this.barTop(row) + 4 ? queue.findLast(waiting) : undefined);
     return hold === undefined ? null : { hold, job: shop.jobOf[holderOf(this.plan, hold)] };
   }
 
@@ -90,27 +123,35 @@ class Gantt extends Drawing {
   }
 
   drawFrame(width) {
-    for (const [ticks, label] of axisMarks(this.from, this.to, this.plotWidth)) {
-      const [x, half] = [this.x(ticks), this.widthOf(label) / 2];
-      this.box(x - 0.5, AXIS_HEIGHT - 4, 1, this.bottom - AXIS_HEIGHT + 4, RULE);
-      if (shop.now !== null && Math.abs(x - this.x(shop.now)) < half + 20) continue;
-      this.write(label, Math.min(Math.max(x, half), width - half), 9, MUTED, "center");
+    for (const [ticks, lines] of axisMarks(this.from, this.to, this.plotWidth)) {
+      const x = this.x(ticks);
+      this.box(x - 0.5, shop.clock ? 2 : AXIS_HEIGHT - 4, 1, this.bottom - (shop.clock ? 2 : AXIS_HEIGHT - 4), RULE);
+      lines.forEach((line, number) => this.drawAxisLabel(line, x, 9 + 14 * number, width));
     }
     const every = Math.ceil(13 / this.rowHeight);
     for (let row = 0; row < shop.rows.length; row += every) {
       const [{ name }, room] = [shop.rows[row], this.left - 11];
       const lines = this.rowHeight < TWO_LINES ? [this.shortened(name, room)] : this.wrapped(name, room);
       const y = this.barTop(row) + this.barHeight / 2 - 6 * (lines.length - 1);
-      lines.forEach((line, number) => this.write(line, this.left - 10, y + 12 * number, INK, "right"));
+      const colour = this.selection?.resources.has(shop.rows[row].resource) ? ACCENT : INK;
+      lines.forEach((line, number) => this.write(line, this.left - 10, y + 12 * number, colour, "right"));
     }
     const firstNeed = shop.rows.findIndex(({ resource }) => resource >= shop.machines);
     if (firstNeed >= 0) this.box(0, this.top + firstNeed * this.rowHeight - 0.5, width, 1, MUTED);
   }
 
+  /** A number stands over its line, and a date after it, in the time that it names. */
+  drawAxisLabel(text, x, y, width) {
+    const length = this.widthOf(text);
+    const left = shop.clock ? x + 3 : Math.min(Math.max(x - length / 2, 0), width - length);
+    const underNow = shop.now !== null && y < 17 && Math.abs(left + length / 2 - this.nowBadge()) < length / 2 + 18;
+    if (text && !underNow && left + length <= width) this.write(text, left, y, MUTED, "left");
+  }
+
   drawRow(queue, row, critical) {
     const bars = this.visibleBars(queue, critical);
     const [y, height] = [this.barTop(row), this.barHeight];
-    if (!this.jobs && bars.length > this.plotWidth / 4) return this.drawCrowd(bars, row, critical);
+    if (!this.selection && bars.length > this.plotWidth / 4) return this.drawCrowd(bars, row, critical);
     for (const bar of bars) {
       const own = frozen.has(bar.op) ? BEGUN : colourOf(bar.job);
       this.box(bar.x, y, bar.width - (bar.width > 4 ? 1 : 0), height, bar.chosen ? own : FADED);
@@ -119,6 +160,7 @@ class Gantt extends Drawing {
     }
     if (this.plan.changeover) this.drawChangeovers(queue, y + height / 2);
     const pauses = this.drawDowntime(row);
+    this.drawWaits(queue, y);
     for (const bar of bars.filter(({ chosen }) => chosen)) {
       if (critical.has(bar.op)) this.drawOutline(bar, y);
       if (height >= 11 && bar.width > 12) this.drawName(bar, y + height / 2, pauses);
@@ -130,6 +172,7 @@ class Gantt extends Drawing {
     const [y, height] = [this.barTop(row), this.barHeight];
     for (const [x, right] of stretches(bars)) this.box(x, y, right - x, height, colourOf(0));
     this.drawDowntime(row);
+    this.drawWaits(this.plan.queues[row], y);
     for (const [x, right] of stretches(bars.filter(({ op }) => critical.has(op)))) {
       this.drawOutline({ x, width: right - x }, y);
     }
@@ -144,8 +187,8 @@ class Gantt extends Drawing {
       if (this.plan.end.at(-1)[op] < this.from || this.plan.start[0][op] > this.to) continue;
       const [x, right] = [this.x(startOf(this.plan, hold)), this.x(endOf(this.plan, hold))];
       const job = shop.jobOf[op];
-      const chosen = this.jobs?.has(job) ?? true;
-      const wanted = this.jobs ? chosen : critical.has(op);
+      const chosen = this.isChosen(op);
+      const wanted = this.selection ? chosen : critical.has(op);
       if (right < painted && right > x && !wanted) continue;
       const width = Math.max(right - x, wanted || right === x ? 2 : 1);
       bars.push({ hold, op, job, chosen, x, width });
@@ -168,11 +211,31 @@ class Gantt extends Drawing {
     this.box(from, bottom, x + width - from, 3, OVERDUE);
   }
 
+  /** A wait holds no machine, so it is a line above the bars. What is past due comes last, on top. */
+  drawWaits(queue, top) {
+    if (!shop.waits) return;
+    const [waits, overdue] = [[], []];
+    const span = (from, to) => ({ x: this.x(from), width: this.x(to) - this.x(from) });
+    for (const op of queue.filter((hold) => waitAfter(hold) && this.isChosen(hold))) {
+      const [job, from] = [shop.jobOf[op], endOf(this.plan, op)];
+      const to = from + waitAfter(op);
+      if (to < this.from || from > this.to) continue;
+      waits.push(span(from, to));
+      const late = [Math.max(from, shop.due[job]), Math.min(to, this.plan.late.get(job) ?? -Infinity)];
+      if (late[0] < late[1]) overdue.push(span(...late));
+    }
+    for (const [spans, colour] of [[waits, WAIT], [overdue, OVERDUE]]) {
+      const hasRoom = spans.length < this.plotWidth / 12;
+      for (const [x, right] of stretches(spans.sort((a, b) => a.x - b.x))) this.box(x, top - 2, right - x, 2, colour);
+      for (const { x, width } of hasRoom ? spans : []) this.box(x + width - 1.5, top - 2, 1.5, 6, colour);
+    }
+  }
+
   drawChangeovers(queue, middle) {
     queue.forEach((hold, turn) => {
       if (!this.plan.changeover[hold]) return;
       const [x, right] = [this.x(endOf(this.plan, queue[turn - 1])), this.x(this.plan.ready[hold])];
-      const chosen = this.jobs?.has(shop.jobOf[holderOf(this.plan, hold)]) ?? true;
+      const chosen = this.isChosen(holderOf(this.plan, hold));
       this.box(x, middle - 2.5, right - x, 5, chosen ? MUTED : RULE);
     });
   }
@@ -214,18 +277,25 @@ class Gantt extends Drawing {
       const x = this.x(shop.due[job]);
       const colour = this.plan.late.has(job) ? OVERDUE : MUTED;
       const corners = [[x - 5, this.top - 11], [x + 5, this.top - 11], [x, this.top - 1]];
-      this.polygon(corners, colourOf(job), colour);
-      if (this.jobs?.size <= 5) this.box(x - 0.5, this.top, 1, this.bottom - this.top, colour);
+      this.polygon(corners, this.plan.late.has(job) ? OVERDUE : colourOf(job), colour);
+      if (this.selection?.jobs.size <= 5) this.box(x - 0.5, this.top, 1, this.bottom - this.top, colour);
     };
     const inView = (due) => due !== null && this.from <= due && due <= this.to;
-    [...(this.jobs ?? shop.jobs.keys())].filter((job) => inView(shop.due[job])).forEach(drawJob);
+    const jobs = [...(this.selection?.jobs ?? shop.jobs.keys())].filter((job) => inView(shop.due[job]));
+    // Many share a date, and a missed one must not be covered.
+    jobs.sort((a, b) => this.plan.late.has(a) - this.plan.late.has(b)).forEach(drawJob);
+  }
+
+  nowBadge() {
+    const x = this.x(shop.now);
+    return x < this.left ? x : Math.max(x, this.left + 16);
   }
 
   drawNow() {
     if (shop.now === null) return;
     const x = this.x(shop.now);
     this.box(x - 1, 0, 2, this.bottom, ACCENT);
-    const middle = x < this.left ? x : Math.max(x, this.left + 16);
+    const middle = this.nowBadge();
     this.box(middle - 17, 0, 34, 17, ACCENT);
     this.write("now", middle, 9, "#fff", "center");
   }

@@ -38,25 +38,36 @@ function listColumns(plan, holds) {
     ["End", holds.map(end), "time"],
     ["Work", holds.map((hold) => lengthText(plan.work[hold])), "time"],
     ["Job due", ofOperation((op) => dueText(shop.due[shop.jobOf[op]])), "time"],
-    ...ownColumns.map(([header, text]) => [header, ofOperation(text)]),
+    ...ownColumns.map(([header, text, isNote]) => [header, ofOperation(text), isNote ? "note" : ""]),
     ["", ofOperation((op) => remarks(op).filter(Boolean).join(", "))],
   ].filter(([, texts]) => texts.some(Boolean));
 }
 
+/** On narrow paper a line may break before the hour, but not within the day. */
+function unbrokenDays(text) {
+  return text.split(/(\w{3} \d+ \w+)/).map((part, index) => (index % 2 ? element("span", part, "date") : part));
+}
+
 function listTable(plan, resource, holds) {
-  const columns = listColumns(plan, holds);
-  const cells = (turn) =>
-    columns.map(([heading, texts, className]) => {
-      const cell = element("td", texts[turn], className);
-      if (heading) cell.dataset.label = heading;
-      return cell;
-    });
+  const all = listColumns(plan, holds);
+  const [notes, columns] = [true, false].map((wanted) => all.filter((column) => (column[2] === "note") === wanted));
+  const cell = ([heading, texts, className], turn) => {
+    const node = element("td", className === "time" ? unbrokenDays(texts[turn]) : texts[turn], className);
+    if (heading) node.dataset.label = heading;
+    return node;
+  };
+  const rows = (_, turn) => [
+    element("tr", [...columns.map((column) => cell(column, turn)), element("td", "", "done")]),
+    ...notes
+      .filter(([, texts]) => texts[turn])
+      .map((note) => element("tr", Object.assign(cell(note, turn), { colSpan: columns.length + 1 }), "note")),
+  ];
   const headings = columns.map(([heading]) => element("th", heading));
   const which = shop.plans.length > 1 ? ` · ${plan.name}` : "";
   return element("table", [
     element("caption", `${shop.resources[resource]} · work list for ${shop.name}${which}`),
     element("thead", element("tr", [...headings, element("th", "Done", "done")])),
-    element("tbody", holds.map((_, turn) => element("tr", [...cells(turn), element("td", "", "done")]))),
+    element("tbody", holds.flatMap(rows)),
   ], "stacked");
 }
 

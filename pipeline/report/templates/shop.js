@@ -4,12 +4,14 @@
 const shop = JSON.parse(document.getElementById("shop").textContent);
 const frozen = new Set(shop.frozen);
 const isFuzzy = shop.plans[0].start.length > 1;
-for (const plan of shop.plans) plan.late = new Set(plan.late);
+// `plan.late` has the completion of each late job.
+for (const plan of shop.plans) plan.late = new Map(plan.late);
 
 const isNeed = (hold) => hold >= shop.steps.length;
 const holderOf = (plan, hold) => plan.needs.operation[hold - shop.steps.length] ?? hold;
 const startOf = (plan, hold) => plan.start[shop.likely][holderOf(plan, hold)];
 const endOf = (plan, hold) => plan.needs.end[hold - shop.steps.length] ?? plan.end[shop.likely][hold];
+const waitAfter = (hold) => shop.waits?.[hold] ?? 0;
 const colourOf = (job) => shop.colours[job % shop.colours.length];
 
 /** The names of what an operation holds: `{ machine, needs }`. */
@@ -27,25 +29,41 @@ function resourcesOf(plan, op) {
   return plan.resources[op];
 }
 
-/** `[header, text of an operation]` for each of the user's own columns. */
+/** `[header, text of an operation, whether it is a long note]` for each of the user's own columns. */
 const ownColumns = [
-  ...shop.jobLabels.map(([header, texts]) => [header, (op) => texts[shop.jobOf[op]]]),
-  ...shop.stepLabels.map(([header, texts]) => [header, (op) => texts[op]]),
+  ...shop.jobLabels.map(([header, texts, isNote]) => [header, (op) => texts[shop.jobOf[op]], isNote]),
+  ...shop.stepLabels.map(([header, texts, isNote]) => [header, (op) => texts[op], isNote]),
 ];
 
-/** The jobs that a filter names, with or without "Job"; else all that contain it in a column. */
-function jobsMatching(text) {
-  const part = text.trim().toLowerCase().replace(/\s+/g, " ");
-  const names = shop.jobs.map((name) => name.toLowerCase());
+/** `{ jobs, resources }` that a filter names; else all that contain it, also in a job's columns. */
+function namesMatching(text) {
+  const plain = (name) => name.trim().toLowerCase().replace(/\s+/g, " ");
+  const [part, jobs, resources] = [plain(text), shop.jobs.map(plain), shop.resources.map(plain)];
+  const isNamed = (resource) => resources[resource] === part;
   const tests = [
-    (job) => shop.jobs[job] === text,
-    (job) => names[job] === part,
-    (job) => names[job] === part.replace(/^job ?/, ""),
-    (job) =>
-      (part.startsWith("job") ? `job ${names[job]}` : names[job]).includes(part) ||
-      shop.jobLabels.some(([, texts]) => texts[job].toLowerCase().includes(part)),
+    [(job) => shop.jobs[job] === text, () => false],
+    [(job) => jobs[job] === part, isNamed],
+    [(job) => jobs[job] === part.replace(/^job ?/, ""), () => false],
+    [
+      (job) =>
+        (part.startsWith("job") ? `job ${jobs[job]}` : jobs[job]).includes(part) ||
+        shop.jobLabels.some(([, texts]) => texts[job].toLowerCase().includes(part)),
+      (resource) => resources[resource].includes(part),
+    ],
   ];
-  if (!part) return null;
-  const matches = tests.map((test) => [...names.keys()].filter(test));
-  return new Set(matches.find((jobs) => jobs.length));
+  const matches = tests.map(([ofJob, ofResource]) => ({
+    jobs: new Set([...jobs.keys()].filter(ofJob)),
+    resources: new Set([...resources.keys()].filter(ofResource)),
+  }));
+  return matches.find((match) => match.jobs.size || match.resources.size) ?? matches[0];
+}
+
+/** What passes a filter in a plan: `{ operations, jobs, resources }`, or null for all. */
+function selectionOf(plan, text) {
+  if (!text.trim()) return null;
+  const { jobs, resources } = namesMatching(text);
+  const holds = plan.queues.filter((_, row) => resources.has(shop.rows[row].resource)).flat();
+  const operations = new Set(holds.map((hold) => holderOf(plan, hold)));
+  shop.jobOf.forEach((job, op) => jobs.has(job) && operations.add(op));
+  return { operations, jobs: new Set([...operations].map((op) => shop.jobOf[op])), resources };
 }

@@ -87,7 +87,7 @@ def test_hover_names_the_operation_in_dates(browser, plan):
             "Mon 4 Jan 13:00 to Mon 4 Jan 17:00",
             "After a changeover of 2\N{NO-BREAK SPACE}h",
             "On the critical path",
-            "Due Mon 4 Jan 15:00, and late",
+            "Due Mon 4 Jan 15:00, but complete Mon 4 Jan 19:00",
         ]
         assert hover(page, 0.5, 0.85) is None
 
@@ -206,8 +206,9 @@ def test_a_person_has_a_row_and_a_list_for_the_attended_time(browser, tmp_path):
 def test_work_lists_have_what_is_left_with_the_users_columns_and_due_days(browser, replanned):
     with visiting(browser, replanned) as page:
         (rows,) = work_lists(page).values()
-        assert rows[0] == "1|15|1|Mon 4 Jan 16:00|Mon 4 Jan 22:00|6\xa0h|Mon 4 Jan|007|D-3"
-        assert "15\t007\t6\xa0h\t2027-01-04\t2027-01-04 22:00" in page.inner_text("#orders")
+        assert rows[0] == "1|15|1|Mon 4 Jan 16:00|Mon 4 Jan 22:00|6\xa0h|Mon 4 Jan|D-3"
+        assert rows[1] == "007"
+        assert "15\t6\xa0h\t2027-01-04\t2027-01-04 22:00" in page.inner_text("#orders")
         assert hover(page, 0.7, 0.8).endswith("Due Tue 5 Jan")
 
 

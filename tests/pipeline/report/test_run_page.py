@@ -99,7 +99,7 @@ def test_late_jobs_come_first_and_tell_which_no_plan_saves(tmp_path):
     assert "Bottleneck saw busy 82%" in words(report, "header")
     assert words(report).startswith("0 of 2 orders on time Not counted: 1 without a due date.")
     why = words(report, "why")
-    assert "Work 6 h 46% Waiting for saw behind rush (3 h) 3 h 23%" in why
+    assert "Waiting for saw behind rush (3 h) 4 h 31% Work 6 h 46%" in why
     assert "From 2027-01-04 06:00 to 2027-01-04 19:00 13 h" in why
     assert "2027-01-04 12:00 at the earliest: in time" in why
     assert "2027-01-04 09:00 at the earliest: still 1 h late" in why

@@ -1,13 +1,19 @@
+from dataclasses import replace
+from datetime import date, datetime
+from fractions import Fraction
 from itertools import pairwise
 
 import pytest
 
 from shopgap import Job, Mode, Precedence, Resource, build_instance
-from shopgap.pipeline.report.loads import bottleneck, loads
+from shopgap.pipeline.report.loads import Period, bottleneck, loads
 from shopgap.pipeline.report.timeline import Timeline
+from shopgap.shop.model.clock import Clock
 from shopgap.shop.rules.begun import Placement, freeze
+from shopgap.shop.rules.downtime import Window
 from support.scripted_runs import staffed_shop, starting_at, two_jobs, workshop
 from support.tiny import every_schedule, tiny_shop
+from support.whole_shops import SAMPLE_SHOPS, all_schedules
 
 
 def test_critical_path_follows_machine_and_job():
@@ -78,3 +84,28 @@ def test_the_loads_of_a_replan_count_from_now():
     shop = freeze(workshop(), [Placement(2, 0, 0, 3, 3)], 1)
     saw = loads(Timeline(shop, starting_at(shop, 7, 11, 0, 1)))[0]
     assert (saw.work, saw.changeover, saw.down, saw.available) == (6, 2, 2, 10)
+
+
+def test_loads_go_by_day_and_then_by_week_and_follow_a_pause_for_a_person():
+    shop = build_instance(
+        [Job("A", [{Mode("saw", ("Ann",)): 12}]), Job("B", [{"saw": 21}], release=24 * 16)],
+        resources=[Resource("Ann", 1)],
+        downtime=[Window("Ann", 8, 24, pause=True), Window("Ann", 32, 72, pause=True)],
+        clock=Clock(datetime(2027, 1, 4), 3600),
+    )
+    saw, ann = loads(Timeline(shop, starting_at(shop, 0, 24 * 16)))
+    *days, week = saw.by_period
+    assert (len(days), week) == (14, Period(date(2027, 1, 18), date(2027, 1, 24)))
+    assert [ann.during(day) for day in days[:4]] == [1, Fraction(1, 2), None, 0]
+    assert [24 * saw.during(period) for period in (*days[:3], week)] == [8, 4, 0, 3]
+    assert ann.summary.split() == ["full", "on", "Mon", "4", "Jan"]
+
+
+@pytest.mark.parametrize("shop", SAMPLE_SHOPS[:11])
+def test_the_days_of_a_load_add_up_to_its_work_and_changeovers(shop):
+    dated = replace(shop, clock=Clock(datetime(2027, 1, 4, 6), 6 * 3600))
+    for schedule in all_schedules(shop)[:5]:
+        timeline = Timeline(dated, schedule)
+        for queue, load in zip(timeline.queues, loads(timeline), strict=True):
+            busy = timeline.holds.work[queue].sum() + timeline.changeover[queue].sum()
+            assert sum(ticks for ticks, _ in load.by_period.values()) == busy
