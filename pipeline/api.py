@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 from weakref import WeakKeyDictionary
 
+from shopgap.pipeline.config.file_settings import keys_in_file
 from shopgap.pipeline.config.options import options as group_options
 from shopgap.pipeline.config.schema import BudgetConfig, InstanceConfig, PipelineConfig, RunConfig
 from shopgap.pipeline.config.solvers import SolverChoice, choose, default_of, parameters_of
@@ -17,6 +18,7 @@ from shopgap.pipeline.solving.loading import catalogue_problem, make_task, with_
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
+from shopgap.pipeline.storage.inputs import keep_orders
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.shop import formats
 from shopgap.shop.checking import checker
@@ -44,6 +46,8 @@ _USUAL = _Default("makespan")
 
 #: What `read` and `load` know of an instance beyond its content, for the results on it.
 _BACKGROUND: WeakKeyDictionary[Instance, dict[str, Any]] = WeakKeyDictionary()
+#: The keys in the settings of the file that an instance was read from.
+_FILE_KEYS: WeakKeyDictionary[Instance, dict[str, Any]] = WeakKeyDictionary()
 
 
 class Result(RunResult):
@@ -53,6 +57,7 @@ class Result(RunResult):
         """Store the run as the command does, and return the folder that it went to."""
         store = RunStore.new(folder, self.instance)
         store.write(self)
+        keep_orders(store.folder, self.task.problem)
         if report:
             write_report(store.folder)
         return store.folder
@@ -104,7 +109,8 @@ def read(path: str | Path, **options: Any) -> Instance:
     What had to be assumed comes back in the `notes` of each result.
     """
     loaded = formats.read_instance(Path(path).expanduser(), build(formats.ReadOptions, options))
-    _BACKGROUND[loaded.instance] = {"notes": loaded.notes}
+    _BACKGROUND[loaded.instance] = {"notes": loaded.notes, "orders": loaded.orders}
+    _FILE_KEYS[loaded.instance] = keys_in_file(path)
     return loaded.instance
 
 
@@ -165,6 +171,8 @@ def _run(pipeline: PipelineConfig, instance: Instance, objective: Goal, options:
         raise TypeError("the first argument is an Instance: see read, load and build_instance")
     for name in options.keys() - Options.__annotations__.keys():
         raise TypeError(f"{pipeline.name}() got an unexpected keyword argument {name!r}")
+    if options.get("now") is not None:
+        options = {"freeze": _stated(instance, "replan").get("freeze"), **options}
     budget = {key: value for key, value in options.items() if key in BudgetConfig.__annotations__}
     config = RunConfig(
         algorithm=_choice("algorithm", options.get("algorithm", "auto"), None),
@@ -172,7 +180,7 @@ def _run(pipeline: PipelineConfig, instance: Instance, objective: Goal, options:
         pipeline=pipeline,
         instance=InstanceConfig(name=instance.name),
         objective=_objective(objective, instance),
-        budget=build(BudgetConfig, budget),
+        budget=build(BudgetConfig, _stated(instance, "budget") | budget),
         seed=coerce(options.get("seed", 0), int, "seed"),
         then=options.get("then"),
     )
@@ -197,8 +205,15 @@ def _choice(
     return choose(group, asked or "none", {"seconds": seconds} if group == "exact" else {})
 
 
+def _stated(instance: Instance, section: str) -> dict[str, Any]:
+    keys = _FILE_KEYS.get(instance, {}).items()
+    return {key.partition(".")[2]: value for key, value in keys if key.startswith(f"{section}.")}
+
+
 def _objective(goal: Goal, instance: Instance) -> Objective | None:
     if goal is _USUAL:
+        if weights := _stated(instance, "objective"):
+            return Objective.of(**weights)
         own = _BACKGROUND.get(instance, {}).get("criterion")
         return own and Objective.of(own)
     if isinstance(goal, Objective):

@@ -16,8 +16,7 @@ from pathlib import Path
 from shopgap.pipeline.commands import SUBCOMMANDS, summary
 from shopgap.pipeline.config.arguments import Request, parse_request
 from shopgap.pipeline.config.resolve import resolve
-from shopgap.pipeline.config.schema import InstanceConfig, RunConfig
-from shopgap.pipeline.config.typed import build
+from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.console.progress import announcing_compiles
 from shopgap.pipeline.console.terminal import say, warn
 from shopgap.pipeline.console.text import count
@@ -29,8 +28,8 @@ from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage.folders import newest_run
-from shopgap.pipeline.storage.inputs import kept_inputs
-from shopgap.pipeline.storage.results import SCHEDULE_TABLE, StoredRun, load_run
+from shopgap.pipeline.storage.inputs import keep_orders, kept_orders
+from shopgap.pipeline.storage.results import INPUT_FOLDER, SCHEDULE_TABLE, StoredRun, load_run
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.shop import formats
 from shopgap.shop.errors import InputError, located
@@ -68,6 +67,7 @@ def main(arguments: Sequence[str]) -> int:
     if config.output is not None:
         store = RunStore.new(config.output, result.instance)
         store.write(result)
+        keep_orders(store.folder, problem)
         write_report(store.folder)
         summary.show_files(store.folder, config.output)
     return 0
@@ -83,10 +83,11 @@ def _with_new_order(run: StoredRun, order: formats.NewOrder, now: str | None) ->
     if run.schedule is None:
         raise InputError(f"{run.folder}: this run has no schedule")
     stored = run.record["config"]
-    source = kept_inputs(run.folder, build(InstanceConfig, stored["instance"]))
-    shop = formats.read_instance(source.path or "", source.read_options(), order).instance
-    if shop.job_names[:-1] != run.instance.job_names:
-        raise InputError(f"{source.path} does not hold the orders of this run")
+    orders = kept_orders(run)
+    with located(run.folder / INPUT_FOLDER):
+        loaded = formats.read_orders(orders, order)
+        if (shop := loaded.instance).job_names[:-1] != run.instance.job_names:
+            raise InputError("it does not hold the orders of this run")
     shop = promising.for_new_order(shop, run.instance, run.schedule)
     own_time = run.instance.in_units(run.instance.frozen.now if run.instance.frozen else 0)
     plan = replan(
@@ -97,7 +98,7 @@ def _with_new_order(run: StoredRun, order: formats.NewOrder, now: str | None) ->
         freeze=stored["replan"].get("freeze"),
         trust_ends=True,
     )
-    return with_plan(Problem(shop), plan)
+    return with_plan(Problem(shop, orders=loaded.orders), plan)
 
 
 def _show(result: RunResult, order: str) -> None:

@@ -29,7 +29,7 @@ from shopgap.pipeline.solving.loading import load_problem, make_task
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.solving.time_limits import time_limits
 from shopgap.pipeline.storage.folders import run_folder
-from shopgap.pipeline.storage.inputs import keep_inputs
+from shopgap.pipeline.storage.inputs import keep_orders
 from shopgap.pipeline.storage.jobs import Jobs, restored_logging
 from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.storage.store import RunStore
@@ -76,9 +76,7 @@ def carry_out(
 
     folder = run_folder(config.output, task.problem.instance.name, jobs.names)
     store = RunStore(folder.absolute() if jobs.changes_folder else folder, task.problem.instance)
-    labels = task.problem.instance.labels
-    if config.instance.path and labels and {"product", "quantity"} <= labels.jobs.keys():
-        keep_inputs(store.folder, config.instance)
+    keep_orders(store.folder, task.problem)
     settings = {**task.config, **resolved.variants[0].own}
     overrides = [
         f"~{key}" if text is None else f"{key}={text}"

@@ -7,7 +7,13 @@ from shopgap.pipeline.console.progress import Bars
 from shopgap.pipeline.console.tables import show_table
 from shopgap.pipeline.console.terminal import duration, figure, percent, say, warn
 from shopgap.pipeline.console.text import count
-from shopgap.pipeline.report.terms import MISSES_TITLE, conflict_title, kind_name, punctuality
+from shopgap.pipeline.report.terms import (
+    MISSES_TITLE,
+    conflict_title,
+    kind_name,
+    punctuality,
+    without,
+)
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.solving.session import Session
@@ -122,9 +128,10 @@ def _verdict(result: RunResult) -> Iterator[str]:
         return
     value = f"{opening}{result.objective} = {figure(result.value)}"
     if result.status == "optimal":
-        yield f"{value}, proved optimal."
+        yield f"{value}, proved optimal{without(result.instance)}."
     else:
-        yield f"{value}, gap {percent(result.gap)} to the proved bound {figure(result.bound)}."
+        bound = f"{figure(result.bound)}{without(result.instance)}"
+        yield f"{value}, gap {percent(result.gap)} to the proved bound {bound}."
     if then := result.then:
         proof = f"no such plan has less than {figure(then.bound)}"
         proof = "proved the least for such a plan" if then.value == then.bound else proof
@@ -141,7 +148,7 @@ def _verdict(result: RunResult) -> Iterator[str]:
 def _without_schedule(result: RunResult, opening: str) -> Iterator[str]:
     if result.conflict is not None:
         lines = list(result.conflict)
-        yield f"{opening}It is proved that this shop has no schedule."
+        yield f"{opening}It is proved that this shop{without(result.instance)} has no schedule."
         yield from [f"{conflict_title(lines)}:"] * bool(lines)
     else:
         lines = [miss.message for miss in result.misses]

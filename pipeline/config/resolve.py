@@ -14,6 +14,7 @@ from hydra.types import RunMode
 from shopgap.pipeline.config.arguments import Request
 from shopgap.pipeline.config.composer import Composer, Tree
 from shopgap.pipeline.config.experiments import axes_of
+from shopgap.pipeline.config.file_settings import keys_in_file, not_overridden
 from shopgap.pipeline.config.grid import Point, expand
 from shopgap.pipeline.config.hydra_keys import as_typed, hydra_override, is_for_hydra
 from shopgap.pipeline.config.options import GROUPS, options
@@ -95,6 +96,7 @@ class _Resolver:
         self.applied: set[str] = set()
         self.idle: dict[str, InputError] = {}
         self.members: dict[str, list[str]] = {}
+        self.settings: dict[str, Point] = {}
         self.unused: set[str] = set()
 
     def variants(self, point: Point) -> Iterator[Variant]:
@@ -142,7 +144,7 @@ class _Resolver:
         point = {
             key: value for key, value in point.items() if self._bears(key, point, tree, chosen)
         }
-        for key, value in point.items():
+        for key, value in (self._from_file(point, tree) | point).items():
             if key not in GROUPS and key not in choices:
                 _assign(tree, key, value if interpolates(key, value) else escaped(value))
         for group in ("algorithm", "exact") if "${" in repr(tree) else ():
@@ -161,6 +163,18 @@ class _Resolver:
         elif tree["instance"]["name"] not in SOURCES:
             tree["objective"] = Objective.of(catalogue.find(tree["instance"]["name"]).criterion)
         return Variant(build(RunConfig, tree), point, own)
+
+    def _from_file(self, point: Point, tree: Tree) -> Point:
+        """Return the keys that the shop's own settings add to the point."""
+        path = point.get("instance.path") or tree["instance"].get("path")
+        if tree["instance"]["name"] != "file" or not isinstance(path, str):
+            return {}
+        if path not in self.settings:
+            self.settings[path] = keys_in_file(path)
+        composed = [
+            f"{key}.{name}" for key in ("objective", "replan") for name in tree.get(key, ())
+        ]
+        return not_overridden(self.settings[path], [*point, *composed])
 
     def _is_own_section(self, key: str, chosen: Mapping[str, str]) -> bool:
         """Whether a group of the user's has put this key into the config."""

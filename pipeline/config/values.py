@@ -21,7 +21,14 @@ from shopgap.shop.wording import unknown
 MAX_RUNS = 1_000_000
 
 #: Keys with any names below them; solvers and Hydra check their own.
-_OPEN_PREFIXES = ("algorithm.", "exact.", "instance.columns.", "hydra.", "hydra/")
+_OPEN_PREFIXES = (
+    "algorithm.",
+    "exact.",
+    "instance.columns.",
+    "instance.where.",
+    "hydra.",
+    "hydra/",
+)
 
 _key_types = cache(key_types)
 _parser = cache(OverridesParser.create)
@@ -57,8 +64,12 @@ def parse_values(key: str, text: str, sweeping: bool) -> list[Any]:
     is_text = _key_types().get(key) in (str, str | None) or key.startswith("instance.columns.")
     may_be_path = is_text or key in FOLDER_KEYS
     override = parse_override(_with_backslashes_kept(text) if may_be_path else text)
-    if override is None and key == "instance.ignore":  # Hydra's grammar has no letters but ASCII
-        return [[name.strip() for name in text.strip("[]").split(",")]]
+    lists_names = key in ("instance.ignore", "instance.labels") or key.startswith("instance.where.")
+    # Hydra's grammar has no letters but ASCII, and would turn the name 1e3 into a number.
+    if lists_names and (
+        override is None or not (override.is_sweep_override() or "'" in text or '"' in text)
+    ):
+        return [[name.strip() for name in text.strip("[]").split(",") if name.strip()]]
     if override is None or (is_text and os.path.lexists(os.path.expanduser(text))):
         return _paths_between_commas(text) if sweeping and key == "instance.path" else [text]
     if not override.is_sweep_override():

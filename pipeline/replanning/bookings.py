@@ -6,6 +6,7 @@ from typing import NamedTuple
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.schedules.rows import ScheduleRows
 from shopgap.shop.formats.schedules.writer import BEGUN, DONE
+from shopgap.shop.formats.tables.missing import missing_columns
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.rules.begun import Placement, as_it_goes, contradictions, in_turn, joint_clocks
@@ -48,7 +49,7 @@ def read_progress(rows: ScheduleRows, now: Exact) -> Progress:
     """Once any actual time is booked, only what is booked has begun. Else the plan is believed."""
     table = rows.table
     if not any(column in table for column in ("start", "actual_start", "actual_end")):
-        raise table.unknown_headers(["start"])
+        raise missing_columns(table, ["start"])
     starts, ends = rows.times("start"), rows.times("end")
     actuals = list(zip(rows.times("actual_start"), rows.times("actual_end"), strict=True))
     remaining = rows.timeline.durations(table, "remaining")

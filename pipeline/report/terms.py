@@ -10,6 +10,7 @@ from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.measures import completions
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.sheets.times import time_text
+from shopgap.shop.wording import listing
 
 _KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}
 _UNITS = {1: "s", 60: "min", 3600: "h", 86400: "d", 604800: "wk"}
@@ -109,3 +110,9 @@ def fuzzy_moment(
     if instance.clock is None:
         return fuzzy_text([instance.in_units(tick) for tick in ticks])
     return "(" + ", ".join(write(instance, tick) for tick in ticks) + ")"
+
+
+def without(instance: Instance) -> str:
+    """Return the end of a verdict on a shop that was read without some columns or sheets."""
+    ignored = instance.labels.ignored if instance.labels else ()
+    return f" without {listing(ignored)}" if ignored else ""

@@ -76,6 +76,7 @@ def verdict(run: StoredRun, fronts: Fronts) -> str:
         sentence = f"this schedule has {_achieved(run)}"
         if record["bound"] is not None:
             sentence += f"; the optimum is {_limit(run)}, a gap of {percent(record['gap'])}"
+    sentence += f",{left_out}" if (left_out := terms.without(run.instance)) else ""
     if record["interrupted"]:
         return f"The run was interrupted: {sentence}."
     return f"{sentence[0].upper()}{sentence[1:]}."

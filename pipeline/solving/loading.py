@@ -48,7 +48,7 @@ def with_plan(problem: Problem, plan: Replan) -> Problem:
     notes = (*problem.notes, *plan.notes)
     if plan.instance.frozen is None:
         return replace(problem, instance=plan.instance, notes=notes, start=plan.start)
-    return Problem(plan.instance, notes, start=plan.start, replan=plan)
+    return Problem(plan.instance, notes, start=plan.start, replan=plan, orders=problem.orders)
 
 
 def _as_measured(problem: Problem, config: RunConfig) -> Problem:
@@ -144,7 +144,7 @@ def _sequel(config: RunConfig, instance: Instance) -> Sequel:
 def _load_instance(config: InstanceConfig) -> Problem:
     if config.name == "file" and config.path is not None:
         loaded = formats.read_instance(Path(config.path).expanduser(), config.read_options())
-        problem = Problem(loaded.instance, loaded.notes)
+        problem = Problem(loaded.instance, loaded.notes, orders=loaded.orders)
     elif config.name == "random":
         kind = config.kind or Kind.JOBSHOP
         rules: dict[str, bool] = dict.fromkeys(config.rules, True)

@@ -37,6 +37,8 @@ class Problem:
         When replanning: the plan that is being replaced, and what is kept of it.
     criterion
         That of `best_known`.
+    orders
+        The tables of a shop of orders and routings, as its run keeps them.
     """
 
     instance: Instance
@@ -46,6 +48,7 @@ class Problem:
     start: CheckedSchedule | None = None
     replan: Replan | None = None
     criterion: str = "makespan"
+    orders: str | None = None
 
 
 class Sequel(NamedTuple):

@@ -1,39 +1,44 @@
-"""A copy of a run's orders and routings in its folder, from which new orders can be quoted."""
+"""What was read of a run's orders and routings, kept in its folder to quote new orders from."""
 
-import shutil
-from dataclasses import replace
 from pathlib import Path
 
 from shopgap.pipeline.config.schema import InstanceConfig
-from shopgap.pipeline.storage.results import INPUT_FOLDER
+from shopgap.pipeline.config.typed import build
+from shopgap.pipeline.solving.problem import Problem
+from shopgap.pipeline.storage.results import INPUT_FOLDER, StoredRun
+from shopgap.shop import formats
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.tables.files import companion
-from shopgap.shop.sheets.columns import FURTHER_TABLES, JOBS
+from shopgap.shop.files import write_atomically
+from shopgap.shop.sheets.columns import KEYED_TABLES
+from shopgap.shop.sheets.harmless import is_description
+from shopgap.shop.sheets.source import read_bytes
+
+_TABLES_FILE = "tables.json"
 
 
-def keep_inputs(folder: Path, config: InstanceConfig) -> None:
-    """Copy the instance's file, those beside it, and those under keys."""
-    main, target = Path(config.path or "").expanduser(), folder / INPUT_FOLDER
-    beside = [companion(main, layout.name) for layout in (*FURTHER_TABLES, JOBS)]
-    copies = {target / path.name: path for path in (main, *beside)}
-    copies |= {target / key / path.name: path for key, path in _keyed(config).items()}
-    for copy, path in copies.items():
-        if path.is_file() and not copy.exists():
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+def keep_orders(folder: Path, problem: Problem) -> None:
+    if problem.orders is not None:
+        (folder / INPUT_FOLDER).mkdir(exist_ok=True)
+        write_atomically(folder / INPUT_FOLDER / _TABLES_FILE, problem.orders)
 
 
-def kept_inputs(folder: Path, config: InstanceConfig) -> InstanceConfig:
-    """Return the settings that read the copies in place of the files."""
-    main = folder / INPUT_FOLDER / Path(config.path or "").name
-    if not main.is_file():
-        raise InputError(
-            f"{folder} holds no routings: plan once with the command, from orders and routings"
-        )
-    keyed = {key: str(main.parent / key / path.name) for key, path in _keyed(config).items()}
-    return replace(config, path=str(main), **keyed)  # type: ignore[arg-type]
+def kept_orders(run: StoredRun) -> str:
+    """Return the run's tables, for `formats.read_orders`."""
+    if (path := run.folder / INPUT_FOLDER / _TABLES_FILE).is_file():
+        return read_bytes(path).decode(errors="replace")
+    if (orders := _from_copies(run)) is None:
+        raise InputError(f"{run.folder} holds no routings: plan once from orders and routings")
+    return orders
 
 
-def _keyed(config: InstanceConfig) -> dict[str, Path]:
-    keys = {layout.name: getattr(config, layout.name, None) for layout in (*FURTHER_TABLES, JOBS)}
-    return {key: Path(path).expanduser() for key, path in keys.items() if isinstance(path, str)}
+def _from_copies(run: StoredRun) -> str | None:
+    """Read the files that a run of version 0.2 has copied, without what it did not read."""
+    config = build(InstanceConfig, run.record["config"]["instance"])
+    main = run.folder / INPUT_FOLDER / Path(config.path or "").name
+    if not main.is_file() or (labels := run.instance.labels) is None:
+        return None
+    paths = {table.name: getattr(config, table.name) for table in KEYED_TABLES}
+    keyed = {key: str(main.parent / key / Path(paths[key]).name) for key in paths if paths[key]}
+    unread = {*labels.jobs, *labels.operations} - {"product", "quantity"}
+    ignored = {"ignore": sorted(header for header in unread if not is_description(header))}
+    return formats.read_known(main, config.read_options().with_keys(keyed | ignored)).orders

@@ -1,6 +1,6 @@
 """Reading and writing instances and schedules."""
 
-from shopgap.shop.formats.reading import members, read_instance
+from shopgap.shop.formats.reading import members, read_instance, read_known, read_orders, run_keys
 from shopgap.shop.formats.schedules.reader import ScheduleFile, read_schedule
 from shopgap.shop.formats.schedules.writer import write_schedule
 from shopgap.shop.formats.tables.files import is_companion
@@ -17,7 +17,10 @@ __all__ = [
     "is_companion",
     "members",
     "read_instance",
+    "read_known",
+    "read_orders",
     "read_schedule",
+    "run_keys",
     "safe",
     "write_instance",
     "write_schedule",

@@ -49,7 +49,7 @@ _ROUTINGS = Sheet(
 )
 _RESOURCES = Sheet(
     columns.RESOURCES.name,
-    columns.RESOURCES.required,
+    ("resource", "capacity"),
     [("Operator", 2), ("Ann", 1), ("Bob", 1), ("Jig", 1), ("Crane", 1), ("Welding bay", 2)],
 )
 _GROUPS = Sheet(

@@ -159,7 +159,8 @@ def _due_dates(shop: Section, jobs: int) -> tuple[Ints, Ints]:
 
 
 def _labels(part: Section, jobs: int, operations: int) -> Labels:
-    return Labels(part.columns("jobs", jobs), part.columns("operations", operations))
+    ignored = part.names("ignored") if part.values.get("ignored") else ()
+    return Labels(part.columns("jobs", jobs), part.columns("operations", operations), ignored)
 
 
 def _clock(part: Section) -> Clock:

@@ -1,28 +1,38 @@
 """Reading an instance from any file: its content says what it is, whatever its name."""
 
-import shlex
-from collections.abc import Mapping
+import zipfile
+from collections.abc import Collection
 from pathlib import Path
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.tables.files import has_table_header, open_file
+from shopgap.shop.formats.tables import kept
+from shopgap.shop.formats.tables.advice import Adviser
+from shopgap.shop.formats.tables.files import (
+    gather_tables,
+    has_table_header,
+    open_file,
+    read_settings,
+)
 from shopgap.shop.formats.tables.reader import read_tables
 from shopgap.shop.formats.text import looks_like_text, read_text, text_members
 from shopgap.shop.sheets.columns import KEYED_TABLES
 from shopgap.shop.sheets.options import Loaded, NewOrder, ReadOptions
-from shopgap.shop.sheets.unread import UnknownHeadersError, column_keys, ignore_key
+from shopgap.shop.sheets.questions import QuestionError, ignoring
 
 _TABLE_KEYS = (
     *(table.name for table in KEYED_TABLES),
-    *("start", "time_unit", "sheet", "columns"),
+    *("start", "time_unit", "sheet", "columns", "where"),
 )
 _TEXT_KEYS = ("member", "layout", "first_machine")
 
 
 def read_instance(
-    path: Path | str, options: ReadOptions | None = None, new_order: NewOrder | None = None
+    path: Path | str, options: ReadOptions | None = None, gone: Collection[str] = ()
 ) -> Loaded:
-    """Read a table, a workbook, benchmark text or JSON. Each guess comes back as a note."""
+    """Read a table, a workbook, benchmark text or JSON. Each guess comes back as a note.
+
+    `gone` are the jobs of an earlier plan. Links and pins may name one that has left the tables.
+    """
     path, options = Path(path), options or ReadOptions()
     notes: list[str] = []
     content = open_file(path, options, notes)
@@ -36,11 +46,40 @@ def read_instance(
         return Loaded(loaded.instance, (*notes, *loaded.notes))
     for key in _set_keys(options, _TEXT_KEYS):
         notes.append(f"{path.name}: instance.{key} does not apply to a table")
+
+    def read(options: ReadOptions) -> Loaded:
+        return read_tables(gather_tables(content, path, options, notes.copy()), gone)
+
     try:
-        instance = read_tables(content, path, options, notes, new_order)
-    except UnknownHeadersError as error:
-        raise InputError(f"{error}{_advice(path, options, error.mapping)}") from None
-    return Loaded(instance, tuple(notes))
+        return read(options)
+    except QuestionError as error:
+        raise InputError(Adviser(read, options).message(error)) from None
+
+
+def read_orders(orders: str, new_order: NewOrder | None = None) -> Loaded:
+    """Read the tables in `Loaded.orders`, with a further order if one is given."""
+    return read_tables(kept.from_json(orders, []), new_order=new_order)
+
+
+def read_known(path: Path, options: ReadOptions) -> Loaded:
+    """Read tables without all that they leave open, as far as that can be ignored."""
+    content = open_file(path, options, [])
+    while True:
+        try:
+            return read_tables(gather_tables(content, path, options, []))
+        except QuestionError as error:
+            offers = (keys for q in error.questions for keys in (*q.answers, *q.choices.values()))
+            names = [name for keys in offers for name in keys.get("ignore", ())]
+            if all(map(options.ignores, names)):
+                raise
+            options = options.with_keys(ignoring(*names))
+
+
+def run_keys(path: Path) -> dict[str, tuple[str, str]]:
+    """Return the value and the place of each setting of a file that does not bear on reading it."""
+    options = ReadOptions()
+    content = open_file(path, options, []) if path.is_file() and zipfile.is_zipfile(path) else ""
+    return read_settings(content, path, options, []).run_keys
 
 
 def members(path: Path | str, options: ReadOptions | None = None) -> list[str]:
@@ -48,17 +87,6 @@ def members(path: Path | str, options: ReadOptions | None = None) -> list[str]:
     options = options or ReadOptions()
     content = open_file(Path(path), options, [])
     return text_members(content) if isinstance(content, str) and _is_text(content, options) else []
-
-
-def _advice(path: Path, options: ReadOptions, guess: Mapping[str, str]) -> str:
-    """Write the command that reads the file with the guessed headers."""
-    if not guess:
-        return "; name yours with instance.columns.COLUMN=HEADER"
-    given = {key: value for key, value in vars(options).items() if isinstance(value, str | int)}
-    words = ["shopgap", str(path), *(f"instance.{key}={value}" for key, value in given.items())]
-    command = f"{shlex.join(words)} {column_keys({**options.columns, **guess})}"
-    ignored = f" {ignore_key(options)}" if options.ignore else ""
-    return f". Check this guess at them, and run:\n  {command}{ignored}"
 
 
 def _is_text(text: str, options: ReadOptions) -> bool:

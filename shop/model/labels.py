@@ -6,7 +6,14 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Labels:
-    """Texts by the user's header: one for each job, or one for each operation."""
+    """Texts by the user's header: one for each job, or one for each operation.
+
+    Attributes
+    ----------
+    ignored
+        The names of the filled columns and sheets that the shop was read without.
+    """
 
     jobs: Mapping[str, Sequence[str]]
     operations: Mapping[str, Sequence[str]]
+    ignored: tuple[str, ...] = ()

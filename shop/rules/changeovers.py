@@ -1,6 +1,6 @@
 """Changeovers: working time that a machine needs between two families."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -19,12 +19,14 @@ from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
+from shopgap.shop.rules.spelling import nearly
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine, unwritable
 from shopgap.shop.sheets.columns import CHANGEOVERS
 from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.sheets.questions import ask, ignoring, mapping
 from shopgap.shop.sheets.table import Table
 from shopgap.shop.sheets.values import duration_value
-from shopgap.shop.wording import listing, suggestion
+from shopgap.shop.wording import listing
 
 
 @dataclass(frozen=True)
@@ -52,26 +54,29 @@ class Changeovers(Rule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Changeover]:
-        if (table := tables.tables.get(CHANGEOVERS)) is None:
-            return []
-        rows = zip(
-            table.names("from"),
-            table.names("to"),
-            table.complete("duration", tables.timeline.durations(table, "duration")),
-            [machine or EVERY_MACHINE for machine in tables.machine_column(table)],
-            strict=True,
-        )
-        changeovers = [tables.at(table, row, Changeover(*cells)) for row, cells in enumerate(rows)]
-        row_of: dict[tuple[str, str, str], int] = {}
-        for row, this in enumerate(changeovers):
-            first = row_of.setdefault((this.before, this.after, this.machine), row)
-            if changeovers[first] != this:
-                cause = (
-                    f"two durations from {this.before} to {this.after} on machine {this.machine}"
+        stated: dict[tuple[str, str, str], tuple[Changeover, Table, int]] = {}
+        for table in tables.of(CHANGEOVERS):
+            rows = zip(
+                table.names("from"),
+                table.names("to"),
+                table.complete("duration", tables.timeline.durations(table, "duration")),
+                [machine or EVERY_MACHINE for machine in tables.machine_column(table)],
+                strict=True,
+            )
+            for row, (before, after, duration, machine) in enumerate(rows):
+                this = tables.at(table, row, Changeover(before, after, duration, machine))
+                other, source, first = stated.setdefault(
+                    (before, after, machine), (this, table, row)
                 )
-                raise table.conflict(first, row, cause)
-        _check_families(table, set(_families(tables.jobs)))
-        return tables.in_use(changeovers)
+                if other != this:
+                    cause = f"two durations from {before} to {after} on machine {machine}"
+                    raise (
+                        table.conflict(first, row, cause)
+                        if source is table
+                        else table.error(row, cause)
+                    )
+            _check_families(tables, table)
+        return tables.in_use(changeover for changeover, _, _ in stated.values())
 
     @classmethod
     def add_to(cls, instance: Instance, rows: Sequence[Changeover], shop: Statement) -> Instance:
@@ -179,18 +184,25 @@ def _families(jobs: Sequence[Job]) -> list[str]:
     return families
 
 
-def _check_families(table: Table, families: Collection[str]) -> None:
+def _check_families(tables: ShopTables, table: Table) -> None:
     """Let a family without jobs pass with a note, unless it looks like a slip."""
-    by_spelling = {family.casefold(): family for family in families}
-    absent: dict[str, None] = {}
-    for column in ("from", "to"):
-        for row, family in enumerate(table.names(column)):
-            if family in families:
-                continue
-            if family == EVERY_MACHINE:
-                raise table.error(row, f"{family} stands for machines only; name a family", column)
-            if meant := by_spelling.get(family.casefold()):
-                raise table.error(row, f"no family {family}; {suggestion(family, [meant])}", column)
-            absent[family] = None
+    families = set(_families(tables.jobs))
+    listed = {f: (row, c) for c in ("to", "from") for row, f in enumerate(table.names(c))}
+    if EVERY_MACHINE in listed:
+        row, column = listed[EVERY_MACHINE]
+        raise table.error(row, f"{EVERY_MACHINE} stands for machines only; name a family", column)
+    absent = [family for family in listed if family not in families]
+    slips = nearly(absent, families)
+    slips |= {meant: one for one, meant in nearly(families - listed.keys(), listed).items()}
+    for one, other in slips.items():
+        if not (table.options.ignores(one) or table.options.ignores(other)):
+            cause = f"the families {one} and {other} may be one; if so, spell them alike"
+            raise ask(table.place(*listed[one]), cause, choices={"if they are two": ignoring(one)})
+    if absent and families.isdisjoint(listed):
+        for source in (*(source for source, _ in tables.job_sources), tables.operations):
+            for header in source.heeded:
+                if listed.keys() & source.values(header):
+                    cause = f"its families are those of the column {header!r}"
+                    raise ask(table.grid.source, cause, mapping(family=header))
     if absent:
-        table.note(f"no job is of the family {listing(list(absent))}")
+        table.note(f"no job is of the family {listing(absent)}")

@@ -20,8 +20,9 @@ from shopgap.shop.numbers import Number, exact
 from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.calendars import appended, joint_rows, with_option_calendars
 from shopgap.shop.rules.section import Section, follows_in_group
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine, yes_or_no
-from shopgap.shop.sheets.columns import DOWNTIME
+from shopgap.shop.rules.stops import stops
+from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine
+from shopgap.shop.sheets.columns import ABSENCES, DOWNTIME, HOLIDAYS
 from shopgap.shop.sheets.grid import Sheet
 from shopgap.shop.sheets.values import moment_value
 from shopgap.shop.sheets.week import WEEK
@@ -68,21 +69,10 @@ class Downtime(Calendar, Rule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Window]:
-        if (table := tables.tables.get(DOWNTIME)) is None:
-            return []
-        rows = zip(
-            table.complete("machine", tables.machine_column(table)),
-            table.complete("start", tables.timeline.moments(table, "start")),
-            table.complete("end", tables.timeline.moments(table, "end", day_end=True)),
-            table.optional("pause", yes_or_no),
-            strict=True,
+        stated = (
+            stop for t in tables.of(DOWNTIME, ABSENCES, HOLIDAYS) for stop in stops(tables, t)
         )
-        windows = []
-        for row, (machine, start, end, pause) in enumerate(rows):
-            if end < start:
-                raise table.error(row, "the downtime ends before it starts", "end")
-            windows.append(Window(machine, start, end, bool(pause)))
-        return tables.in_use(windows)
+        return tables.in_use(Window(*stop) for stop in stated)
 
     @classmethod
     def add_to(cls, instance: Instance, rows: Sequence[Window], shop: Statement) -> Instance:
@@ -127,7 +117,7 @@ class Downtime(Calendar, Rule):
             for resource in sheets.resources
             for start, end, pause in self.of(resource)
         ]
-        sheets.further.append(Sheet(self.name, (*DOWNTIME.required, "pause"), rows))
+        sheets.further.append(Sheet(self.name, ("machine", "start", "end", "pause"), rows))
         sheets.ticks += [self.start, self.end]
         if self.known_until is not None and instance.clock is not None:
             sheets.settings["calendar_end"] = moment_value(instance, self.known_until)

@@ -16,8 +16,9 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.numbers import exact
 from shopgap.shop.rules.spelling import require_no_slip
-from shopgap.shop.rules.tables import ShopTables
+from shopgap.shop.rules.tables import ShopTables, group_column, names_in
 from shopgap.shop.sheets.columns import GROUPS, RESOURCES
+from shopgap.shop.sheets.table import Table
 
 
 @dataclass(frozen=True)
@@ -35,23 +36,7 @@ class Groups(Rule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Member]:
-        if (table := tables.tables.get(GROUPS)) is None:
-            return []
-        groups, members = table.optional_names("group"), table.names("member")
-        if None in groups[1:]:
-            table.note("a blank group continues the one above it")
-        for row in range(1, len(groups)):
-            groups[row] = groups[row] or groups[row - 1]
-        named = table.complete("group", groups)
-        known = {*tables.machines, *_resources(tables)}
-        for row, member in enumerate(members):
-            if re.search("[,;|+]|^[*]$", member) and member not in known:
-                cause = f"{member}: name one member in each row, or list this name in resources"
-                raise table.error(row, cause, "member")
-        require_no_slip(tables, table, "group", named)
-        require_no_slip(tables, table, "member", members)
-        rows = enumerate(map(Member, named, members))
-        return [tables.at(table, row, member) for row, member in rows]
+        return [member for table in tables.of(GROUPS) for member in _members(tables, table)]
 
     @classmethod
     def expand(cls, statement: Statement) -> Statement:
@@ -70,8 +55,16 @@ class Groups(Rule):
         return replace(statement, jobs=_with_members(statement), machines=machines)
 
 
-def _resources(tables: ShopTables) -> list[str]:
-    return tables.tables[RESOURCES].names("resource") if RESOURCES in tables.tables else []
+def _members(tables: ShopTables, table: Table) -> list[Member]:
+    named, members = group_column(table), table.names("member")
+    known = {*tables.machines, *names_in(tables.tables, (RESOURCES, "resource"))}
+    for row, member in enumerate(members):
+        if re.search("[,;|+]|^[*]$", member) and member not in known:
+            cause = f"{member}: name one member in each row, or list this name in resources"
+            raise table.error(row, cause, "member")
+    require_no_slip(tables, table, "group", named)
+    require_no_slip(tables, table, "member", members)
+    return [tables.at(table, row, member) for row, member in enumerate(map(Member, named, members))]
 
 
 def all_members(statement: Statement) -> dict[str, tuple[str, ...]]:

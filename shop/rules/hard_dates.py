@@ -19,7 +19,7 @@ from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_job
 from shopgap.shop.sheets.times import length_text, time_text
-from shopgap.shop.sheets.values import moment_value
+from shopgap.shop.sheets.values import due_value
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class HardDates(HardRule):
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         dates = np.full(instance.num_jobs, NO_DUE)
         np.minimum.at(dates, self.job, self.date)
-        sheets.columns["must_end_by"] = [moment_value(instance, t) for t in dates[instance.job_of]]
+        sheets.columns["must_end_by"] = [due_value(instance, t) for t in dates[instance.job_of]]
         sheets.ticks.append(self.date)
 
     def conditions(self, instance: Instance) -> list[str]:

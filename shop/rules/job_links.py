@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 
 from shopgap.shop.rules.tables import ShopTables, as_listed, by_job
 from shopgap.shop.sheets.table import Filled, Table
-from shopgap.shop.wording import sentence, suggestion
+from shopgap.shop.wording import suggestion
 
 _LIST_SIGN = re.compile("[,;|+&\n\u3001\uff0c\uff1b]")
 
@@ -14,7 +14,7 @@ Names = Sequence[tuple[str, ...] | None]
 
 def linked_jobs(tables: ShopTables) -> Iterator[tuple[Table, int, str, str]]:
     """Yield a table and its row, the job that comes first there, and the one that waits for it."""
-    jobs = dict.fromkeys(job.name for job in tables.jobs)
+    jobs = {**tables.step_labels, **tables.items, **dict.fromkeys(tables.absent)}
     for column in ("parent", "predecessor"):
         for table, owners in (source for source in tables.job_sources if column in source[0]):
             named = _names(table, column, jobs)
@@ -27,11 +27,12 @@ def linked_jobs(tables: ShopTables) -> Iterator[tuple[Table, int, str, str]]:
             for row, (job, others) in enumerate(zip(owners, named, strict=True)):
                 for other in others or ():
                     if other not in jobs:
-                        cause = sentence(f"{column}: no job {other}; {suggestion(other, jobs)}")
-                        raise table.error(row, cause + table.skipping(column), column)
-                    yield (
-                        (table, row, job, other) if column == "parent" else (table, row, other, job)
-                    )
+                        cause = f"{column}: no job {other}; {suggestion(other, tables.step_labels)}"
+                        raise table.doubt(row, cause, column)
+                    for one in tables.jobs_named(other):
+                        yield (
+                            (table, row, job, one) if column == "parent" else (table, row, one, job)
+                        )
 
 
 def _names(table: Table, column: str, jobs: Collection[str]) -> Names:
@@ -62,9 +63,11 @@ def _restates_routes(tables: ShopTables, named: Names, jobs: Collection[str]) ->
     """Whether each step names the one before it, in cells that cannot also mean jobs."""
     may_be_jobs = True
     for job, labels, given in _steps(tables, named):
-        if given != [set(), *({label} for label in labels[:-1])]:
-            return False
-        may_be_jobs &= len(labels) < 3 and all(s in jobs and s != job for s in labels[:-1])
+        for names, before in zip(given, (None, *labels), strict=False):
+            follows_closed = len(names) == 1 and (job, min(names)) in tables.closed_steps
+            if names != {before} - {None} and not follows_closed:
+                return False
+        may_be_jobs &= len(labels) < 3 and all(s in jobs and s != job for s in set().union(*given))
     return not may_be_jobs
 
 
@@ -78,8 +81,8 @@ def _require_jobs_meant(tables: ShopTables, column: str, named: Names) -> None:
                     cause = (
                         f"{column}: {name} may be a step, but a job's steps run in the order of "
                         f"their numbers. Name a job on the first step of job {job}, or link "
-                        "operations in a table of precedences."
+                        "operations in a table of precedences"
                     )
-                    raise table.error(its_rows[0], cause + table.skipping(column), column)
+                    raise table.doubt(its_rows[0], cause, column)
             if names and not given[0] and column == "predecessor":
                 table.note(f"a {column} on a later step holds up its whole job")

@@ -112,7 +112,7 @@ class Needs(Rule):
         is_listed = any(rule.name == RESOURCES.name for rule in instance.rules)
         if not is_listed and (only_needed := sorted({*sheets.resources} - {*sheets.machines})):
             rows = [(instance.machine_names[machine], 1) for machine in only_needed]
-            sheets.further.append(Sheet(RESOURCES.name, RESOURCES.required, rows))
+            sheets.further.append(Sheet(RESOURCES.name, ("resource", "capacity"), rows))
         is_partial = (self.attended < instance.option_time[0]) & (self.resource[:, 0] != NONE)
         if is_partial.any():
             sheets.option_columns["attended"] = [

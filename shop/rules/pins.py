@@ -20,6 +20,7 @@ from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, as_listed, unwritable
 from shopgap.shop.sheets.columns import GROUPS, PINS
 from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.sheets.table import Table
 from shopgap.shop.sheets.times import length_text, time_text
 from shopgap.shop.sheets.values import moment_value
 from shopgap.shop.wording import listing
@@ -58,19 +59,7 @@ class Pins(HardRule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Pin]:
-        if (table := tables.tables.get(PINS)) is None:
-            return []
-        starts = tables.timeline.moments(table, "start")
-        for row, (start, end) in enumerate(zip(starts, table.optional("end", str), strict=True)):
-            if end is not None and start is None:
-                raise table.error(row, "a pin fixes the start, and not the end", "end")
-        if "end" in table:
-            table.note(f"ignored the column {table.header('end')}, as ends follow from starts")
-        known = {*tables.machines, *tables.declared}
-        machines = table.optional("machine", lambda cell: as_listed(table.name(cell), known), known)
-        steps = table.complete("operation", tables.steps(table, "job", "operation"))
-        rows = zip(table.names("job"), steps, machines, starts, strict=True)
-        return [tables.at(table, row, Pin(*cells)) for row, cells in enumerate(rows)]
+        return [pin for table in tables.of(PINS) for pin in _stated(tables, table)]
 
     @classmethod
     def add_to(cls, instance: Instance, rows: Sequence[Pin], shop: Statement) -> Instance:
@@ -156,6 +145,22 @@ class Pins(HardRule):
 
     def _machine_names(self, instance: Instance, pin: int | np.integer) -> str:
         return " or ".join(instance.machine_names[m] for m in self.machine[pin] if m != NONE)
+
+
+def _stated(tables: ShopTables, table: Table) -> Iterator[Pin]:
+    starts = tables.timeline.moments(table, "start")
+    for row, (start, end) in enumerate(zip(starts, table.optional("end", str), strict=True)):
+        if end is not None and start is None:
+            raise table.doubt(row, "a pin fixes the start, and not the end", "end")
+    known = {*tables.machines, *tables.declared}
+    machines = table.optional("machine", lambda cell: as_listed(table.name(cell), known), known)
+    steps = table.complete("operation", tables.steps(table, "job", "operation"))
+    for row, (name, step) in enumerate(zip(table.names("job"), steps, strict=True)):
+        if len(jobs := tables.jobs_named(name, step)) > 1:
+            raise table.error(row, f"{name} has several items; pin one of {listing(jobs)}", "job")
+        yield from (
+            tables.at(table, row, Pin(job, step, machines[row], starts[row])) for job in jobs
+        )
 
 
 def _pin(instance: Instance, row: Pin, shop: Statement) -> tuple[int, tuple[int, ...], int, bool]:

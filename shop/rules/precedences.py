@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Self
 
 import numpy as np
@@ -25,7 +25,7 @@ from shopgap.shop.rules.tables import ShopSheets, ShopTables
 from shopgap.shop.sheets.columns import PRECEDENCES
 from shopgap.shop.sheets.grid import Sheet
 from shopgap.shop.sheets.headers import plain_key, word_keys
-from shopgap.shop.sheets.table import Filled
+from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.values import duration_value
 from shopgap.shop.wording import listing
 
@@ -64,18 +64,7 @@ class Precedences(Rule):
             tables.at(table, row, Precedence(before, after))
             for table, row, before, after in linked_jobs(tables)
         ]
-        if (table := tables.tables.get(PRECEDENCES)) is None:
-            return links
-        table.optional("link_type", _require_finish_to_start)
-        rows = zip(
-            table.names("before"),
-            table.names("after"),
-            tables.steps(table, "before", "before_operation"),
-            tables.steps(table, "after", "after_operation"),
-            [wait or 0 for wait in tables.timeline.durations(table, "wait")],
-            strict=True,
-        )
-        return links + [tables.at(table, row, Precedence(*cells)) for row, cells in enumerate(rows)]
+        return links + [link for table in tables.of(PRECEDENCES) for link in _stated(tables, table)]
 
     @classmethod
     def add_to(cls, instance: Instance, rows: Sequence[Precedence], shop: Statement) -> Instance:
@@ -153,6 +142,23 @@ def cycle(instance: Instance, before: Iterable[int], after: Iterable[int]) -> li
     except CycleError as error:
         return list(error.args[1][:-1])
     return []
+
+
+def _stated(tables: ShopTables, table: Table) -> Iterator[Precedence]:
+    table.optional("link_type", _require_finish_to_start)
+    rows = zip(
+        table.names("before"),
+        table.names("after"),
+        tables.steps(table, "before", "before_operation"),
+        tables.steps(table, "after", "after_operation"),
+        tables.timeline.durations(table, "wait"),
+        strict=True,
+    )
+    for row, (before, after, first, second, wait) in enumerate(rows):
+        for one, other in product(
+            tables.jobs_named(before, first), tables.jobs_named(after, second)
+        ):
+            yield tables.at(table, row, Precedence(one, other, first, second, wait or 0))
 
 
 def _require_finish_to_start(cell: Filled) -> None:

@@ -20,9 +20,10 @@ from shopgap.shop.rules.changeovers import Changeovers
 from shopgap.shop.rules.groups import all_members
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.spelling import require_no_slip
-from shopgap.shop.rules.tables import ShopSheets, ShopTables
-from shopgap.shop.sheets.columns import GROUPS, RESOURCES
+from shopgap.shop.rules.tables import ShopSheets, ShopTables, individuals, names_in
+from shopgap.shop.sheets.columns import ABSENCES, DOWNTIME, GROUPS, RESOURCES
 from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.sheets.headers import plain_key, word_keys
 from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.wording import listing
 
@@ -54,10 +55,11 @@ class Resources(Rule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Resource]:
-        rows = list(_counted_machines(tables))
-        if (table := tables.tables.get(RESOURCES)) is not None:
+        rows = [*_counted_machines(tables), *map(Resource, individuals(tables.tables))]
+        for table in tables.of(RESOURCES):
             names = table.names("resource")
             require_no_slip(tables, table, "resource", names)
+            _require_available(tables, table)
             for row, (name, capacity) in enumerate(zip(names, _capacities(table), strict=True)):
                 rows.append(tables.at(table, row, Resource(name, capacity or 1)))
         return rows
@@ -98,7 +100,7 @@ class Resources(Rule):
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         rows = [(instance.resource_names[r], int(self.capacity[r])) for r in sheets.resources]
-        sheets.further.append(Sheet(self.name, RESOURCES.required, rows))
+        sheets.further.append(Sheet(self.name, ("resource", "capacity"), rows))
         sheets.names.update(self.names)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
@@ -140,17 +142,32 @@ def _capacities(table: Table) -> list[int | None]:
     return table.optional("capacity", parse)
 
 
+def _require_available(tables: ShopTables, table: Table) -> None:
+    """Refuse a status such as down, unless some downtime says from when and until when."""
+    stopped = names_in(tables.tables, (DOWNTIME, "machine"), (ABSENCES, "machine"))
+    wanted = {*tables.used, *names_in(tables.tables, (GROUPS, "member"))} - stopped.keys()
+    rows = zip(table.names("resource"), table.optional("status", str), strict=True)
+    for row, (name, status) in enumerate(rows):
+        if (
+            status
+            and name in wanted
+            and plain_key(status) not in word_keys("available", "statuses")
+        ):
+            cause = f"{name} has the status {status}; say in a table of downtime when it is back"
+            raise table.doubt(row, cause, "status")
+
+
 def _counted_machines(tables: ShopTables) -> Iterator[Resource]:
     """Yield what the column `capacity` of the operations says of each row's machine."""
     if "capacity" not in (table := tables.operations):
         return
-    groups = {*tables.tables[GROUPS].optional_names("group")} if GROUPS in tables.tables else set()
+    groups = names_in(tables.tables, (GROUPS, "group"))
     for row, (ways, capacity) in enumerate(zip(tables.ways, _capacities(table), strict=True)):
         name = machine_of(ways[0])
         if len(ways) > 1 or name == EVERY_MACHINE or name in groups:
             if capacity not in (None, 1):
-                cause = "a capacity beside a choice of machines; give each its own in resources."
-                raise table.error(row, cause + table.skipping("capacity"), "capacity")
+                cause = "a capacity beside a choice of machines; give each its own in resources"
+                raise table.doubt(row, cause, "capacity")
         elif capacity is not None:
             yield tables.at(table, row, Resource(name, capacity))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError, RowError
-from shopgap.shop.model.arrays import Ints
+from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
@@ -18,56 +18,34 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import on_grid
 from shopgap.shop.rules.downtime import Downtime
+from shopgap.shop.rules.stops import read_shifts
 from shopgap.shop.rules.tables import ShopTables, by_machine
-from shopgap.shop.rules.working_week import Shift as Shift
 from shopgap.shop.rules.working_week import (
+    FOR_EVER,
     Stretches,
     dated_weeks,
     time_off,
     weekly_time_off,
     weeks_of_work,
 )
-from shopgap.shop.sheets.columns import SHIFTS
-from shopgap.shop.sheets.table import Filled, name_of
-from shopgap.shop.sheets.week import WEEK, second_of_day, weekdays
-
-#: A row that holds for longer than this holds for ever, as with the year 9999 in ERP systems.
-_LONGEST_VALIDITY = timedelta(days=20 * 365)
+from shopgap.shop.rules.working_week import Shift as Shift
+from shopgap.shop.sheets.week import WEEK
 
 
 class Shifts(Rule):
     """Working hours. They are stored, checked and lowered as the `Downtime` between them."""
 
     name = "shifts"
+    needs_rows = False
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Shift]:
-        if (table := tables.tables.get(SHIFTS)) is None:
-            return []
-        if len(table) and tables.timeline.start is None:
-            raise InputError(f"{table.grid.source}: shifts need a plan start; set instance.start")
-
-        def days(cell: Filled) -> str:
-            weekdays(name_of(cell))
-            return name_of(cell)
-
-        def time_of_day(cell: Filled) -> str:
-            second_of_day(name_of(cell))
-            return name_of(cell)
-
-        rows = zip(
-            table.complete("machine", tables.machine_column(table)),
-            table.required("days", days),
-            table.required("start", time_of_day),
-            table.required("end", time_of_day),
-            tables.timeline.days(table, "valid_from"),
-            tables.timeline.days(table, "valid_until"),
-            strict=True,
-        )
-        return tables.in_use(tables.at(table, row, Shift(*cells)) for row, cells in enumerate(rows))
+        return read_shifts(tables)
 
     @classmethod
     def add_to(cls, instance: Instance, rows: Sequence[Shift], shop: Statement) -> Instance:
+        if not rows and not _lasting_stops(instance).any():
+            return instance
         return with_shifts(instance, by_machine(instance, rows, cls.name, shop))
 
 
@@ -79,7 +57,7 @@ def with_shifts(instance: Instance, shifts: Mapping[int, Sequence[Shift]]) -> In
     own = [tuple(_as_of(shift, clock) for shift in shifts.get(r, ())) for r in resources]
     regular = {rows: weekly_time_off(rows, clock) for rows in set(own)}
     dated = {rows: weeks for rows in regular if (weeks := dated_weeks(rows, clock))}
-    if not any(regular.values()) and not dated:
+    if not any(regular.values()) and not dated and not _lasting_stops(instance).any():
         return instance
     spelt_out = [
         *regular.values(),
@@ -93,11 +71,16 @@ def with_shifts(instance: Instance, shifts: Mapping[int, Sequence[Shift]]) -> In
 
     week = _ticks(instance, WEEK)
     given = instance.downtime or Downtime.merged([[] for _ in resources])
+    lasting = _lasting_stops(instance)
+    closed = np.searchsorted(given.first_window, np.flatnonzero(lasting), side="right") - 1
+    last_edge = int(np.where(lasting, given.start, given.end).max(initial=0))
     # One week past the last single window or date, the calendar only repeats itself.
-    irregular_weeks = max([-(-int(given.end.max(initial=0)) // week), *dated.values()]) + 1
+    irregular_weeks = max([-(-last_edge // week), *dated.values()]) + 1
+    given = replace(given, end=np.minimum(given.end, irregular_weeks * week))
+    off = [((0, week),) if r in closed else in_ticks(regular[own[r]]) for r in resources]
     last_release = int(instance.primitives.time_bounds.earliest_start.max())
     weeks = max(irregular_weeks - 1, -(-last_release // week))
-    weeks += weeks_of_work(instance, [in_ticks(regular[rows]) for rows in own], week)
+    weeks += weeks_of_work(instance, off, week)
     _check_length(weeks, week, sum(len(regular[rows]) for rows in own))
     first = {rows: in_ticks(time_off(rows, clock, irregular_weeks)) for rows in regular}
     windows = [given.of(r) + [(a, b, True) for a, b in first[own[r]]] for r in resources]
@@ -137,6 +120,14 @@ def with_calendar_end(instance: Instance, end: Exact) -> Instance:
     return replace(instance, downtime=known)
 
 
+def _lasting_stops(instance: Instance) -> Bools:
+    """Tell which windows of downtime never end."""
+    if (downtime := instance.downtime) is None or (clock := instance.clock) is None:
+        return np.zeros(0 if downtime is None else len(downtime.end), dtype=bool)
+    longest = FOR_EVER // timedelta(seconds=clock.unit_seconds) * instance.scale
+    return downtime.end - np.maximum(downtime.start, 0) > min(longest, limits.MAX_TICKS)
+
+
 def _as_of(shift: Shift, clock: Clock) -> Shift:
     """Drop the dates of a row that lie before the plan, or beyond any plan."""
     today, first, last = clock.start.date(), shift.valid_from, shift.valid_until
@@ -145,7 +136,7 @@ def _as_of(shift: Shift, clock: Clock) -> Shift:
     return replace(
         shift,
         valid_from=None if first is None or first < today else first,
-        valid_until=None if last is None or last - today > _LONGEST_VALIDITY else last,
+        valid_until=None if last is None or last - today > FOR_EVER else last,
     )
 
 

@@ -13,12 +13,15 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import EVERY_MACHINE, Job, Mode, mode_of
 from shopgap.shop.model.statement import Statement
-from shopgap.shop.sheets.columns import GROUPS, RESOURCES, Layout
+from shopgap.shop.sheets.columns import GROUPS, NEED_COLUMNS, RESOURCES, Layout
 from shopgap.shop.sheets.grid import Sheet, Value
+from shopgap.shop.sheets.headers import plain_key, word_keys
 from shopgap.shop.sheets.table import Filled, Table, name_of
 from shopgap.shop.sheets.timeline import Timeline
 from shopgap.shop.wording import suggestion
 
+ALL_AT_ONCE = re.compile("[+&\uff0b]")
+_DECLARING = (RESOURCES, "resource"), (GROUPS, "group"), (GROUPS, "member")
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "sí", "si", "是"), True),
     **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "否"), False),
@@ -59,9 +62,13 @@ class ShopTables:
     operations, ways, step_rows
         The table of operations or routings; ``[row]``: its machines or modes; and
         ``[job][step]``: its rows.
+    items
+        By order, the jobs that its items have become.
+    absent, closed_steps
+        Jobs, machines and steps that other tables may name, though they are not to be planned.
     """
 
-    tables: Mapping[Layout, Table]
+    tables: Sequence[Table]
     timeline: Timeline
     jobs: Sequence[Job]
     job_sources: Sequence[JobRows]
@@ -69,6 +76,9 @@ class ShopTables:
     operations: Table
     ways: Sequence[Sequence[str | Mode]]
     step_rows: Sequence[Sequence[Sequence[int]]]
+    items: Mapping[str, Sequence[str]]
+    absent: Collection[str]
+    closed_steps: Collection[tuple[str, str]]
     _origins: dict[object, tuple[Table, int]] = field(default_factory=dict)
 
     @cached_property
@@ -81,6 +91,33 @@ class ShopTables:
         """The names that some job's operations hold, as a machine or as a need."""
         ways = {way for job in self.jobs for operation in job.operations for way in operation}
         return {name for mode in map(mode_of, ways) for name in (mode.machine, *mode.needs)}
+
+    @cached_property
+    def step_labels(self) -> Mapping[str, Sequence[str]]:
+        return {job.name: job.steps or () for job in self.jobs}
+
+    def of(self, *layouts: Layout) -> list[Table]:
+        return of_layout(self.tables, *layouts)
+
+    def jobs_named(self, name: str, step: str | None = None) -> list[str]:
+        """Return the open jobs that a name stands for, if their step is open too."""
+        jobs = [name] if name in self.step_labels else self.items.get(name, [name])
+        return [
+            job
+            for job in jobs
+            if (job in self.step_labels or job not in self.absent)
+            and (job, step and step.removesuffix(".0")) not in self.closed_steps
+        ]
+
+    def covering(self, name: str) -> set[str]:
+        """Return the other names whose rows in a calendar hold for this one, or for its members."""
+        pairs = {
+            (group, member)
+            for table in self.of(GROUPS)
+            for group, member in zip(group_column(table), table.names("member"), strict=True)
+        }
+        related = {a for a, b in pairs if b == name} | {b for a, b in pairs if a == name}
+        return related | ({EVERY_MACHINE} if {name, *related} & {*self.machines} else set())
 
     def at(self, table: Table, row: int, stated: T) -> T:
         """Remember where a rule's row stands, for `locating` to name it."""
@@ -109,14 +146,13 @@ class ShopTables:
 
     def steps(self, table: Table, job_column: str, column: str) -> list[str | None]:
         """Read a column of step labels, each as the job of its row spells it."""
-        labels = {job.name: job.steps or () for job in self.jobs}
         rows = zip(table.names(job_column), table.optional(column, table.name), strict=True)
-        return [step and as_listed(step, labels.get(job, ())) for job, step in rows]
+        return [step and as_listed(step, self.step_labels.get(job, ())) for job, step in rows]
 
     def machine_column(self, table: Table) -> Sequence[str | None]:
         """Read the column `machine`, and refuse a name that the shop does not know."""
         names, known = table.optional_names("machine"), [*self.machines, *self.declared]
-        allowed = {*known, EVERY_MACHINE}
+        allowed = {*known, *self.absent, EVERY_MACHINE}
         for row, name in enumerate(names):
             if name is not None and name not in allowed:
                 cause = f"no operation uses machine {name}; {suggestion(name, known)}"
@@ -129,10 +165,45 @@ class ShopTables:
         return [row for row in rows if row.machine in wanted]
 
 
-def declared_names(tables: Mapping[Layout, Table]) -> Collection[str]:
-    columns = (RESOURCES, "resource"), (GROUPS, "group"), (GROUPS, "member")
-    given = [tables[layout].optional_names(c) for layout, c in columns if layout in tables]
-    return dict.fromkeys(name for names in given for name in names if name is not None)
+def of_layout(tables: Sequence[Table], *layouts: Layout) -> list[Table]:
+    return [table for table in tables if table.layout in layouts]
+
+
+def names_in(tables: Sequence[Table], *places: tuple[Layout, str]) -> dict[str, None]:
+    """Return the names in these columns of these tables."""
+    columns = (t.optional_names(c) for layout, c in places for t in of_layout(tables, layout))
+    return dict.fromkeys(name for names in columns for name in names if name is not None)
+
+
+def declared_names(tables: Sequence[Table]) -> Collection[str]:
+    return names_in(tables, *_DECLARING) | dict.fromkeys(individuals(tables))
+
+
+def group_column(table: Table) -> list[str]:
+    groups = table.optional_names("group")
+    if None in groups[1:]:
+        table.note("a blank group continues the one above it")
+    for row in range(1, len(groups)):
+        groups[row] = groups[row] or groups[row - 1]
+    return table.complete("group", groups)
+
+
+def individuals(tables: Sequence[Table]) -> Iterator[str]:
+    """Yield the people and tools that no table lists, but that a column names one by one."""
+    listed = names_in(tables, *_DECLARING)
+    for table in (table for table in tables if table.layout.describes_work):
+        for column in filter(table.__contains__, NEED_COLUMNS[1:]):
+            cells = dict.fromkeys(filter(None, table.optional(column, table.name)))
+            names = [part.strip() for cell in cells for part in ALL_AT_ONCE.split(cell)]
+            is_meant = table.is_mapped(column) or (column == "employee" and are_names(names))
+            if is_meant and not any(name in listed for name in (*cells, *names)):
+                yield from (name for name in names if not re.search("[|,;/]", name))
+
+
+def are_names(texts: Iterable[str]) -> bool:
+    """Whether the texts may each name a person or a tool, and are no counts, answers or choices."""
+    vague = {*_ANSWERS, *word_keys("any"), *word_keys("nobody")}
+    return not any(text[:1].isdigit() or plain_key(text) in vague for text in texts)
 
 
 def as_listed(name: str, known: Collection[str]) -> str:

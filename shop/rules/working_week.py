@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from shopgap.shop.model.instance import Instance
 from shopgap.shop.rules.calendars import resource_sets
 from shopgap.shop.rules.uninterruptible import Uninterruptible
 from shopgap.shop.sheets.week import DAY, WEEK, second_of_day, weekdays
+
+#: What holds for longer than this holds for ever, as with the year 9999 in ERP systems.
+FOR_EVER = timedelta(days=20 * 365)
 
 #: Disjoint stretches ``[start, end)`` from the plan start, in order.
 Stretches = tuple[tuple[int, int], ...]
@@ -23,6 +26,7 @@ class Shift:
     `days` are those on which the shift begins, from `valid_from` to `valid_until`, both included.
     An `end` that is not after `start` lies on the next day. A machine works in all its own shifts
     and in those of the machine ``*``. `machine` may also name a person, a tool or a group.
+    A row that `is_break` takes its hours away.
     """
 
     machine: str
@@ -31,11 +35,23 @@ class Shift:
     end: str
     valid_from: date | None = None
     valid_until: date | None = None
+    is_break: bool = False
 
 
 def time_off(shifts: Sequence[Shift], clock: Clock, weeks: int) -> Stretches:
     """Return the seconds without a shift in the first weeks. Without any shifts, there are none."""
-    start, working = clock.start, []
+    working = _hours([shift for shift in shifts if not shift.is_break], clock, weeks)
+    off = _outside(working, weeks * WEEK) if has_hours(shifts) else ()
+    breaks = _hours([shift for shift in shifts if shift.is_break], clock, weeks)
+    return _outside(_outside([*off, *breaks], weeks * WEEK), weeks * WEEK)
+
+
+def has_hours(shifts: Sequence[Shift]) -> bool:
+    return not all(shift.is_break for shift in shifts)
+
+
+def _hours(shifts: Sequence[Shift], clock: Clock, weeks: int) -> list[tuple[int, int]]:
+    start, hours = clock.start, []
     since_midnight = (start.hour * 60 + start.minute) * 60 + start.second
     for shift in shifts:
         begin, end = second_of_day(shift.start), second_of_day(shift.end)
@@ -45,14 +61,14 @@ def time_off(shifts: Sequence[Shift], clock: Clock, weeks: int) -> Stretches:
         for day in range(first, min(last, 7 * weeks) + 1):
             if (start.weekday() + day) % 7 in days:
                 at = day * DAY + begin - since_midnight
-                working.append((at, at + ((end - begin) % DAY or DAY)))
-    return _outside(working, weeks * WEEK) if shifts else ()
+                hours.append((at, at + ((end - begin) % DAY or DAY)))
+    return hours
 
 
 def weekly_time_off(shifts: Sequence[Shift], clock: Clock) -> Stretches:
     """Return the seconds without a shift in the week that repeats once all dates have passed."""
     lasting = [replace(shift, valid_from=None) for shift in shifts if shift.valid_until is None]
-    return time_off(lasting, clock, 1) if lasting or not shifts else ((0, WEEK),)
+    return time_off(lasting, clock, 1) if has_hours(lasting) == has_hours(shifts) else ((0, WEEK),)
 
 
 def dated_weeks(shifts: Iterable[Shift], clock: Clock) -> int:

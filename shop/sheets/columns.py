@@ -1,27 +1,78 @@
 """The columns of each table, and which of them a header names."""
 
-import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from enum import Flag, auto
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 from shopgap.shop.sheets.grid import Cell
-from shopgap.shop.sheets.headers import VOCABULARY, keys_of, plain_key, split_measure, word_keys
+from shopgap.shop.sheets.headers import (
+    VOCABULARY,
+    Measure,
+    header_words,
+    is_called,
+    keys_of,
+    plain_key,
+    word_keys,
+    wording,
+)
 
 FUZZY_COLUMNS = ("optimistic", "likely", "likely_low", "likely_high", "pessimistic")
 WORK_COLUMNS = ("duration", "duration_each", "rate")
 SETUP_COLUMNS = ("setup", "teardown")
-NEED_COLUMNS = ("needs", "operator", "tool", "fixture")
-
-#: Matches the columns that hold amounts or times, and no names.
-NUMERIC_COLUMNS = re.compile(
-    "actual|remaining|duration|optimistic|likely|pessimistic|height|weight|quantity|release|due|latest|start|"
-    "end|setup|teardown|rate|base|wait|capacity|must_end|unit|attended"
-)
+NEED_COLUMNS = ("needs", "operator", "employee", "tool", "fixture")
+STATUS_COLUMNS = ("status", "job_status", "done", "cancelled")
+PROGRESS_COLUMNS = (*STATUS_COLUMNS, "quantity_done", "quantity_left")
 
 #: By number of components, what follows ``start`` and ``end`` in a schedule's column for each.
 TIME_SUFFIXES = {1: ("",), 3: ("_low", "", "_high"), 4: ("_low", "", "_likely_high", "_high")}
+
+
+class Dimension(Flag):
+    """What a column holds, and so which qualifiers its header may have."""
+
+    NAME = auto()
+    WORD = auto()
+    NUMBER = auto()
+    PIECES = auto()
+    TIME = auto()
+    DATE = auto()
+
+    def admits(self, measure: Measure) -> bool:
+        if measure.pieces or (measure.counts_pieces and Dimension.PIECES not in self):
+            return False
+        if any("/" in one for one in measure.formats):
+            return Dimension.DATE in self
+        is_timed = bool(measure.seconds or measure.formats)
+        return not is_timed or bool(self & (Dimension.TIME | Dimension.DATE))
+
+
+_EDGES = [edge + part for edge in ("start", "end") for part in TIME_SUFFIXES[4]]
+_DIMENSIONS = {
+    column: dimension
+    for dimension, columns in {
+        Dimension.WORD: "unit time_unit setup_unit interruptible pause type "
+        + " ".join(STATUS_COLUMNS),
+        Dimension.NUMBER: "weight priority height capacity how_many",
+        Dimension.PIECES: "quantity quantity_done quantity_left base_quantity",
+        Dimension.TIME: "run_time time_done wait attended changeover "
+        + " ".join((*WORK_COLUMNS, *SETUP_COLUMNS, *FUZZY_COLUMNS)),
+        Dimension.TIME | Dimension.PIECES: "remaining",
+        Dimension.DATE: "release due latest must_end_by date valid_from valid_until "
+        + " ".join(("actual_start", "actual_end", *_EDGES)),
+    }.items()
+    for column in columns.split()
+}
+
+
+def dimension(column: str) -> Dimension:
+    return _DIMENSIONS.get(column, Dimension.NAME)
+
+
+def is_numeric(column: str) -> bool:
+    return not dimension(column) & (Dimension.NAME | Dimension.WORD)
+
 
 #: The least score of a header that has every required column.
 COMPLETE = 100
@@ -43,6 +94,12 @@ def _joined(column: str, *others: str) -> dict[str, str]:
     return {column: ";".join(map(",".join, zip_longest(*tiers, fillvalue="")))}
 
 
+def _or_else(columns: dict[str, str], *others: str) -> dict[str, str]:
+    """Return one column that, where it has no header of its own, takes that of another."""
+    ((column, synonyms),) = columns.items()
+    return {column: f"{synonyms};{_joined(*others)[others[0]]}"}
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """One kind of table: its columns with their synonyms, and those that it cannot do without.
@@ -57,50 +114,52 @@ class Layout:
         Whether a sheet of its name is this table even without its columns.
     stand_ins
         Columns that mean another one where that is missing.
+    doubles
+        Columns that then mean both.
     """
 
     name: str
     synonyms: Mapping[str, str]
     required: tuple[str, ...] = ()
-    sheet_names: tuple[str, ...] = ()
     describes_work: bool = False
     states_shop: bool = True
     by_name_alone: bool = True
     stand_ins: Mapping[str, str] = field(default_factory=dict)
+    doubles: Mapping[str, str] = field(default_factory=dict)
 
     def names_sheet(self, sheet: str) -> bool:
-        names = {self.name, *self.sheet_names, *keys_of(VOCABULARY["sheets"].get(self.name, ""))}
+        names = {self.name, *word_keys(self.name, "sheets")}
         return plain_key(sheet).removesuffix("s") in {name.removesuffix("s") for name in names}
 
-    def column(self, header: str) -> tuple[str, int]:
-        """Return the column that a header names, or an empty name, and the rank of the fit."""
-        bare, measure = split_measure(header[:100])
-        whole = self._spellings.get(plain_key(header[:100]))
-        name, rank = whole or self._spellings.get(bare) or ("", 0)
-        if name in ("capacity", *NEED_COLUMNS) and not whole:
-            return "", 0  # such as a capacity in kg, or an operator's hours
-        if measure.pieces and "rate" in self.synonyms and name != "duration_each":
-            if measure.is_rate:
-                return "rate", _SYNONYM
-            if measure.seconds or name in ("duration", "time_unit"):  # the latter is Time/unit
-                return "duration_each", _SYNONYM
-            return "", 0  # such as a weight per piece
-        return name, rank
+    def column(self, header: str) -> str:
+        """Return the column that a header names, or an empty name."""
+        return next((name for name, _ in _meanings(self, header)), "")
 
     def match(self, row: Sequence[Cell], mapped: Mapping[str, str]) -> dict[str, list[int]]:
-        """Return, for each column that the row names, the positions that name it best."""
-        own = {plain_key(header): name for name, header in mapped.items() if name in self.synonyms}
-        ranked: dict[str, dict[int, list[int]]] = {}
-        for position, header in enumerate(map(str, row)):
-            name, rank = self.column(header)
-            if own and plain_key(header) in own:
-                name, rank = own[plain_key(header)], _MAPPED
-            if name:
-                ranked.setdefault(name, {}).setdefault(rank, []).append(position)
-        for name, meant in self.stand_ins.items():
-            if name in ranked and meant not in ranked:
-                ranked[meant] = ranked.pop(name)
-        return {name: by_rank[min(by_rank)] for name, by_rank in ranked.items()}
+        """Return, for each column that the row names, the positions that name it best.
+
+        A header that another beats, as Order beats Part for the job, may mean a second column.
+        """
+        own = {name: header for name, header in mapped.items() if name in self.synonyms}
+        meanings = {
+            at: [(name, _MAPPED) for name in own if is_called(header, own[name])]
+            or list(_meanings(self, header))
+            for at, header in enumerate(map(str, row))
+            if header
+        }
+        best: dict[str, list[int]] = {}
+        while meanings := {at: rest for at, rest in meanings.items() if rest}:
+            ranked: dict[str, dict[int, list[int]]] = {}
+            for at, rest in meanings.items():
+                name, rank = rest.pop(0)
+                ranked.setdefault(name, {}).setdefault(rank, []).append(at)
+            for name in (name for name in ranked if name not in best):
+                best[name] = ranked[name][min(ranked[name])]
+                meanings |= {at: [] for at in best[name]}
+        for name, meant in (*self.stand_ins.items(), *self.doubles.items()):
+            if name in best and meant not in best:
+                best[meant] = best.pop(name) if name in self.stand_ins else best[name]
+        return best
 
     def missing(self, columns: Collection[str]) -> list[str]:
         timed = any(name in columns for name in (*FUZZY_COLUMNS, *WORK_COLUMNS, "setup"))
@@ -119,23 +178,72 @@ class Layout:
         return len(columns) + USABLE * self.is_usable(columns)
 
     @cached_property
-    def _spellings(self) -> dict[str, tuple[str, int]]:
-        exact: dict[str, tuple[str, int]] = {}
-        derived: dict[str, tuple[str, int]] = {}
+    def spellings(self) -> dict[str, list[tuple[str, int]]]:
+        """The columns that each key may mean, the likeliest first, with the rank of the fit."""
+        exact: dict[str, dict[str, int]] = {}
+        derived: dict[str, dict[str, int]] = {}
         for name, synonyms in self.synonyms.items():
             for tier, text in reversed(list(enumerate(f"{name}, {synonyms}".split(";")))):
                 for word in sorted(keys_of(text)):
                     own = word == plain_key(name)
-                    exact[word] = name, tier * _TIER + (_OWN_NAME if own else _SYNONYM)
+                    rank = _OWN_NAME if own else _SYNONYM
+                    exact.setdefault(word, {})[name] = tier * _TIER + rank
                     for spelling, rank in _affixed(word, name, own).items():
-                        derived[spelling] = name, tier * _TIER + rank
-        return derived | exact
+                        derived.setdefault(spelling, {})[name] = tier * _TIER + rank
+        return {key: list(ranks.items())[::-1] for key, ranks in (derived | exact).items()}
+
+
+@lru_cache(maxsize=2**14)
+def _meanings(layout: Layout, header: str) -> tuple[tuple[str, int], ...]:
+    """Return the columns that a header may name. It names one only if all of it is understood."""
+    stem, measure, remarks = wording(header)
+    if not measure.pieces and (whole := layout.spellings.get("".join(header_words(header)))):
+        return tuple(whole)
+    for key, further in _keys(stem, measure):
+        if found := [
+            (meant, rank + further)
+            for name, rank in layout.spellings.get(key, ())
+            if (meant := _measured(name, measure)) in layout.synonyms
+            and all(_is_understood(remark, name, layout) for remark in remarks)
+        ]:
+            return tuple(found)
+    return tuple(layout.spellings.get("".join(header_words(header)), ()))
+
+
+def _keys(stem: Sequence[str], measure: Measure) -> Iterator[tuple[str, int]]:
+    """Yield the keys to look up, each with what it adds to the rank."""
+    plain = [word for word in stem if word not in word_keys("planned")]
+    for words, further in ((stem, 0), (plain, _TIER)):
+        key = "".join(words)
+        if measure.is_rate and key in {"", *word_keys("rates")}:
+            yield "rate", further
+        yield key, further
+        if measure.seconds or measure.pieces:  # Machine hours are machine time
+            yield f"{key}time", further
+
+
+def _measured(column: str, measure: Measure) -> str:
+    """Return the column that a header means in this measure, or an empty name."""
+    if measure.is_rate:
+        return "rate" if column == "rate" else ""
+    if measure.pieces:
+        return "duration_each" if column in ("duration", "duration_each") else ""
+    is_bare_rate = column == "rate" and measure.seconds  # Rate (h) may be money
+    return column if dimension(column).admits(measure) and not is_bare_rate else ""
+
+
+def _is_understood(remark: Sequence[str], column: str, layout: Layout) -> bool:
+    """Whether a remark in brackets says nothing new, or says the column again in other words."""
+    neutral = word_keys("neutral") | word_keys("planned") | word_keys(column, "remarks")
+    key = "".join(remark)
+    is_synonym = any(name == column for name, _ in layout.spellings.get(key, ()))
+    return is_synonym or key in neutral or neutral.issuperset(remark)
 
 
 def _affixed(word: str, column: str, own: bool) -> dict[str, int]:
     """Return the ranks of ``jobs``, ``job no``, ``job name`` and ``ID job`` for ``job``."""
     numbered = _NUMBERED if own else _SYNONYM
-    if NUMERIC_COLUMNS.match(column):
+    if is_numeric(column):
         return {word + "s": numbered}
     ranks = {word + suffix: numbered for suffix in word_keys("numbering")}
     ranks |= {word + suffix: _NAMED for suffix in word_keys("naming")}
@@ -149,43 +257,61 @@ _WORK = (
     | words("quantity", "base_quantity", "time_unit", "setup_unit", "unit")
     | words("wait", *NEED_COLUMNS, "attended", "interruptible", "capacity", "family")
 )
-_JOB = words("product", "job", "quantity", "release", "due", "latest", "weight", "family")
-_JOB |= words("parent", "predecessor", "must_end_by")
+_JOB = words("item", "product", "job", "quantity", "release", "due", "latest", "weight", "priority")
+_JOB |= words("family", "parent", "predecessor", "must_end_by")
+_JOB |= words(*PROGRESS_COLUMNS)
+_DOUBLES = {"item": "product", "quantity_left": "quantity"}
+#: A machine, or else a person or a tool.
+_RESOURCE = _or_else(words("machine"), "operator", "employee", "tool")
+_WINDOW = words("date", "start", "end", "duration", "pause", "type", "status")
+_WEEKLY = words("days", "start", "end", "valid_from", "valid_until", "type")
 
 OPERATIONS = Layout(
     "operations",
-    _JOB | _STEP | _WORK,
+    _JOB | _STEP | _WORK | words("time_done"),
     ("job", "operation", "machine", "duration"),
     describes_work=True,
+    doubles=_DOUBLES,
 )
-ORDERS = Layout("orders", words("job") | _JOB, ("job", "product", "quantity"), describes_work=True)
-JOBS = Layout("jobs", _JOB, ("job",), describes_work=True)
+ORDERS = Layout(
+    "orders",
+    words("job", "routing") | _JOB | words("unit"),
+    ("job", "product", "quantity"),
+    describes_work=True,
+    doubles=_DOUBLES | {"routing": "product"},
+)
+JOBS = Layout("jobs", _JOB | words("unit"), ("job",), describes_work=True, doubles=_DOUBLES)
 ROUTINGS = Layout(
     "routings",
-    words("product") | _STEP | _WORK,
+    _or_else(words("product"), "item") | words("routing", "status") | _STEP | _WORK,
     ("product", "operation", "machine", "duration"),
     describes_work=True,
+    doubles={"routing": "product"},
 )
 CHANGEOVERS = Layout(
     "changeovers",
     words("machine", "from", "to") | _joined("duration", "run_time", "changeover", "setup"),
     ("from", "to", "duration"),
 )
-DOWNTIME = Layout(
-    "downtime", words("machine", "start", "end", "pause"), ("machine", "start", "end")
-)
-SHIFTS = Layout(
-    "shifts",
-    words("machine", "days", "start", "end", "valid_from", "valid_until"),
-    ("machine", "days", "start", "end"),
-)
+DOWNTIME = Layout("downtime", _RESOURCE | _WINDOW, ("machine", "start"), doubles={"date": "start"})
+HOLIDAYS = replace(DOWNTIME, name="holidays", required=("start",), by_name_alone=False)
+ABSENCES = replace(HOLIDAYS, name="absences")
+SHIFTS = Layout("shifts", _RESOURCE | _WEEKLY, ("machine", "days", "start", "end"))
+BREAKS = replace(SHIFTS, name="breaks", required=("start", "end"), by_name_alone=False)
 RESOURCES = Layout(
     "resources",
-    words("resource") | _joined("capacity", "how_many"),
-    ("resource", "capacity"),
+    _or_else(words("resource"), "machine", "operator", "employee", "tool")
+    | _joined("capacity", "how_many")
+    | words("status"),
+    ("resource",),
     by_name_alone=False,
 )
-GROUPS = Layout("groups", words("group", "member"), ("group", "member"), by_name_alone=False)
+GROUPS = Layout(
+    "groups",
+    words("group") | _or_else(words("member"), "employee", "tool"),
+    ("group", "member"),
+    by_name_alone=False,
+)
 PRECEDENCES = Layout(
     "precedences",
     words("before", "after", "before_operation", "after_operation", "wait", "link_type"),
@@ -205,7 +331,7 @@ SCHEDULE = Layout(
     | _STEP
     | _joined("start", "planned_start")
     | _joined("end", "planned_end")
-    | words(*(edge + part for edge in ("start", "end") for part in TIME_SUFFIXES[4] if part)),
+    | words(*(edge for edge in _EDGES if "_" in edge)),
     ("job", "operation", "machine", "start"),
     states_shop=False,
     stand_ins={"resources": "machine"},
@@ -221,7 +347,10 @@ STEP_ROLES = Layout(
 
 MAIN_TABLES = (OPERATIONS, ORDERS)
 #: The further tables that have a key, such as ``instance.shifts``.
-KEYED_TABLES = (ROUTINGS, CHANGEOVERS, DOWNTIME, SHIFTS, RESOURCES, GROUPS, PRECEDENCES, PINS)
+KEYED_TABLES = (
+    *(ROUTINGS, CHANGEOVERS, HOLIDAYS, ABSENCES, DOWNTIME, BREAKS, SHIFTS),
+    *(GROUPS, RESOURCES, PRECEDENCES, PINS),
+)
 FURTHER_TABLES = (SETTINGS, *KEYED_TABLES)
 
 #: The sheet of the template that explains the others.

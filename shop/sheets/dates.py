@@ -3,10 +3,9 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import datetime, timedelta, timezone
+from datetime import MAXYEAR, MINYEAR, datetime, time, timedelta
 from fractions import Fraction
 from typing import NamedTuple
-from zoneinfo import ZoneInfo, available_timezones
 
 from shopgap.shop.errors import InputError
 
@@ -21,6 +20,11 @@ _BEFORE_OFFSET = re.compile("(?:UTC|GMT)(?=[-+])")  # dateutil would reverse the
 _ZONE_HOURS = {"WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 _ZONE_HOURS |= {"EDT": -4, "EST": -5, "CDT": -5, "CST": -6, "MDT": -6, "MST": -7}
 _ZONE_HOURS |= {"PDT": -7, "PST": -8}
+#: Of Europe, North America, Australia and New Zealand; a host's own tables differ by their age.
+_SUMMER_TIMES = [
+    f"STD0DST,{months}"
+    for months in ("M3.5.0,M10.5.0", "M3.2.0,M11.1.0", "M10.1.0,M4.1.0", "M9.5.0,M4.1.0")
+]
 _MAX_LENGTH = 60
 
 
@@ -56,17 +60,31 @@ def shown_day_first(texts: Iterable[str]) -> bool | None:
 
 
 def on_one_clock(texts: Iterable[str], day_first: bool | None) -> bool:
-    """Whether the clock of one place shows all the dates' UTC offsets, as with summer time."""
-    moments = []
+    """Whether the dates have one UTC offset, or two that follow some place's summer time."""
+    offsets = set()
     for text in filter(_ZONE.search, filter(looks_like_date, texts)):
         with suppress(ValueError):  # reported once its cell is read
             date = parse_date(text, day_first)
-            if date.zone is not None and date.moment.year < datetime.max.year:
-                moments.append(date.moment.replace(tzinfo=timezone(date.zone)))
-    return len({moment.utcoffset() for moment in moments}) < 2 or any(
-        all(moment.astimezone(zone).utcoffset() == moment.utcoffset() for moment in moments)
-        for zone in map(ZoneInfo, available_timezones() - {"localtime"})
+            if date.zone is not None and MINYEAR < date.moment.year < MAXYEAR:
+                offsets.add((date.moment, date.zone))
+    if len({offset for _, offset in offsets}) < 2:
+        return True
+    from dateutil.tz import tzstr
+
+    winter, hours = min(offset for _, offset in offsets), timedelta(hours=3)
+    return any(  # places differ in the hour at which they change
+        all(
+            offset - winter in (rule.dst(at - hours), rule.dst(at + hours))
+            for at, offset in offsets
+        )
+        for rule in map(tzstr, _SUMMER_TIMES)
     )
+
+
+def is_midnight(text: str, day_first: bool | None) -> bool:
+    """Whether a date has no time of day, or that with which its day begins."""
+    date = parse_date(text, day_first)
+    return date.moment.time() == time() and not (date.part_of_second or _END_OF_DAY.search(text))
 
 
 def parse_date(text: str, day_first: bool | None) -> Date:

@@ -1,4 +1,4 @@
-"""The wording of a header: its key, its unit, and the words of ``headers.toml`` that it holds."""
+"""The wording of a header: its words, and the qualifiers that say what its cells count."""
 
 import re
 import tomllib
@@ -13,23 +13,54 @@ VOCABULARY: dict[str, dict[str, str]] = tomllib.loads(
     Path(__file__).with_suffix(".toml").read_text(encoding="utf-8")
 )
 
+_LONGEST = 100
 _BRACKETS = re.compile(r"[(\[\uff08]([^()\[\]\uff09]*)[)\]\uff09]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _WORD_BREAKS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[0-9])(?=[^0-9])")
+_EACH = re.compile(r"(?i)(?<![a-z])(per.)?each")
+_SIGNS = str.maketrans(
+    dict.fromkeys("%\u2030\uff05", " percent ")
+    | dict.fromkeys("$\u20ac\xa3\xa5\uffe5\u20b9", " currency ")
+    | dict.fromkeys("<>\u2264\u2265", " limit ")
+)
+_FORMATS = {
+    name: re.compile(rf"(?i)(?<![a-z:])(?:{pattern})(?![a-z:])")
+    for name, pattern in {
+        "hh:mm": "(?:hh?|std):(?:mm?|min)(?::ss?)?",
+        "mm:ss": "(?:mm?|min):(?:ss?|se[ck])",
+        "d/m/y": "(?:dd?|tt|jj)[-./]m{1,3}[-./][yja]{2,4}",
+        "m/d/y": "mm?[-./]dd?[-./]y{2,4}",
+        "y/m/d": "[yja]{4}[-./]mm[-./](?:dd|tt|jj)",
+    }.items()
+}
+#: Over the kinds of a text's words: Unit, Pieces, / for per, Number, i for in, and others.
+_MEASURE = re.compile(r"(?:(?P<rate>P/U)|(?:i?U)?(?P<each>/(?:N?P|N))(?:i?U)?|i?U|(?P<count>i?P))$")
 
 
 class Measure(NamedTuple):
-    """What a number counts: ``min``, ``h per 100 pcs`` or, as a rate, ``pcs/h``.
+    """What a number counts: ``min``, ``h per 100 pcs``, ``pcs`` or, as a rate, ``pcs/h``.
 
     Attributes
     ----------
     pieces
         How many pieces the time is for; 0 if it does not say.
+    formats
+        How times and dates are written, such as ``mm:ss`` or ``d/m/y``.
     """
 
     seconds: int | None = None
     pieces: int = 0
     is_rate: bool = False
+    counts_pieces: bool = False
+    formats: tuple[str, ...] = ()
+
+
+class Wording(NamedTuple):
+    """A header taken apart: the words before its measure, and its other remarks in brackets."""
+
+    stem: tuple[str, ...]
+    measure: Measure
+    remarks: tuple[tuple[str, ...], ...]
 
 
 def words_of(text: str) -> list[str]:
@@ -41,26 +72,39 @@ def plain_key(text: str) -> str:
     return "".join(words_of(text))
 
 
+def with_signs_spelt(header: str) -> str:
+    """Turn the signs that carry meaning into words, so that ``Setup %`` is not ``Setup``."""
+    return header.translate(_SIGNS)
+
+
+def header_words(header: str) -> list[str]:
+    return words_of(_WORD_BREAKS.sub(" ", with_signs_spelt(header[:_LONGEST])))
+
+
+def is_called(header: str, name: str) -> bool:
+    """Whether a name in a key means this header or sheet."""
+    key = plain_key(with_signs_spelt(name))
+    return key == plain_key(with_signs_spelt(header)) or key == plain_key(header) != ""
+
+
 @cache
 def keys_of(words: str) -> frozenset[str]:
     """Return the key of each word in a list from the vocabulary."""
     return frozenset(filter(None, map(plain_key, re.split("[,;]", words))))
 
 
-def word_keys(kind: str) -> frozenset[str]:
-    return keys_of(VOCABULARY["words"][kind])
+def word_keys(kind: str, section: str = "words") -> frozenset[str]:
+    return keys_of(VOCABULARY[section].get(kind, ""))
 
 
 _UNITS = UNIT_WORDS | {
-    word: UNIT_SECONDS[unit]
-    for unit, words in VOCABULARY["units"].items()
-    for word in keys_of(words)
+    word: UNIT_SECONDS[unit] for unit in VOCABULARY["units"] for word in word_keys(unit, "units")
 }
 
 
 def mentions(header: str, keys: frozenset[str]) -> bool:
     """Whether any run of the header's words is one of the keys, or its plural."""
-    words = words_of(_WORD_BREAKS.sub(" ", header[:100]))
+    words = header_words(header)
     runs = {"".join(words[i:j]) for j in range(len(words) + 1) for i in range(j)}
     joined = "".join(words)  # as Chinese words and German compounds are
     unspaced = any(key in joined for key in keys if len(key) > 7 or not key.isascii())
@@ -68,40 +112,61 @@ def mentions(header: str, keys: frozenset[str]) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def split_measure(header: str) -> tuple[str, Measure]:
-    """Return a header's key without its measure or bracketed remark, and that measure."""
-    words = words_of(_BRACKETS.sub(" ", header))
-    camel = words_of(_WORD_BREAKS.sub(" ", _BRACKETS.sub(" ", header)))
-    if camel and len(camel[-1]) > 1 and camel[-1] in _UNITS:  # as in SetupHrs
-        words = camel
-    if (key := "".join(words)) in word_keys("hourly"):
-        return key, Measure(UNIT_SECONDS["hours"], 1, is_rate=True)
-    remarks = [word for remark in _BRACKETS.findall(header) for word in words_of(remark)]
-    units = [_UNITS[word] for word in remarks if word in _UNITS and len(remarks) < 3]
-    if words and words[-1] in _UNITS:
-        units.append(_UNITS[words[-1]])
-        words = words[: -2 if words[-2:-1] in (["in"], ["en"]) else -1] or words
-    return _split_ratio(header) or ("".join(words), Measure(next(iter(units), None)))
+def wording(header: str) -> Wording:
+    header, formats = header[:_LONGEST], []
+    for name, pattern in _FORMATS.items():
+        header, found = pattern.subn(" ", header)
+        formats += [name] * bool(found)
+    outside = _BRACKETS.sub(" ", header)
+    stem, stated = _split_measure(outside)
+    words = tuple(header_words(outside))
+    if stated.counts_pieces and words[-1] not in word_keys("short_pieces"):  # as in Done qty
+        stem, stated = words, Measure()
+    stem = stem if stem or stated.pieces else words
+    if "".join(stem) in word_keys("hourly"):
+        stated = Measure(UNIT_SECONDS["hours"], 1, is_rate=True)
+    remarks = []
+    for remark in _BRACKETS.findall(header):
+        in_metres = (*stem, plain_key(remark)) == ("length", "m")
+        rest, further = _split_measure("metres" if in_metres else remark)
+        stated = Measure._make(new or old for new, old in zip(further, stated, strict=True))
+        remarks += [rest] * bool(rest)
+    return Wording(stem, stated._replace(formats=tuple(formats)), tuple(remarks))
 
 
-def _split_ratio(header: str) -> tuple[str, Measure] | None:
-    spaced = _WORD_BREAKS.sub(" ", header.replace("/", " per "))
-    words = words_of(re.sub(r"(?i)(?<![a-z])(per.)?each", "per piece", spaced))
-    pieces = word_keys("pieces")
-    for at in (at for at, word in enumerate(words[:-1]) if word in word_keys("per")):
-        before, after = words[:at], words[at + 1]
-        if after in _UNITS and pieces.intersection(before):
-            return "".join(before), Measure(_UNITS[after], 1, is_rate=True)
-        if after in pieces or re.fullmatch("10{0,6}", after):
-            unit = _UNITS.get(words[-1]) or _UNITS.get("".join(before[-1:]))
-            return "".join(before), Measure(unit, 1 if after in pieces else int(after))
-    return None
+def _split_measure(text: str) -> tuple[tuple[str, ...], Measure]:
+    """Return the words before the measure that ends a text, and that measure."""
+    text = _EACH.sub(" per piece ", _WORD_BREAKS.sub(" ", text)).replace("/", " per ")
+    words = header_words(text)
+    if (match := _MEASURE.search("".join(map(_kind_of_word, words)))) is None:
+        return tuple(words), Measure()
+    tail = words[match.start() :]
+    seconds = next((_UNITS[word] for word in tail if word in _UNITS), None)
+    pieces = next((int(w) for w in tail if w.isdigit()), 1) if match["rate"] or match["each"] else 0
+    stated = Measure(seconds, pieces, bool(match["rate"]), bool(match["count"]))
+    return tuple(words[: match.start()]), stated
+
+
+def _kind_of_word(word: str) -> str:
+    if word in _UNITS:
+        return "U"
+    if re.fullmatch("10{0,6}", word):
+        return "N"
+    kinds = {"pieces": "P", "per": "/", "in": "i"}
+    return next((letter for kind, letter in kinds.items() if word in word_keys(kind)), ".")
 
 
 def measure(header: str) -> Measure:
-    return split_measure(header[:100])[1]
+    return wording(header).measure
 
 
 def header_unit(header: str) -> int | None:
     """Return the unit, in seconds, of a header such as ``Time (min)``, ``time_h`` or ``Hours``."""
     return measure(header).seconds
+
+
+def is_measure(cell: str) -> bool:
+    """Whether a cell is a unit such as ``h`` or ``min/pc``. An ``m`` may be a length or a size."""
+    stated = measure(cell)
+    is_short = len(words_of(cell)) == 1 and (len(cell) > 1 or cell in "hH")
+    return bool(stated.pieces or (stated.seconds and is_short and cell[0].isalpha()))

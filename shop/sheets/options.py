@@ -1,10 +1,15 @@
 """What a reader is told, and what it hands back."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
+from shopgap.shop.sheets.headers import is_called
+
+#: Some fields of `ReadOptions`, with their values.
+Keys = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -21,12 +26,18 @@ class ReadOptions:
         Whether a text file numbers its machines from 0 or 1.
     columns
         The file's own header for each of our column names.
-    changeovers, downtime, shifts, routings, resources, groups, precedences, pins
-        Paths of further tables.
+    changeovers, downtime, shifts, routings, resources, groups, precedences, pins, holidays, ...
+        Further tables: each a path, or a sheet of the workbook.
     start, time_unit, day_first
         Tie times to the calendar, and settle dates such as 01/02/2027.
     ignore
-        Columns and sheets to leave unread, and cells of machines to take as one name.
+        Columns and sheets to leave out, and odd names to take as they are.
+    labels
+        Columns to carry along as text.
+    where
+        By header, the values of the rows to keep.
+    priority
+        Whether the priority 1 counts `first` or `least`.
     """
 
     kind: str | None = None
@@ -50,14 +61,52 @@ class ReadOptions:
     groups: str | None = None
     precedences: str | None = None
     pins: str | None = None
+    holidays: str | None = None
+    absences: str | None = None
+    breaks: str | None = None
+    labels: tuple[str, ...] = ()
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    priority: str | None = None
+
+    def with_keys(self, keys: Keys) -> Self:
+        """Return the options with these keys too. Lists and mappings grow, and others give way."""
+        merged = dict(keys)
+        for key, value in keys.items():
+            if isinstance(own := getattr(self, key), tuple):
+                merged[key] = tuple(dict.fromkeys((*own, *value)))
+            elif isinstance(own, Mapping):
+                merged[key] = {**own, **value}
+        return replace(self, **merged)
+
+    def within(self, scope: str, headers: Sequence[str]) -> Self:
+        """Return the options for one table, in which ``routings.due`` names its header ``due``."""
+        named = {
+            key: [h for h in headers if any(is_called(f"{scope} {h}", name) for name in names)]
+            for key, names in (("ignore", self.ignore), ("labels", self.labels))
+        }
+        return self.with_keys(named)
+
+    def ignores(self, name: str) -> bool:
+        return any(is_called(name, ignored) for ignored in self.ignore)
+
+    def sets_aside(self, header: str) -> bool:
+        """Whether the user has said that this column is no part of the shop."""
+        return any(is_called(header, name) for name in (*self.ignore, *self.labels))
 
 
 @dataclass(frozen=True)
 class Loaded:
-    """An instance, with a sentence for each guess that reading it took."""
+    """An instance, with a sentence for each guess that reading it took.
+
+    Attributes
+    ----------
+    orders
+        Of a shop of orders and routings: its tables as JSON, without all that was not read.
+    """
 
     instance: Instance
     notes: tuple[str, ...] = ()
+    orders: str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """From a path to bytes, and from bytes to text."""
 
-import math
 from pathlib import Path
 
 from shopgap.shop import limits
@@ -51,13 +50,7 @@ def decode(data: bytes, source: str, encoding: str | None, notes: list[str]) -> 
 def _detect(data: bytes, source: str, notes: list[str]) -> str:
     from charset_normalizer import from_bytes
 
-    # Names may hold any sign, so no reading is too odd; and what is valid UTF-8 was meant so.
-    match = max(
-        from_bytes(data, cp_isolation=_ENCODINGS, threshold=math.inf),
-        key=lambda m: ("\n" in str(m), "\0" not in str(m).rstrip("\0"), m.encoding == "utf_8"),
-        default=None,
-    )
-    if match is None:
+    if (match := from_bytes(data, cp_isolation=_ENCODINGS).best()) is None:
         raise InputError(
             f"{source}: neither text nor an .xlsx workbook; if it is text, set instance.encoding"
         )

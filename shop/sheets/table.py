@@ -9,14 +9,13 @@ from unicodedata import normalize
 
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.fuzzy import Exact
-from shopgap.shop.sheets import unread
-from shopgap.shop.sheets.columns import NUMERIC_COLUMNS, STEP_ROLES, Layout
+from shopgap.shop.sheets.columns import Layout, is_numeric
 from shopgap.shop.sheets.decimals import NumberReader, tidy
 from shopgap.shop.sheets.delimited import HEADER_ROWS
 from shopgap.shop.sheets.grid import Cell, Grid, Unreadable, column_letters
-from shopgap.shop.sheets.headers import VOCABULARY, measure, plain_key
-from shopgap.shop.sheets.options import ReadOptions
-from shopgap.shop.wording import listing
+from shopgap.shop.sheets.headers import VOCABULARY, is_called, measure, plain_key
+from shopgap.shop.sheets.options import Keys, ReadOptions
+from shopgap.shop.sheets.questions import QuestionError, ask, ignoring, mapping
 
 T = TypeVar("T")
 
@@ -25,6 +24,7 @@ Filled = str | Decimal
 
 _TOTAL = re.compile(r"(grand |sub)?(total|sum|summe|gesamt|suma|合计|总计)s?:?", re.IGNORECASE)
 NOTHING = frozenset({"-", "--", "\u2013", "\u2014", "n/a", "na", "nan", "none", "null"})
+_SPACES = str.maketrans("\xa0\u2007\u2009\u202f\u3000", "     ", "\xad\u200b\u2060\ufeff")
 
 
 def best_header(grid: Grid, layout: Layout, mapped: Mapping[str, str]) -> tuple[int, int]:
@@ -40,17 +40,30 @@ class Table:
     Attributes
     ----------
     spellings
-        How each name was first typed, by its Unicode NFC form. A shop's tables share them.
+        How each name was first typed, by its `spelling`. A shop's tables share them.
+    unread
+        By header, the position of each column that is no part of the layout, and not ignored.
+    scope, shared
+        The name that a key puts before a header to mean this table's alone, and the keys of the
+        headers for which that is needed.
+    explained
+        The headers among those that are known to say nothing new.
+    ignored
+        The headers of the filled columns that the user has left out.
     """
 
     def __init__(self, grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) -> None:
         self.grid, self.notes, self.decimal = grid, notes, options.decimal
-        self.layout, self.options = layout, options
+        self.layout, self.scope = layout, grid.sheet or layout.name
+        self.shared: set[str] = set()
         self.spellings: dict[str, str] = {}
+        self.explained: set[str] = set()
         index = best_header(grid, layout, options.columns)[1]
         if not grid.rows:
             raise InputError(f"{grid.source}: found no header, as the table is empty")
-        self._header, self._place = grid.rows[index], grid.place(grid.numbers[index])
+        self._top, self.header_place = grid.rows[index], grid.place(grid.numbers[index])
+        self._header = list(map(text_of, self._top))
+        self.options = options = options.within(self.scope, self._header)
         self._positions = self._find_columns()
         self._needed = [self._positions[name] for name in layout.required if name in self]
         self._units: dict[int, str] = {}
@@ -59,12 +72,14 @@ class Table:
         body = list(filter(self._holds_data, range(index + 1, len(grid.rows))))
         self._rows = [grid.rows[row] for row in body]
         self._numbers = [grid.numbers[row] for row in body]
-        self._unread = self._unread_columns()
+        self._cells: dict[int, list[Cell]] = {}
+        self._name_other_columns()
         if "job" not in self and {"job", "machine"} <= {*layout.required} and layout.describes_work:
             self._find_jobs()
-        if not layout.is_usable(self._positions):
-            raise self.unknown_headers(layout.missing(self._positions))
-        self._check_other_columns()
+        used = set(self._positions.values())
+        others = {h: at for at, h in enumerate(self._header) if h and at not in used}
+        self.unread = {h: at for h, at in others.items() if not options.ignores(h)}
+        self.ignored = [h for h in others if h not in self.unread and self._values(others[h])]
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -72,22 +87,52 @@ class Table:
     def __contains__(self, column: str) -> bool:
         return column in self._positions
 
+    @property
+    def columns(self) -> Collection[str]:
+        return self._positions.keys()
+
+    @property
+    def headers(self) -> list[str]:
+        return [header for header in self._header if header]
+
+    @property
+    def heeded(self) -> list[str]:
+        """The unread headers that the user has not set aside."""
+        return [header for header in self.unread if not self.options.sets_aside(header)]
+
     def header(self, column: str) -> str:
         """Return the user's own header for a column, with any unit given below it."""
         if (at := self._positions.get(column)) is None:
             return column
-        return str(self._header[at]) + (f" ({self._units[at]})" if at in self._units else "")
+        return self._header[at] + (f" ({self._units[at]})" if at in self._units else "")
 
     def is_mapped(self, column: str) -> bool:
         """Whether ``instance.columns`` has chosen the column's header."""
-        mapped = plain_key(self.options.columns.get(column, ""))
-        return column in self and mapped == plain_key(str(self._header[self._positions[column]]))
+        if column not in self or column not in self.options.columns:
+            return False
+        return is_called(self._header[self._positions[column]], self.options.columns[column])
 
     def spare_columns(self, role: Callable[[str], str]) -> dict[str, str]:
         """Open the unread columns whose headers have a role, and return that of each."""
-        known = {header: name for header in self._unread if (name := role(header))}
-        self._positions |= {repr(header): self._unread[header] for header in known}
-        return {repr(header): name for header, name in known.items()}
+        return {self.opened(header): name for header in self.heeded if (name := role(header))}
+
+    def opened(self, header: str) -> str:
+        """Return a column's name under which the cells below any header can be read."""
+        self._positions[repr(header)] = self._header.index(header)
+        return repr(header)
+
+    def explain(self, column: str) -> None:
+        self.explained.add(self._header[self._positions[column]])
+
+    def take(self, column: str, header: str) -> None:
+        """Read the cells below an unread header as this column."""
+        self.put_back(column)
+        self._positions[column] = self.unread.pop(header)
+
+    def put_back(self, column: str) -> None:
+        """Count a column as unread, since it does not mean here what its header seemed to."""
+        if (at := self._positions.pop(column, None)) is not None:
+            self.unread[self._header[at]] = at
 
     def cells(self, column: str) -> list[Cell]:
         """Return the column's cells; all are blank if the table has no such column."""
@@ -97,19 +142,42 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """Return the column's cells as they were typed."""
-        return list(map(_text_of, self.cells(column)))
+        return list(map(text_of, self.cells(column)))
 
-    def unread_texts(self) -> dict[str, list[str]]:
-        """Return, by its header, each column that is no part of the layout."""
-        return {
-            header: list(map(_text_of, self._cells_at(at))) for header, at in self._unread.items()
-        }
+    def values(self, header: str) -> list[str]:
+        """Return the distinct texts below a header, without blanks and fillers."""
+        return self._values(self._header.index(header))
+
+    def rewrite(self, column: str, cells: Sequence[Cell]) -> None:
+        """Give a column other cells, and add it if the table lacks it."""
+        if column not in self:
+            self._positions[column] = len(self._header)
+            self._header.append(column)
+        self._cells[self._positions[column]] = list(cells)
 
     def append(self, cells: Mapping[str, Cell]) -> None:
         """Add a row, given by column."""
-        by_position = {self._positions[column]: cell for column, cell in cells.items()}
-        self._rows.append([by_position.get(at, "") for at in range(len(self._header))])
-        self._numbers.append(self._numbers[-1] + 1)
+        self._rows.append(())
+        self._numbers.append(max(self._numbers, default=0) + 1)
+        for column in self._cells.values():
+            column.append("")
+        for name, cell in cells.items():
+            self.rewrite(name, [*self.cells(name)[:-1], cell])
+
+    def keep(self, rows: Sequence[int]) -> None:
+        """Go on with these rows alone."""
+        self._rows = [self._rows[row] for row in rows]
+        self._numbers = [self._numbers[row] for row in rows]
+        self._cells = {at: [cells[row] for row in rows] for at, cells in self._cells.items()}
+
+    def as_grid(self) -> Grid:
+        """Return the table as it is now, under a header that holds its units."""
+        columns = [self._cells_at(at) for at in range(len(self._header))]
+        units = [self._units.get(at, "") for at in range(len(self._header))]
+        top = [list(self._header), *[units] * any(units)]
+        numbers = [*[min(self._numbers, default=1) - 1] * len(top), *map(int, self._numbers)]
+        rows, grid = [*top, *zip(*columns, strict=True)], self.grid
+        return Grid(grid.file, rows, numbers, grid.sheet, grid.separator, grid.epoch)
 
     def optional(
         self, column: str, parse: Callable[[Filled], T], names: Collection[str] = ()
@@ -141,13 +209,14 @@ class Table:
         return self._parsed(column, self.name)
 
     def name(self, cell: Filled) -> str:
-        name = name_of(cell)
-        return name if name.isascii() else self.spellings.setdefault(normalize("NFC", name), name)
+        if (name := name_of(cell)).isascii():
+            return self.spellings.get(name, name)
+        return self.spellings.setdefault(spelling(name), name.translate(_SPACES))
 
     @cached_property
     def number(self) -> Callable[[Filled], Exact]:
         """Reads a cell as a number, by the decimal mark of this table."""
-        columns = filter(NUMERIC_COLUMNS.match, self._positions)
+        columns = filter(is_numeric, self._positions)
         texts = (cell for name in columns for cell in self.cells(name) if isinstance(cell, str))
         return NumberReader(texts, self.decimal, self.grid.separator, self.note).read
 
@@ -164,64 +233,36 @@ class Table:
     def place(self, row: int, column: str = "") -> str:
         return self.grid.place(self._numbers[row], self._positions.get(column))
 
-    def skipping(self, column: str) -> str:
-        """Return the end of a message about a column that may not be meant as a rule."""
-        header = self.header(column)
-        return f" To schedule without {header!r}, add {unread.ignore_key(self.options, header)}"
-
     def error(self, row: int, cause: str, column: str = "") -> InputError:
         return InputError(f"{self.place(row, column)}: {cause}")
 
     def conflict(self, first: int, second: int, cause: str) -> InputError:
         """Return the error for two rows that cannot both hold."""
+        return InputError(f"{self.grid.source}: {cause} ({self.both(first, second)})")
+
+    def both(self, first: int, second: int) -> str:
         one, other = sorted((self._numbers[first], self._numbers[second]))
-        return InputError(f"{self.grid.source}: {cause} ({self.grid.row_word}s {one} and {other})")
+        return f"{self.grid.row_word}s {one} and {other}"
 
-    def ambiguity(self, cause: str, header: str, other_key: str = "") -> InputError:
-        """Return the error for a column that leaves the meaning open."""
-        keys = filter(None, (other_key, unread.ignore_key(self.options, header)))
-        return InputError(f"{self._place}: {cause}; add {' or '.join(keys)}")
+    def ignoring(self, header: str) -> Keys:
+        """Return the key that ignores a column, and none of the same name in another table."""
+        return ignoring(f"{self.scope} {header}" if plain_key(header) in self.shared else header)
 
-    def require_known(self, absent: str, groups: Sequence[str] = ()) -> None:
-        """Refuse to do without a column while an unknown one may be it.
-
-        With `groups`, only a column that varies within a group may.
-        """
-        for header, at in self._unread.items():
-            if unread.is_harmless(header) or STEP_ROLES.column(header)[0]:
-                continue
-            cells = self._cells_at(at)
-            if groups and len(set(zip(groups, cells, strict=True))) == len(set(groups)):
-                continue
-            if values := self._values(at):
-                cause = f"no column for {absent}, unless it is {header!r}"
-                if not NUMERIC_COLUMNS.match(absent) or any(v[0].isdigit() for v in values):
-                    raise self.ambiguity(cause, header, unread.column_keys({absent: header}))
-
-    def unknown_headers(self, missing: Sequence[str]) -> InputError:
-        """Return the error for missing columns, with a guess at their headers."""
-        headers = [str(cell) for cell in self._header if cell != ""]
-        cause = f"no column for {', '.join(missing)} among {listing(headers, 30)}"
-        if not self._positions:
-            cause = f"found no header that shopgap knows: {cause}"
-            if all(str(cell)[:1].isdigit() for row in self._rows[:9] for cell in row):
-                cause += " (a matrix of times needs a first column, job, that names its rows)"
-        spare = self._unread | {
-            self.header(c): self._positions[c] for c in ["product"] if c in self
-        }
-        examples = {h: min(self._values(spare[h]), default="") for h in headers if h in spare}
-        guess = unread.likely_mapping(missing, examples)
-        helps = self.layout.is_usable([*self._positions, *guess]) and self.layout.states_shop
-        if not helps or any(header[0].isdigit() for header in guess.values()):
-            guess = {}
-        return unread.UnknownHeadersError(f"{self._place}: {cause}", guess)
+    def doubt(self, row: int, cause: str, column: str, *answers: Keys) -> QuestionError:
+        """Return the question about a cell in a column that may not be meant as a rule."""
+        header = self.header(column)
+        without = {f"to plan without {header!r}": self.ignoring(header)}
+        return ask(self.place(row, column), cause, *answers, choices=without)
 
     def _cells_at(self, at: int) -> list[Cell]:
-        return [row[at] if at < len(row) else "" for row in self._rows]
+        if at not in self._cells:
+            self._cells[at] = [row[at] if at < len(row) else "" for row in self._rows]
+        return self._cells[at]
 
-    def _values(self, at: int) -> set[str]:
-        texts = map(str, set(self._cells_at(at)))
-        return {text for text in texts if text and text.lower() not in NOTHING}
+    def _values(self, at: int) -> list[str]:
+        cells = dict.fromkeys(self._cells_at(at))
+        texts = ("?" if isinstance(cell, Unreadable) else name_of(cell) for cell in cells)
+        return [text for text in texts if text and text.lower() not in NOTHING]
 
     def _parsed(self, column: str, parse: Callable[[Filled], T]) -> list[T | None]:
         cells = self.cells(column)
@@ -238,30 +279,35 @@ class Table:
         return [values[cell] for cell in cells]
 
     def _find_columns(self) -> dict[str, int]:
-        heeded = ["" if unread.is_ignored(str(h), self.options) else h for h in self._header]
+        heeded = ["" if self.options.sets_aside(header) else header for header in self._header]
         columns = self.layout.match(heeded, self.options.columns)
         if not self.layout.is_usable(columns):  # then another table's column of that name is meant
-            own = {plain_key(str(header)): [at] for at, header in enumerate(self._header)}
+            own = {plain_key(header): [at] for at, header in enumerate(self._header)}
             columns |= {name: own[name] for name in self.layout.missing(columns) if name in own}
         for name, positions in columns.items():
             # The cells tell which of several columns gives the steps.
             if len(positions) > 1 and not (name == "operation" and self.layout.describes_work):
                 one, other = (self._header[position] for position in positions[:2])
-                raise InputError(
-                    f"{self._place}: both {one!r} and {other!r} could be the {name}; "
-                    f"rename one, or choose with instance.columns.{name}=HEADER"
-                )
+                cause = f"both {one!r} and {other!r} could be the {name}"
+                if plain_key(one) == plain_key(other):
+                    raise InputError(f"{self.header_place}: {cause}; rename one")
+                choices = {
+                    f"if it is {a!r}": {
+                        **mapping(**{name: a}),
+                        **(ignoring(b) if is_numeric(name) else {}),
+                    }
+                    for a, b in ((one, other), (other, one))
+                }
+                raise ask(self.header_place, cause, choices=choices)
         return {name: positions[0] for name, positions in columns.items()}
 
     def _find_jobs(self) -> None:
         """Take a column such as ``Name`` or ``Task`` for that of the jobs."""
-        keys = {plain_key(str(header)): at for at, header in enumerate(self._header)}
+        keys = {plain_key(header): at for at, header in enumerate(self._header)}
         for key in map(plain_key, VOCABULARY["words"]["job_stand_ins"].split(",")):
             if key in keys and "product" not in self:
                 self._positions = {c: at for c, at in self._positions.items() if at != keys[key]}
                 self._positions["job"] = keys[key]
-                self._unread = self._unread_columns()
-                self.require_known("job")
                 self.note(f"took {self.header('job')!r} for the jobs")
                 return
 
@@ -280,7 +326,7 @@ class Table:
     def _holds_data(self, index: int) -> bool:
         """Tell data from a repeated header, a comment, a total or a footer."""
         row, numbers = self.grid.rows[index], self.grid.numbers
-        if row == self._header:
+        if row == self._top:
             return False
         filled = all(at < len(row) and row[at] != "" for at in self._needed)
         short = self.layout.describes_work and len(self._needed) < 3  # a total fills these too
@@ -296,38 +342,26 @@ class Table:
             return False
         return True
 
-    def _unread_columns(self) -> dict[str, int]:
-        used = set(self._positions.values())
-        headers = {str(h): at for at, h in enumerate(self._header) if h != "" and at not in used}
-        return {h: at for h, at in headers.items() if not unread.is_ignored(h, self.options)}
-
-    def _states_rule(self, header: str, at: int) -> bool:
-        if (twin := self.layout.column(header)[0]) in self:
-            ours, theirs = self.cells(twin), self._cells_at(at)
-            renames = len(set(zip(ours, theirs, strict=True))) == len(set(ours)) == len(set(theirs))
-            if ours == theirs or (renames and twin == "machine" and not header.endswith("s")):
-                return False
-        return unread.states_rule(header, self._values(at), self.layout)
-
-    def _check_other_columns(self) -> None:
-        rules = [h for h, at in self._unread.items() if self._states_rule(h, at)]
-        if rules and self.layout.states_shop:
-            raise unread.refusal(self._place, rules, self.options)
-        width, used = len(self._header), set(self._positions.values())
-        unnamed = [at for at in range(width) if self._header[at] == ""]
-        ignored = {at: str(cell) for at, cell in enumerate(self._header) if cell != ""}
+    def _name_other_columns(self) -> None:
+        """Call a column by its letter if it has no header, or that of an earlier one."""
+        width = len(self._header)
         for index, row in enumerate(self._rows):
-            if len(row) > width and self.grid.sheet is None and any(row[width:]):
-                cause = "more cells than the header has; quote any that holds the separator"
-                raise self.error(index, cause)
-            for at in (*unnamed, *range(width, len(row))):
-                if at < len(row) and row[at] != "":
-                    ignored[at] = f"{column_letters(at)} (no header)"
-        if self.layout.describes_work and "operation" in self.layout.synonyms:
-            roles = {at: STEP_ROLES.column(header)[0] for header, at in self._unread.items()}
-            used |= {at for at, role in roles.items() if role in ("sequence", "step", "operation")}
-        if names := [name for at, name in ignored.items() if at not in used]:
-            self.note(f"ignored the column{'s' * (len(names) > 1)} {listing(names)} when planning")
+            if len(row) > width and any(cell != "" for cell in row[width:]):
+                if self.grid.sheet is None:
+                    cause = "more cells than the header has; quote any that holds the separator"
+                    raise self.error(index, cause)
+                self._header += [""] * (len(row) - len(self._header))
+        counts = ([str(first + row) for row in range(len(self))] for first in (0, 1))
+        if not self._header[0] and self._values(0) in counts:
+            self._header[0] = "row"
+        for at, header in enumerate(self._header):
+            if header in self._header[:at] if header else self._values(at):
+                self._header[at] = f"{header} column {column_letters(at)}".strip()
+
+
+def spelling(name: str) -> str:
+    """Return a name without the differences that no one can see."""
+    return normalize("NFC", name).translate(_SPACES)
 
 
 def name_of(cell: Filled) -> str:
@@ -335,5 +369,5 @@ def name_of(cell: Filled) -> str:
     return cell if isinstance(cell, str) else f"{cell:f}"
 
 
-def _text_of(cell: Cell) -> str:
+def text_of(cell: Cell) -> str:
     return "" if isinstance(cell, Unreadable) else name_of(cell)

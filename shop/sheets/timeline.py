@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import MAXYEAR, MINYEAR, date, datetime, timedelta
 from fractions import Fraction
 
@@ -10,9 +11,10 @@ from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.numbers import decimal_text
 from shopgap.shop.sheets import dates
+from shopgap.shop.sheets.columns import Dimension, dimension
 from shopgap.shop.sheets.decimals import is_short, simplified
 from shopgap.shop.sheets.grid import Grid
-from shopgap.shop.sheets.headers import header_unit
+from shopgap.shop.sheets.headers import Measure, measure
 from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.times import UNIT_SECONDS, UNIT_WORDS, unit_text
 
@@ -23,10 +25,8 @@ _HOURS_AND_MINUTES = re.compile(
     r"(-)?(?:([0-9]{1,6}) days?,? )?([0-9]{1,9}):([0-5][0-9])(?::([0-5][0-9](?:\.[0-9]{1,9})?))?"
 )
 _WITH_UNIT = re.compile(r"([-+0-9.,]+) ?([a-zA-Z]+)")
-_DATE_COLUMNS = (
-    *("release", "due", "latest", "must_end_by", "start", "end"),
-    *("actual_start", "actual_end", "valid_from", "valid_until"),
-)
+#: By the format that a header states, a date that shows the same order of day and month.
+_SAMPLE_DATES = {"d/m/y": "31/01/2000", "m/d/y": "01/31/2000"}
 
 
 class Timeline:
@@ -41,6 +41,11 @@ class Timeline:
         Settles dates such as 01/02/2027. Without it, the other `date_texts` may.
     round_off
         Takes a number with many decimals to the one that it stands for.
+
+    Attributes
+    ----------
+    has_exact_dates
+        Whether a due date at midnight is that moment, even if all are.
     """
 
     def __init__(
@@ -51,6 +56,7 @@ class Timeline:
         round_off: Callable[[Exact], Exact] = simplified,
     ) -> None:
         self.start: datetime | None = None
+        self.has_exact_dates = False
         self._unit, self._round_off = unit, round_off
         self._guessed_order = day_first is None
         texts = list(date_texts)
@@ -73,25 +79,46 @@ class Timeline:
         self._assumes_minutes = self._unit is None
 
     def durations(self, table: Table, column: str, unit: int | None = None) -> list[Exact | None]:
-        unit = unit or header_unit(table.header(column))
+        stated = measure(table.header(column))
+        unit = unit or stated.seconds
 
         def duration(cell: Filled) -> Exact:
+            cell = _as_formatted(cell, stated)
             if (length := self.length(cell, table.number, table.note, unit)) < 0:
                 raise InputError(f"negative {column} {decimal_text(length)}")
             return length
 
         return table.optional(column, duration)
 
-    def moments(self, table: Table, column: str, day_end: bool = False) -> list[Exact | None]:
-        """Read a column of moments. With `day_end`, a date alone means the end of that day."""
-        unit, epoch = header_unit(table.header(column)), table.grid.epoch
-        return table.optional(
-            column, lambda cell: self.moment(cell, table.number, table.note, day_end, unit, epoch)
-        )
+    def moments(
+        self, table: Table, column: str, day_end: bool = False, whole_days: bool = False
+    ) -> list[Exact | None]:
+        """Read a column of moments.
+
+        With `day_end`, a date alone means the end of that day; with `whole_days`, any date does.
+        """
+        stated, epoch = measure(table.header(column)), table.grid.epoch
+
+        def moment(cell: Filled) -> Exact:
+            if isinstance(cell, str) and dates.looks_like_date(cell):
+                return self._since_start(cell, table.note, day_end, whole_days)
+            cell = _as_formatted(cell, stated)
+            return self.moment(cell, table.number, table.note, day_end, stated.seconds, epoch)
+
+        return table.optional(column, moment)
+
+    def lists_days(self, table: Table, *columns: str) -> bool:
+        """Whether all dates in the columns lie at midnight, as exports write whole days."""
+        texts = {cell for name in columns for cell in table.cells(name) if isinstance(cell, str)}
+        given = (text for text in filter(dates.looks_like_date, texts) if str(MAXYEAR) not in text)
+        with suppress(InputError):  # reported once its cell is read
+            return all(dates.is_midnight(text, self._day_first) for text in given)
+        return False
 
     def due_dates(self, table: Table, column: str) -> list[Exact | None]:
         """Read due dates. One in the year 9999, as ERP systems write "none", is left out."""
-        dues = self.moments(table, column, day_end=True)
+        whole_days = not self.has_exact_dates and self.lists_days(table, column)
+        dues = self.moments(table, column, day_end=True, whole_days=whole_days)
         if (clock := self.clock) is None:
             return dues
         never = (datetime(MAXYEAR, 1, 1) - clock.start) // timedelta(seconds=clock.unit_seconds)
@@ -167,12 +194,12 @@ class Timeline:
                 "set instance.time_unit, for example to minutes or hours"
             )
 
-    def _since_start(self, text: str, note: Note, day_end: bool) -> Exact:
+    def _since_start(self, text: str, note: Note, day_end: bool, whole_day: bool = False) -> Exact:
         if self.start is None:
             raise InputError(f"the date {text} needs a plan start; set instance.start")
         date = self._date(text, note)
         elapsed = date.moment - self.start
-        if day_end and not date.has_time:
+        if day_end and (whole_day or not date.has_time):
             note("a due date or an end without a time of day means the end of that day")
             elapsed += timedelta(days=1)
         time = self._in_units(elapsed // timedelta(seconds=1) + date.part_of_second, note)
@@ -202,8 +229,23 @@ class Timeline:
 def date_texts(tables: Sequence[Table]) -> Iterator[str]:
     """Yield each text that may be a date."""
     for table in tables:
-        for column in filter(table.__contains__, _DATE_COLUMNS):
+        for column in (name for name in table.columns if dimension(name) is Dimension.DATE):
             yield from (cell for cell in set(table.cells(column)) if isinstance(cell, str))
+            formats = measure(table.header(column)).formats
+            yield from (_SAMPLE_DATES[one] for one in formats if one in _SAMPLE_DATES)
+
+
+def _as_formatted(cell: Filled, stated: Measure) -> Filled:
+    """Return a time under a header such as ``Time (mm:ss)`` as hours, minutes and seconds."""
+    written, text = {"hh:mm", "mm:ss"}.intersection(stated.formats), str(cell)
+    if not written or stated.seconds or text == "0" or _WITH_UNIT.fullmatch(text):
+        return cell
+    if "mm:ss" in written and (match := re.fullmatch("([0-9]{1,9}):([0-9.]+)", text)):
+        return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2])
+    # A spreadsheet turns a typed 25:30 into 25:30:00.
+    if ":" not in text or ("mm:ss" in written and not re.match("0+:", text)):
+        raise InputError(f"{text} is not written as {min(written)}, as its header says")
+    return cell
 
 
 def _may_be_date(number: Exact, start: datetime, epoch: datetime) -> bool:

@@ -6,7 +6,7 @@ from shopgap.shop.errors import InputError
 
 DAY = 86_400
 WEEK = 7 * DAY
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_GROUPS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 _DAY_GROUPS |= dict.fromkeys(("*", "all", "daily", "everyday"), "mon-sun")
 _TIME_OF_DAY = re.compile(r"([0-9]{1,2})(?::([0-5][0-9])(?::([0-5][0-9]))?)? ?(am|pm)?")
@@ -25,7 +25,7 @@ def weekdays(text: str) -> set[int]:
 
 
 def _weekday(word: str, text: str) -> int:
-    for number, name in enumerate(_DAY_NAMES):
+    for number, name in enumerate(DAY_NAMES):
         if len(word) >= 2 and name.startswith(word):
             return number
     raise InputError(f"{text[:60]!r} does not name days as Mon-Fri or Mon, Wed do")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 from xml.etree import ElementTree
 
@@ -21,6 +22,10 @@ SHOWN_DIGITS = 15
 
 # openpyxl's own `unescape` would also change a name such as Part_x1234_b.
 _ESCAPED = re.compile("_x(00[01][0-9A-F]|FFF[EF])_", re.IGNORECASE)
+#: What a number format holds beside its codes: quoted text, a locale, a colour.
+_NO_CODES = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]')
+#: The built-in formats of East Asian dates, which openpyxl takes for numbers.
+_ASIAN_DATES = frozenset({27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 57, 58})
 _NO_VALUE = Unreadable(
     "the formula has no stored value; open the file in a spreadsheet, recalculate and save it"
 )
@@ -66,7 +71,7 @@ class Workbook:
             sheets = sorted(self._book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
             self.names: list[str] = [sheet.title for sheet in sheets]
         if not self.names:
-            raise InputError(f"{file}: the workbook has no sheets")
+            raise InputError(f"{file}: found no sheets; save it as Excel Workbook, and not Strict")
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
@@ -134,28 +139,39 @@ class Workbook:
             return Unreadable(f"the cell holds the error {value}")
         if isinstance(value, str | bool):
             return _ESCAPED.sub(lambda code: chr(int(code[1], 16)), str(value)).strip(PADDING)
-        if isinstance(value, int):
-            padded = re.fullmatch("00+", cell.number_format)  # shows 7 as 007
-            return str(value).zfill(len(padded[0])) if padded else Decimal(value)
+        if not isinstance(value, int | float):
+            return self._time_text(value, _codes(cell.number_format))
+        if cell.style_array.numFmtId in _ASIAN_DATES:
+            from openpyxl.utils.datetime import from_excel
+
+            return self._time_text(from_excel(value, self._book.epoch), "ymd")
+        if "%" in (codes := _codes(cell.number_format)):
+            return f"{Decimal(f'{value * 100:.{SHOWN_DIGITS}g}'):f}%"
         if isinstance(value, float):
             return Decimal(f"{value:.{SHOWN_DIGITS}g}")
-        return self._time_text(value, cell.number_format)
+        is_padded = re.fullmatch("00+", cell.number_format)  # shows 7 as 007
+        return str(value).zfill(len(codes)) if is_padded else Decimal(value)
 
-    def _time_text(self, value: date | time | timedelta, number_format: str) -> str:
-        from openpyxl.styles.numbers import is_datetime
+    def _time_text(self, value: date | time | timedelta, codes: str) -> str:
+        """Write a date or a time, with seconds if it has some or its format shows them."""
         from openpyxl.utils.datetime import to_excel
 
-        shown = is_datetime(number_format.lower())
-        if isinstance(value, datetime) and (shown != "time" or value.year > 1904):
-            whole_day = shown == "date" and value.time() == time()
-            return str(value.date() if whole_day else value)
+        if isinstance(value, datetime) and (re.search("[dy]", codes) or value.year > 1904):
+            if value.time() == time() and not re.search("[hs]", codes):
+                return str(value.date())
+            return str(value).removesuffix("" if "s" in codes else ":00")
         if type(value) is date:
             return str(value)
         # A time of day and a length of time are both stored as days.
         milliseconds = round(to_excel(value, self._book.epoch) * 86_400_000)
         minutes, rest = divmod(abs(milliseconds), 60_000)
-        seconds = f":{rest / 1000:06.3f}".removesuffix(".000") if rest else ""
+        seconds = f":{rest / 1000:06.3f}".removesuffix(".000") if rest or "s" in codes else ""
         return f"{'-' * (milliseconds < 0)}{minutes // 60}:{minutes % 60:02}{seconds}"
+
+
+@lru_cache(maxsize=256)
+def _codes(number_format: str) -> str:
+    return _NO_CODES.sub("", number_format.lower())
 
 
 def _formulas_and_merges(xml: bytes) -> tuple[list[_Formula], list[str]]:

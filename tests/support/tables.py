@@ -1,7 +1,11 @@
 """Small tables on disk, and a view of an instance that does not depend on how it is numbered."""
 
-import openpyxl
+import shlex
 
+import openpyxl
+import pytest
+
+from shopgap.shop.errors import InputError
 from shopgap.shop.formats import ReadOptions, read_instance
 from shopgap.shop.model.instance import NO_DUE
 
@@ -84,3 +88,14 @@ def meaning(instance):
         "downtime": [windows(instance, name) for name in used],
         "clock": instance.clock,
     }
+
+
+def refusal(reader, *arguments, **options):
+    with pytest.raises(InputError) as error:
+        reader(*arguments, **options)
+    return str(error.value)
+
+
+def proposed(message):
+    """Return the words of the line that a refusal proposes."""
+    return shlex.split(message.partition("add them")[2].split("\n")[1])

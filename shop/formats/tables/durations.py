@@ -2,21 +2,22 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError
+from shopgap.shop.formats.tables.missing import require_known
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.numbers import decimal_text
 from shopgap.shop.sheets.columns import FUZZY_COLUMNS, SETUP_COLUMNS, WORK_COLUMNS, Layout, words
-from shopgap.shop.sheets.headers import Measure, measure, mentions, word_keys
+from shopgap.shop.sheets.headers import Measure, is_measure, measure, mentions, word_keys
+from shopgap.shop.sheets.questions import ask, mapping
 from shopgap.shop.sheets.table import Filled, Table, name_of
 from shopgap.shop.sheets.timeline import Timeline
 from shopgap.shop.sheets.times import unit_text
-from shopgap.shop.sheets.unread import column_keys, ignore_key, is_measure
 
 Time = tuple[Exact, ...]
 Column = Sequence[Exact | None]
@@ -36,6 +37,8 @@ class Durations:
     ----------
     fixed, each
         ``[row]``: the time whatever the quantity, and the time per piece.
+    setup
+        ``[row]``: the part of the fixed time that is for setting up and tearing down.
     height
         The least height of any time.
     rounds
@@ -44,6 +47,7 @@ class Durations:
 
     fixed: Sequence[Time]
     each: Column
+    setup: Sequence[Exact]
     height: Exact
     rounds: bool
 
@@ -54,6 +58,23 @@ class Durations:
         if self.rounds:
             work = round(Fraction(work), limits.MAX_DECIMAL_PLACES)
         return tuple(part + work for part in self.fixed[row])
+
+    def of_rest(self, shares: Column) -> "Durations":
+        """Cut times for a whole quantity down to each row's share of it. Set-ups stay."""
+        fixed = [
+            time if share is None else tuple(setup + (part - setup) * share for part in time)
+            for time, setup, share in zip(self.fixed, self.setup, shares, strict=True)
+        ]
+        return replace(self, fixed=fixed)
+
+    def less(self, done: Column, quantities: Column) -> "Durations":
+        """Take the time that is done off each row."""
+        rows = zip(self.fixed, self.each, quantities, done, strict=True)
+        fixed = [
+            tuple(max(part - (spent or 0), -(each or 0) * (pieces or 0)) for part in time)
+            for time, each, pieces, spent in rows
+        ]
+        return replace(self, fixed=fixed)
 
 
 def stated_unit(table: Table) -> int | None:
@@ -74,9 +95,12 @@ def stated_unit(table: Table) -> int | None:
 def read_durations(table: Table, timeline: Timeline, ordered: Column) -> Durations:
     """Read the times. `ordered` are the quantities of the rows, or for routings of the orders."""
     quantities = ordered if "job" in table else None
+    if quantities is None and not any(is_measure(str(c)) for c in set(table.cells("quantity"))):
+        table.put_back("quantity")  # the orders give it
     whole, each = _work(table, timeline)
     setups = [_times(table, name, timeline) for name in SETUP_COLUMNS if name in table]
     setup = [sum(filter(None, parts)) for parts in zip(*setups, strict=True)] or [0] * len(table)
+    stated_setup = setup
     if any(time is not None for time in whole):
         if _is_total(table, timeline, whole, setup, each, quantities):
             setup, each = [0] * len(table), [None] * len(table)
@@ -88,7 +112,7 @@ def read_durations(table: Table, timeline: Timeline, ordered: Column) -> Duratio
         whole = [0 if time else None for time in setup]
     fixed = [0 if w is None and e is not None else w for w, e in zip(whole, each, strict=True)]
     if "setup" in table and not any(column in table for column in (*WORK_COLUMNS, *FUZZY_COLUMNS)):
-        table.require_known("duration")
+        require_known(table, "duration")
         fixed = [None if time is None else 0 for time in setups[0]]
     times = _fuzzy_times(table, timeline, fixed)
     if any(setup):
@@ -96,7 +120,7 @@ def read_durations(table: Table, timeline: Timeline, ordered: Column) -> Duratio
     step = math.lcm(*{time.denominator for time in each if time})
     if rounds := step > 10**limits.MAX_DECIMAL_PLACES:
         table.note(f"rounded quantity times time per piece to {limits.MAX_DECIMAL_PLACES} decimals")
-    return Durations(times, each, _height(table), rounds)
+    return Durations(times, each, stated_setup, _height(table), rounds)
 
 
 def counts_pieces(table: Table) -> bool:
@@ -107,14 +131,14 @@ def counts_pieces(table: Table) -> bool:
 
 
 def _kind_of_time(header: str) -> str:
-    return _KINDS_OF_TIME.column(header)[0]
+    return _KINDS_OF_TIME.column(header)
 
 
 def _row_measures(table: Table, column: str) -> list[Measure]:
     """Return what each row says of its unit, such as ``h`` or ``min/pc``."""
 
     def parse(cell: Filled) -> Measure:
-        if (stated := measure(name_of(cell))) == Measure():
+        if not (stated := measure(name_of(cell))).seconds and not stated.pieces:
             raise InputError(f"{name_of(cell)!r} is no unit of time")
         return stated
 
@@ -154,11 +178,10 @@ def _times(table: Table, column: str, timeline: Timeline) -> Column:
     def read(stated: Measure) -> Column:
         if not stated.is_rate:
             return timeline.durations(table, column, stated.seconds)
-        if stated.seconds is None and "setup" in table:
+        if stated.seconds is None and ("setup" in table or "duration" in table):
             header = table.header(column)
-            raise InputError(
-                f"{table.grid.source}: give {header!r} a unit, as in '{header} (pcs/h)'"
-            )
+            cause = f"give {header!r} a unit, as in '{header} (pcs/h)'"
+            raise ask(table.header_place, cause, choices={"if it is money": table.ignoring(header)})
         period = timeline.moment(Decimal(1), table.number, table.note, unit=stated.seconds)
         return [
             Fraction(period, rate) if rate else None
@@ -183,7 +206,8 @@ def _work(table: Table, timeline: Timeline) -> tuple[Column, Column]:
             elif time is not None:
                 if each[row] is not None:
                     header = table.header(column)
-                    raise table.ambiguity(f"{header!r} gives a second time per piece", header)
+                    cause = f"{header!r} gives a second time per piece"
+                    raise ask(table.header_place, cause, table.ignoring(header))
                 base = 1 if stated.is_rate else bases[row] or stated.pieces
                 each[row] = time if base == 1 else Fraction(time, base)
     return whole, each
@@ -211,11 +235,16 @@ def _is_total(
     counts = quantities or [1] * len(table)
     for part in table.spare_columns(_kind_of_time) if any(setup) else ():
         other = timeline.durations(table, part)
+        table.explain(part)
         if _adds_up(whole, other, [1] * len(table), setup) or _adds_up(whole, other, counts, setup):
             return True
         if not _adds_up(other, whole, [1] * len(table), setup):
             one, header = table.header("duration"), table.header(part)
-            raise table.ambiguity(f"both {one!r} and {header!r} could be the duration", header)
+            choices = {
+                f"if it is {a!r}": table.ignoring(b) for a, b in ((one, header), (header, one))
+            }
+            cause = f"both {one!r} and {header!r} could be the duration"
+            raise ask(table.header_place, cause, choices=choices)
     return any(each) and any(setup) and _adds_up(whole, each, counts, setup)
 
 
@@ -233,19 +262,24 @@ def _require_clear_meaning(
     """Refuse a duration that may be a total, a set-up or the time of one piece."""
     header = table.header("duration")
     if "duration_each" in table or "rate" in table:
-        as_routings = "job" not in table or (
-            "rate" not in table and table.header("duration_each") == "duration_each"
+        as_routings = not mentions(header, word_keys("totals")) and (
+            "job" not in table
+            or ("rate" not in table and table.header("duration_each") == "duration_each")
         )
         if has_each and (has_setup or not (as_routings or table.is_mapped("duration"))):
             each = table.header("rate" if "rate" in table else "duration_each")
-            keys = "" if has_setup else column_keys({"setup": header}) + " or "
+            choices = {
+                "if it does": table.ignoring(each),
+                "to plan without it": table.ignoring(header),
+            }
+            if not has_setup:
+                choices = {"if it does": table.ignoring(each), "if not": mapping(setup=header)}
             cause = f"{header!r} may or may not include the time that {each!r} gives"
-            raise table.ambiguity(cause, header, keys + ignore_key(table.options, each))
+            raise ask(table.header_place, cause, choices=choices)
     elif not has_each and _may_be_per_piece(table) and set(quantities) - {None, 1}:
-        raise InputError(
-            f"{table.grid.source}: is {header!r} the time of one piece or of the whole quantity? "
-            f"Add {column_keys({'duration_each': header})} or {column_keys({'duration': header})}"
-        )
+        choices = {"of one": mapping(duration_each=header), "of all": mapping(duration=header)}
+        cause = f"{header!r} may be the time of one piece or of the whole quantity"
+        raise ask(table.header_place, cause, choices=choices)
 
 
 def _fuzzy_times(table: Table, timeline: Timeline, durations: Column) -> list[Time]:
@@ -279,7 +313,8 @@ def _fuzzy_time(table: Table, row: int, given: Mapping[str, Exact]) -> Time:
 def _height(table: Table) -> Exact:
     if not any(column in table for column in FUZZY_COLUMNS):
         if "height" in table:
-            table.note("ignored the column height, as the times are not fuzzy")
+            table.explain("height")  # that of the part
+            table.put_back("height")
         return 1
 
     def height(cell: Filled) -> Exact:

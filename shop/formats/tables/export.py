@@ -15,12 +15,13 @@ from shopgap.shop.model.job import EVERY_MACHINE
 from shopgap.shop.model.primitives import NONE
 from shopgap.shop.numbers import exact
 from shopgap.shop.rules.needs import Needs
+from shopgap.shop.rules.spelling import lookalikes
 from shopgap.shop.rules.tables import ShopSheets, unwritable
 from shopgap.shop.sheets.columns import OPERATIONS, SETTINGS
 from shopgap.shop.sheets.decimals import tidy
 from shopgap.shop.sheets.grid import PADDING, Sheet, Value
 from shopgap.shop.sheets.times import unit_text
-from shopgap.shop.sheets.values import duration_value, moment_value, number_value
+from shopgap.shop.sheets.values import due_value, duration_value, moment_value, number_value
 
 _UNWRITABLE = re.compile("[\x00\r\x1a\ud800-\udfff]")
 
@@ -67,7 +68,7 @@ def _job_columns(instance: Instance) -> dict[str, Sequence[Value]]:
         "latest": (instance.latest, (instance.latest != instance.due).any()),
     }
     columns: dict[str, Sequence[Value]] = {
-        name: [moment_value(instance, tick) for tick in ticks]
+        name: [(moment_value if name == "release" else due_value)(instance, t) for t in ticks]
         for name, (ticks, matters) in moments.items()
         if matters
     }
@@ -96,6 +97,8 @@ def _lost(instance: Instance, added: ShopSheets) -> str | None:
             return f"the name {name!r}"
     if lists := choices_of(instance.machine_names):
         return f"the name {next(iter(lists))!r}"
+    for alike in filter(None, map(lookalikes, (instance.machine_names, instance.job_names))):
+        return f"both the names {alike[0]!r} and {alike[1]!r}"
     for job, name in enumerate(instance.job_names):
         span = instance.operations(job)
         steps = list(instance.step_names[span.start : span.stop])

@@ -2,21 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from shopgap.shop.errors import InputError
+from shopgap.shop.formats.tables.missing import require_usable
+from shopgap.shop.formats.tables.name_lists import groups_in, take_names
 from shopgap.shop.formats.tables.other_sheets import (
-    describes_jobs,
-    holds,
     may_be_main,
-    require_no_rule,
+    question_about,
+    table_by_content,
+    table_by_name,
 )
-from shopgap.shop.sheets import columns, unread
+from shopgap.shop.formats.tables.selection import select_rows
+from shopgap.shop.formats.tables.settings import Settings
+from shopgap.shop.sheets import columns
 from shopgap.shop.sheets.columns import COMPLETE, FURTHER_TABLES, JOBS, MAIN_TABLES, USABLE, Layout
 from shopgap.shop.sheets.delimited import find_separator, read_delimited
 from shopgap.shop.sheets.grid import Grid
+from shopgap.shop.sheets.headers import is_called, plain_key
 from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.sheets.questions import Question
 from shopgap.shop.sheets.source import decode, read_bytes
 from shopgap.shop.sheets.table import Table, best_header
 from shopgap.shop.sheets.wide.layouts import as_long, has_wide_header, long_sheet
@@ -25,6 +31,27 @@ from shopgap.shop.wording import listing, unknown
 
 #: A file's content: a workbook, or text with plain line ends.
 Content = Workbook | str
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """A shop's tables, the main one first.
+
+    Attributes
+    ----------
+    questions
+        About the sheets that are neither read nor harmless.
+    ignored
+        The filled columns and sheets that the user has left out.
+    absent
+        The jobs and machines that other tables may name, though their rows were left out.
+    """
+
+    tables: list[Table]
+    settings: Settings
+    questions: list[Question]
+    ignored: list[str]
+    absent: set[str]
 
 
 def open_file(path: Path, options: ReadOptions, notes: list[str]) -> Content:
@@ -65,56 +92,99 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, notes: list[str
     else:
         names = list(filter(layout.names_sheet, content.names)) or content.names
         grid = _best_sheet(content, names, [layout], options)
-    return Table(as_long(grid, layout, options, notes), layout, options, notes)
+    return _table(grid, layout, options, notes)
 
 
-def gather_tables(
-    content: Content, path: Path, options: ReadOptions, notes: list[str]
-) -> dict[Layout, Table]:
-    """Return the main table and every further one."""
+def read_settings(content: Content, path: Path, given: ReadOptions, notes: list[str]) -> Settings:
+    layout, table = columns.SETTINGS, None
+    if isinstance(content, str):
+        if not given.ignores(layout.name) and (beside := companion(path, layout.name)).is_file():
+            notes.append(f"{path.name}: read its {layout.name} from {beside.name}")
+            table = read_table(beside, layout, ReadOptions(encoding=given.encoding), notes)
+        return Settings(table, given, [])
+    for name in filter(layout.names_sheet, content.names):
+        if not given.ignores(name) and content.grid(name).rows:
+            table = table or _table(content.grid(name), layout, ReadOptions(), notes)
+    return Settings(table, given, content.names)
+
+
+def gather_tables(content: Content, path: Path, given: ReadOptions, notes: list[str]) -> Gathered:
+    settings = read_settings(content, path, given, notes)
+    options = settings.options
     _check_column_names(options)
+    sheets = [] if isinstance(content, str) else content.names
+    keyed, ignored = _tables_in_files(sheets, path, options, notes)
     if isinstance(content, str):
         if options.sheet is not None:
             raise InputError(f"{path.name}: instance.sheet is set, but this is no workbook")
-        main = _text_grid(content, path, MAIN_TABLES, options)
-        if not (options.routings or companion(path, columns.ROUTINGS.name).is_file()):
-            main = as_long(main, columns.OPERATIONS, options, notes)
+        grid = _text_grid(content, path, MAIN_TABLES, options)
+        if not any(table.layout is columns.ROUTINGS for table in keyed):
+            grid = as_long(grid, columns.OPERATIONS, options, notes)
+        others = []
     else:
-        main = long_sheet(content, _main_sheet(content, options), options, notes)
-    tables = {
-        layout: table
-        for layout in FURTHER_TABLES
-        if (table := _further_table(content, path, layout, main, options, notes)) is not None
-    }
-    layout = _main_layout(main, columns.ROUTINGS in tables, options)
-    tables[layout] = Table(main, layout, options, notes)
-    tables |= _other_tables(content, path, tables, tables[layout], notes)
-    for table in tables.values():
-        table.spellings = tables[layout].spellings
+        grid = long_sheet(content, _main_sheet(content, options), options, notes)
+        read = {grid.sheet, getattr(grid, "joined_sheet", None)}
+        read |= {settings.table.grid.sheet} if settings.table else set()
+        ignored += (name for name in sheets if name not in read and options.ignores(name))
+        others = [content.grid(name) for name in sheets if name not in {*read, *ignored}]
+        others = [other for other in others if other.rows]
+    tables, questions = _with_sheets(grid, keyed, others, options, notes)
     _check_mapped_headers(tables, path, options)
-    return tables
+    for table in tables:
+        others_read = (t.header(c) for t in tables if t is not table for c in t.columns)
+        table.shared = set(map(plain_key, others_read))
+        ignored += (
+            f"{h} in {table.scope}" if plain_key(h) in table.shared else h for h in table.ignored
+        )
+        table.spellings = tables[0].spellings
+    absent = select_rows(tables)
+    take_names(tables)
+    tables += groups_in(tables)
+    return Gathered(tables, settings, questions, list(dict.fromkeys(ignored)), absent)
 
 
-def _other_tables(
-    content: Content, path: Path, tables: dict[Layout, Table], main: Table, notes: list[str]
-) -> dict[Layout, Table]:
-    """Return the tables of per-job data, and refuse any other sheet that states a rule."""
-    if isinstance(content, str):
-        beside = _further_table(content, path, JOBS, main.grid, main.options, notes)
-        return {} if beside is None else {JOBS: beside}
-    read = {table.grid.sheet for table in tables.values() if table.grid.file == path.name}
-    found, skipped = {}, []
-    for name in (name for name in content.names if name not in read | {columns.HELP_SHEET}):
-        if unread.is_ignored(name, main.options):
-            continue
-        if describes_jobs(grid := content.grid(name), main):
-            found[replace(JOBS, name=name)] = Table(grid, JOBS, main.options, notes)
+def _table(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    return require_usable(Table(as_long(grid, layout, options, notes), layout, options, notes))
+
+
+def _tables_in_files(
+    sheets: Sequence[str], path: Path, options: ReadOptions, notes: list[str]
+) -> tuple[list[Table], list[str]]:
+    """Return the tables under keys and beside a text file, and the names of those ignored."""
+    tables, ignored = [], []
+    for layout in (*columns.KEYED_TABLES, JOBS):
+        if key := getattr(options, layout.name, None):
+            if not any(is_called(sheet, key) for sheet in sheets):
+                tables.append(read_table(Path(key).expanduser(), layout, options, notes))
+        elif not sheets and (beside := companion(path, layout.name)).is_file():
+            if options.ignores(layout.name):
+                ignored.append(layout.name)
+            else:
+                notes.append(f"{path.name}: read its {layout.name} from {beside.name}")
+                tables.append(read_table(beside, layout, options, notes))
+    return tables, ignored
+
+
+def _with_sheets(
+    grid: Grid, keyed: list[Table], others: Sequence[Grid], options: ReadOptions, notes: list[str]
+) -> tuple[list[Table], list[Question]]:
+    """Return the main table and every further one, and the questions about the other sheets."""
+    layouts = [table_by_name(o, options) or table_by_content(o, grid, options) for o in others]
+    replaced = {table.layout for table in keyed}
+    main = _main_layout(grid, columns.ROUTINGS in (*replaced, *layouts), options)
+    tables = [require_usable(Table(grid, main, options, notes)), *keyed]
+    questions: list[Question] = []
+    for other, layout in zip(others, layouts, strict=True):
+        is_named = layout is not None and layout.names_sheet(str(other.sheet))
+        is_second = layout is columns.ROUTINGS and any(t.layout is layout for t in tables)
+        if layout is not None and is_named and layout in replaced:
+            notes.append(f"{other.source}: instance.{layout.name} takes its place")
+        elif layout is None or layout is columns.SETTINGS or is_second:
+            questions += filter(None, [question_about(other, options)])
         else:
-            require_no_rule(grid, main.options)
-            skipped.append(name)
-    if skipped:
-        notes.append(f"{path.name}: read sheet {main.grid.sheet}, and not {listing(skipped)}")
-    return found
+            tables.append(_table(other, layout, options, notes))
+            notes += [f"{other.source}: read as {layout.name}"] * (not is_named)
+    return tables, questions
 
 
 def _separator(text: str, layouts: Sequence[Layout], options: ReadOptions) -> tuple[str, int]:
@@ -149,10 +219,11 @@ def _best_sheet(
 
 def _main_sheet(book: Workbook, options: ReadOptions) -> Grid:
     if options.sheet is None:
-        names = [name for name in book.names if may_be_main(book, name, options)]
+        heeded = [name for name in book.names if not options.ignores(name)]
+        names = [name for name in heeded if may_be_main(book.grid(name), options)]
         names.sort(key=lambda name: any(layout.names_sheet(name) for layout in FURTHER_TABLES))
         names.sort(key=lambda name: not any(layout.names_sheet(name) for layout in MAIN_TABLES))
-        names = [name for name in names if not unread.is_ignored(name, options)] or book.names
+        names = names or book.names
         if not options.routings and not any(map(columns.ROUTINGS.names_sheet, book.names)):
             # Beside operations, a sheet of orders only says more about their jobs.
             grid = _best_sheet(book, names, [columns.OPERATIONS], options)
@@ -160,8 +231,8 @@ def _main_sheet(book: Workbook, options: ReadOptions) -> Grid:
                 return grid
         return _best_sheet(book, names, MAIN_TABLES, options)
     by_key = {str(number): name for number, name in enumerate(book.names, 1)}
-    by_key |= {name.strip().casefold(): name for name in book.names}
-    if (chosen := by_key.get(str(options.sheet).strip().casefold())) is None:
+    called = [name for name in book.names if is_called(name, str(options.sheet))]
+    if (chosen := next(iter(called), by_key.get(str(options.sheet)))) is None:
         raise InputError(
             f"{book.file}: no sheet {options.sheet!r} (instance.sheet); "
             f"it has {listing(book.names)}"
@@ -187,35 +258,6 @@ def _main_layout(grid: Grid, has_routings: bool, options: ReadOptions) -> Layout
     return columns.ORDERS if has_routings else columns.OPERATIONS
 
 
-def _further_table(
-    content: Content, path: Path, layout: Layout, main: Grid, options: ReadOptions, notes: list[str]
-) -> Table | None:
-    if key := getattr(options, layout.name, None):
-        return read_table(Path(key).expanduser(), layout, options, notes)
-    if isinstance(content, str):
-        if (
-            unread.is_ignored(layout.name, options)
-            or not (beside := companion(path, layout.name)).is_file()
-        ):
-            return None
-        notes.append(f"{path.name}: read its {layout.name} from {beside.name}")
-        return read_table(beside, layout, options, notes)
-    names = [
-        name
-        for name in content.names
-        if holds(content, name, layout, options) and (layout.by_name_alone or name != main.sheet)
-    ]
-    grids = [
-        as_long(grid, layout, options, notes) for grid in map(content.grid, names) if grid.rows
-    ]
-    if len(grids) > 1:
-        raise InputError(
-            f"{path.name}: the sheets {grids[0].sheet} and {grids[1].sheet} both hold "
-            f"{layout.name}; join them or rename one"
-        )
-    return Table(grids[0], layout, options, notes) if grids else None
-
-
 def _check_column_names(options: ReadOptions) -> None:
     layouts = (*MAIN_TABLES, *FURTHER_TABLES)
     known = sorted({name for layout in layouts for name in layout.synonyms})
@@ -224,7 +266,7 @@ def _check_column_names(options: ReadOptions) -> None:
             raise unknown("column in instance.columns", name, known)
 
 
-def _check_mapped_headers(tables: dict[Layout, Table], path: Path, options: ReadOptions) -> None:
+def _check_mapped_headers(tables: Sequence[Table], path: Path, options: ReadOptions) -> None:
     for name, header in options.columns.items():
-        if not any(table.is_mapped(name) for table in tables.values()):
+        if not any(table.is_mapped(name) for table in tables):
             raise InputError(f"{path.name}: no header {header!r} (instance.columns.{name})")

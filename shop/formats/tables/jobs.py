@@ -1,17 +1,21 @@
 """The jobs of a shop: from a table of operations, or from orders and routings."""
 
 from collections.abc import Callable, Collection, Sequence
+from fractions import Fraction
 from typing import Any
 
-from shopgap.shop.formats.tables.durations import Column, counts_pieces, read_durations
-from shopgap.shop.formats.tables.routes import Routes, note_lookalikes
+from shopgap.shop.formats.tables.durations import counts_pieces, read_durations
+from shopgap.shop.formats.tables.missing import require_known
+from shopgap.shop.formats.tables.progress import pieces_left, quantities_of
+from shopgap.shop.formats.tables.routes import Routes
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.job import Job
+from shopgap.shop.rules.spelling import require_distinct
 from shopgap.shop.rules.tables import JobRows, agreed, by_job
-from shopgap.shop.sheets.table import Table
+from shopgap.shop.sheets.columns import FUZZY_COLUMNS
+from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.timeline import Timeline
-from shopgap.shop.sheets.unread import ignore_key
-from shopgap.shop.wording import listing, suggestion
+from shopgap.shop.wording import listing, suggestion, unknown
 
 
 def jobs_of_operations(
@@ -23,23 +27,34 @@ def jobs_of_operations(
     """
     table = routes.table
     routes.check_size(routes.by_owner, table.grid.source)
-    quantities = _quantities(sources) if counts_pieces(table) else [None] * len(table)
+    left = pieces_left(sources)
+    is_begun = any(rest is not None for rest in left)
+    quantities = quantities_of(sources) if is_begun or counts_pieces(table) else [None] * len(table)
     durations = read_durations(table, timeline, quantities)
     if not any(durations.each):
         for source in (source for source, _ in sources if "quantity" in source):
             source.note(f"took each time for that of the whole {source.header('quantity')!r}")
+        if is_begun:
+            shares = zip(left, quantities, strict=True)
+            durations = durations.of_rest([r and q and Fraction(r, q) for r, q in shares])
     elif not any("quantity" in source for source, _ in sources):
         for source, _ in sources:
-            source.require_known("quantity")
+            require_known(source, "quantity")
         table.note("there is no column of quantities, so each job is one piece")
         quantities = [1] * len(table)
+    whole = quantities
+    quantities = [q if rest is None else rest for q, rest in zip(whole, left, strict=True)]
+    if "time_done" in table:
+        spent = zip(timeline.durations(table, "time_done"), left, strict=True)
+        done = [t if rest in (None, q) else 0 for (t, rest), q in zip(spent, whole, strict=True)]
+        durations = durations.less(done, quantities)
     needed = [q if each else 0 for q, each in zip(quantities, durations.each, strict=True)]
     quantity = table.complete("quantity", needed).__getitem__
     # Changeovers between products make the product the family, as it is for orders.
     by_product = bool(changed) and routes.by_owner.keys().isdisjoint(changed)
     own = _step_families(routes)
     varied = {job for job, families in own.items() if len({*families} - {None}) > 1}
-    terms = _job_terms(sources, timeline, by_product, varied)
+    terms = _job_terms(routes, sources, timeline, by_product, varied)
     for job in varied:
         terms[job]["family"] = [family or terms[job].get("family") for family in own[job]]
     jobs = [
@@ -50,24 +65,25 @@ def jobs_of_operations(
 
 
 def jobs_of_orders(
-    routes: Routes, sources: Sequence[JobRows], timeline: Timeline
+    routes: Routes, sources: Sequence[JobRows], routings: Sequence[str], timeline: Timeline
 ) -> tuple[list[Job], Exact]:
+    """Return the jobs, and the least height of their times. `routings` has that of each order."""
     table, names = sources[0]
-    products = table.names("product")
-    quantities = table.required("quantity", table.amount)
-    _check_orders(table, names, products, routes)
+    ordered = zip(table.required("quantity", table.amount), pieces_left(sources), strict=True)
+    quantities = [quantity if rest is None else rest for quantity, rest in ordered]
+    _check_orders(table, names, routings, routes)
     durations = read_durations(routes.table, timeline, quantities)
-    terms = _job_terms(sources, timeline)
+    terms = _job_terms(routes, sources, timeline)
     own = _step_families(routes)
 
-    def job(name: str, product: str, quantity: Exact) -> Job:
-        operations = routes.operations(product, durations, lambda _: quantity)
-        steps = routes.by_owner[product].steps
+    def job(name: str, product: str, routing: str, quantity: Exact) -> Job:
+        operations = routes.operations(routing, durations, lambda _: quantity)
+        steps = routes.by_owner[routing].steps
         default = terms[name].pop("family", product)
-        family = [family or default for family in own[product]] if own else default
+        family = [family or default for family in own[routing]] if own else default
         return Job(name, operations, family=family, steps=steps, **terms[name])
 
-    return list(map(job, names, products, quantities)), durations.height
+    return list(map(job, names, table.names("product"), routings, quantities)), durations.height
 
 
 def _check_orders(
@@ -80,7 +96,7 @@ def _check_orders(
         if product not in routes.by_owner:
             hint = suggestion(product, list(routes.by_owner))
             raise table.error(row, f"product {product} has no routing; {hint}", "product")
-    note_lookalikes(table, "job", names)
+    require_distinct(table, "job", names)
     routes.check_size(products, table.grid.source)
 
 
@@ -98,29 +114,8 @@ def _step_families(routes: Routes) -> dict[str, list[str | None]]:
     }
 
 
-def job_sources(main: Table, jobs: Sequence[str], sheets: Sequence[Table]) -> list[JobRows]:
-    """Return every table that speaks of the jobs, and refuse a job that has no operations."""
-    sources: list[JobRows] = [(sheet, sheet.names("job")) for sheet in sheets]
-    known = dict.fromkeys(jobs)
-    for sheet, names in sources:
-        for row, name in enumerate(names):
-            if name not in known:
-                key = ignore_key(sheet.options, sheet.grid.sheet or sheet.layout.name)
-                cause = f"job {name} has no operations; {suggestion(name, known)}"
-                raise sheet.error(row, f"{cause} ({key} skips this table)", "job")
-    return [(main, jobs), *sources]
-
-
-def _quantities(sources: Sequence[JobRows]) -> Column:
-    """Return each row's quantity: its own, or else that of its job."""
-    table, jobs = sources[0]
-    own = table.optional("quantity", table.amount)
-    blank = {job for job, quantity in zip(jobs, own, strict=True) if quantity is None}
-    stated = by_job(sources, "quantity", lambda t: t.optional("quantity", t.amount), blank)
-    return [stated.get(job) if q is None else q for job, q in zip(jobs, own, strict=True)]
-
-
 def _job_terms(
+    routes: Routes,
     sources: Sequence[JobRows],
     timeline: Timeline,
     by_product: bool = False,
@@ -131,6 +126,10 @@ def _job_terms(
     The steps of the `varied` jobs differ in family, so their own rows give the job none.
     """
     table, jobs = sources[0]
+    for source, _ in sources:
+        is_fuzzy = any(column in routes.table for column in FUZZY_COLUMNS)
+        if not (is_fuzzy or source.header("latest") == "latest"):
+            source.put_back("latest")  # it would have no effect, and may be meant as a hard date
     has_family = any("family" in source for source, _ in sources)
     family = "product" if by_product and not has_family else "family"
 
@@ -144,13 +143,17 @@ def _job_terms(
         "release": lambda source: timeline.moments(source, "release"),
         "due": lambda source: timeline.due_dates(source, "due"),
         "latest": lambda source: timeline.due_dates(source, "latest"),
-        "weight": lambda source: source.optional("weight", source.amount),
+        "weight": _weights,
+        "priority": _priorities,
         family: families,
     }
     terms: dict[str, dict[str, Any]] = {job: {} for job in jobs}
+    for source, _ in sources:
+        if table.options.priority is None or any("weight" in other for other, _ in sources):
+            source.put_back("priority")
     for column, read in readers.items():
         for job, term in by_job(sources, column, read, terms).items():
-            terms[job]["family" if column == family else column] = term
+            terms[job][{family: "family", "priority": "weight"}.get(column, column)] = term
             if column == "latest" and not terms[job].get("due", float("inf")) <= term:
                 cause = f"job {job} needs a due date no later than latest"
                 raise table.error(jobs.index(job), cause, column)
@@ -159,3 +162,22 @@ def _job_terms(
         for job in early:
             terms[job]["release"] = 0
     return terms
+
+
+def _weights(table: Table) -> list[Exact | None]:
+    def weight(cell: Filled) -> Exact:
+        if isinstance(cell, str) and cell.endswith("%"):
+            return Fraction(table.amount(cell[:-1].strip()), 100)
+        return table.amount(cell)
+
+    return table.optional("weight", weight)
+
+
+def _priorities(table: Table) -> list[Exact | None]:
+    """Turn priorities into weights that count up from 1."""
+    given = table.optional("priority", table.amount)
+    stated = [priority for priority in given if priority is not None] or [1]
+    if table.options.priority not in ("first", "least"):
+        raise unknown("instance.priority", table.options.priority, ("first", "least"))
+    least = max(stated) if table.options.priority == "first" else min(1, *stated)
+    return [None if p is None else abs(Fraction(p - least)) + 1 for p in given]

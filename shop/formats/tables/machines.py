@@ -5,17 +5,18 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 from unicodedata import normalize
 
-from shopgap.shop.formats.tables.steps import numbered, stations
+from shopgap.shop.formats.tables.missing import require_known
+from shopgap.shop.formats.tables.steps import Steps, numbered, stations
 from shopgap.shop.model.job import EVERY_MACHINE
+from shopgap.shop.rules.tables import ALL_AT_ONCE
 from shopgap.shop.sheets.headers import VOCABULARY, plain_key, word_keys
+from shopgap.shop.sheets.questions import QuestionError, ask, ignoring
 from shopgap.shop.sheets.table import Table
-from shopgap.shop.sheets.unread import ignore_key, is_ignored
 
 #: The name of the only machine, in a table that lists just jobs.
 _ONLY_MACHINE = "Machine"
 
 _OR, _AND = ("|".join(VOCABULARY["words"][sign].split(", ")) for sign in ("or", "and"))
-ALL_AT_ONCE = re.compile("[+&\uff0b]")
 _TOGETHER = re.compile(rf"{ALL_AT_ONCE.pattern}| (?:{_AND}) ", re.IGNORECASE)
 _SIGN = re.compile(rf"[|,;/\n\u3001\uff0c\uff1b\u6216]| (?:{_OR}) |{_TOGETHER.pattern}", re.I)
 _BRACKETED = re.compile(r"[\[({]([^\[\](){}]+)[\])}]")
@@ -28,23 +29,22 @@ class Offer(NamedTuple):
     needs: tuple[str, ...] = ()
 
 
-def read_machines(
-    table: Table, owners: Sequence[str], steps: Sequence[str], declared: Collection[str]
-) -> list[Offer]:
+def read_machines(table: Table, steps: Steps, declared: Collection[str]) -> list[Offer]:
     """Return each row's offer. `declared` are the names in the resources and groups."""
     if "machine" not in table:
-        table.require_known("machine")
+        require_known(table, "machine")
         if "operation" in table:
             table.note("there is no column of machines, so each step has a machine of its own")
-            return [Offer((step,)) for step in stations(table, owners, steps)]
+            return [Offer((step,)) for step in stations(table, steps)]
         table.note("there is no column of machines, so all jobs share one")
         return [Offer((_ONLY_MACHINE,))] * len(table)
     cells = table.names("machine")
-    heeded = [cell for cell in dict.fromkeys(cells) if not is_ignored(cell, table.options)]
+    named = dict.fromkeys((*cells, *steps.other_machines))
+    heeded = [cell for cell in named if not table.options.ignores(cell)]
     offers = {cell: Offer((cell,)) for cell in dict.fromkeys(cells)}
     choices = choices_of(heeded, declared)
-    for cell, parts in choices.items():
-        signs = _SIGN.findall(cell)
+    for cell in filter(choices.__contains__, dict.fromkeys(cells)):
+        parts, signs = choices[cell], _SIGN.findall(cell)
         if not parts:
             cause = "may be a list of machines; give each a row of its own"
         elif not _TOGETHER.search(cell):
@@ -56,15 +56,24 @@ def read_machines(
             continue
         else:
             cause = "may be a choice or all at once; give each choice a row, and join needs by +"
-        cause = (
-            f"{cell} {cause}. If it is one machine's name, add {ignore_key(table.options, cell)}"
-        )
-        raise table.error(cells.index(cell), cause, "machine")
+        raise one_name(table, cells.index(cell), f"{cell} {cause}")
     for cell in dict.fromkeys(cells):
         if cell not in choices and cell not in declared and _SIGN.search(cell):
             table.note(f"took {cell!r} for the name of one machine")
             break
     return [offers[cell] for cell in cells]
+
+
+def one_name(table: Table, row: int, cause: str) -> QuestionError:
+    """Return the question about a cell of machines that may be the name of a single one."""
+    choices = {"if it is the name of one machine": ignoring(table.names("machine")[row])}
+    return ask(table.place(row, "machine"), cause, choices=choices)
+
+
+def machines_in(cells: Collection[str], declared: Collection[str]) -> list[str]:
+    """Return every name that the cells may hold."""
+    lists = choices_of(cells, declared)
+    return [name for cell in cells for name in lists.get(cell) or (cell,)]
 
 
 def choices_of(

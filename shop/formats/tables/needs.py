@@ -5,14 +5,15 @@ from functools import cache
 
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.tables.machines import ALL_AT_ONCE, Offer
+from shopgap.shop.formats.tables.machines import Offer, one_name
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.job import Mode
+from shopgap.shop.rules.tables import ALL_AT_ONCE, are_names
 from shopgap.shop.sheets.columns import NEED_COLUMNS
+from shopgap.shop.sheets.questions import mapping
 from shopgap.shop.sheets.table import Filled, Table, name_of
 from shopgap.shop.sheets.timeline import Timeline
-from shopgap.shop.sheets.unread import ignore_key
-from shopgap.shop.wording import sentence, suggestion
+from shopgap.shop.wording import suggestion
 
 #: Those of one row: any of them will do.
 Ways = tuple[str | Mode, ...]
@@ -49,9 +50,7 @@ def _require_known(
 ) -> None:
     for name in (name for name in offer.needs if name not in known):
         row = offers.index(offer)
-        cell = str(table.cells("machine")[row])
-        cause = f"{cell}: {_unknown(name, known)} If it is one machine's name, add "
-        raise table.error(row, cause + ignore_key(table.options, cell), "machine")
+        raise one_name(table, row, f"{table.cells('machine')[row]}: {_unknown(name, known)}")
 
 
 def _needs(table: Table, column: str, known: Collection[str]) -> list[tuple[str, ...] | None]:
@@ -65,15 +64,21 @@ def _needs(table: Table, column: str, known: Collection[str]) -> list[tuple[str,
     def parse(cell: Filled) -> tuple[str, ...]:
         if len(names := parts(name_of(cell))) > limits.MAX_NEEDS:
             raise InputError(f"more than the limit of {limits.MAX_NEEDS} needs")
-        for name in (name for name in names if name not in known):
-            is_list = any(sign in name for sign in "|,;/")
-            advice = " Join needs by +; a choice takes a group, or a row each." * is_list
-            raise InputError(f"{_unknown(name, known)}{advice}{table.skipping(column)}")
         return tuple(names)
 
-    return table.optional(column, parse, known)
+    needs = table.optional(column, parse, known)
+    named = dict.fromkeys(name for held in dict.fromkeys(needs) for name in held or ())
+    for name in (name for name in named if name not in known):
+        cause, row = _unknown(name, known), [name in (held or ()) for held in needs].index(True)
+        if any(sign in name for sign in "|,;/"):
+            cause += " (join needs by +; a choice takes a group, or a row each)"
+        elif column != "needs" and are_names(named) and named.keys().isdisjoint(known):
+            cause += " (or take each name for a single one)"
+            raise table.doubt(row, cause, column, mapping(**{column: table.header(column)}))
+        raise table.doubt(row, cause, column)
+    return needs
 
 
 def _unknown(name: str, known: Collection[str]) -> str:
     hint = suggestion(name, known) if known else "list it in a table of resources"
-    return sentence(f"{name} is not listed in resources or groups; {hint}")
+    return f"{name} is not listed in resources or groups; {hint}"

@@ -3,16 +3,16 @@
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
-from unicodedata import normalize
 
 from shopgap.shop.building.builder import check_size
 from shopgap.shop.errors import located
 from shopgap.shop.formats.tables.durations import Durations, Time
-from shopgap.shop.formats.tables.machines import read_machines
+from shopgap.shop.formats.tables.machines import machines_in, read_machines
 from shopgap.shop.formats.tables.needs import Ways, read_ways
-from shopgap.shop.formats.tables.steps import in_numeric_order, ordered_steps, read_steps
+from shopgap.shop.formats.tables.steps import Steps, in_numeric_order, ordered_steps
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.job import EVERY_MACHINE, Mode, machine_of
+from shopgap.shop.rules.spelling import require_distinct
 from shopgap.shop.sheets.table import Table
 from shopgap.shop.sheets.timeline import Timeline
 
@@ -79,34 +79,36 @@ class Routes:
 
 
 def read_routes(
-    table: Table, owner_column: str, declared: Collection[str], timeline: Timeline
+    table: Table, steps: Steps, declared: Collection[str], timeline: Timeline
 ) -> Routes:
     """Read the steps of each job or product. `declared` are the names of resources and groups."""
-    owners, steps = read_steps(table, owner_column)
-    offers = read_machines(table, owners, steps, declared)
+    owners, owner_column = steps.owners, table.layout.required[0]
+    offers = read_machines(table, steps, declared)
     ways = read_ways(table, offers, declared, timeline)
     choices = [offer.machines for offer in offers]
-    named = _machines(table, choices)
+    named = _machines(table, [*choices, tuple(machines_in(steps.other_machines, declared))])
     sizes = {
         of_row: len(named) * (EVERY_MACHINE in of_row) or len(of_row) for of_row in set(choices)
     }
     rows: dict[str, dict[str, list[int]]] = {}
-    for row, (owner, step) in enumerate(zip(owners, steps, strict=True)):
+    for row, (owner, step) in enumerate(zip(owners, steps.labels, strict=True)):
         rows.setdefault(owner, {}).setdefault(step, []).append(row)
     by_owner = {}
     for owner, of_step in rows.items():
         order = ordered_steps(table, {step: its[0] for step, its in of_step.items()})
         for step, its in of_step.items():
             if len(its) > 1:
-                _require_distinct(table, ways, its, f"{owner_column} {owner}, operation {step}")
+                _require_no_duplicate(table, ways, its, f"{owner_column} {owner}, operation {step}")
         counts = (sum(sizes[choices[row]] for row in its) for its in of_step.values())
         options = sum(min(count, len(named)) for count in counts)
         by_owner[owner] = Route(order, [of_step[step] for step in order], options)
-    note_lookalikes(table, owner_column, list(by_owner))
+    require_distinct(table, owner_column, by_owner)
     return Routes(table, by_owner, named, owners, ways)
 
 
-def _require_distinct(table: Table, ways: Sequence[Ways], rows: Sequence[int], step: str) -> None:
+def _require_no_duplicate(
+    table: Table, ways: Sequence[Ways], rows: Sequence[int], step: str
+) -> None:
     row_of: dict[str, int] = {}
     for row in rows:
         for way in ways[row]:
@@ -115,19 +117,10 @@ def _require_distinct(table: Table, ways: Sequence[Ways], rows: Sequence[int], s
                 raise table.conflict(row_of[held], row, f"duplicate: {step}, machine {held}")
 
 
-def note_lookalikes(table: Table, column: str, names: Sequence[str]) -> None:
-    seen: dict[str, str] = {}
-    for name in names:
-        spelling = "".join(normalize("NFKC", name).casefold().split()).rstrip(".")
-        if (other := seen.setdefault(spelling, name)) != name:
-            table.note(f"took {other!r} and {name!r} for two different {column}s")
-            return
-
-
 def _machines(table: Table, choices: Sequence[tuple[str, ...]]) -> list[str]:
     offered = dict.fromkeys(machine for of_row in dict.fromkeys(choices) for machine in of_row)
     named = [machine for machine in offered if machine != EVERY_MACHINE]
-    if choices and not named:
+    if len(table) and not named:
         raise table.error(0, f"{EVERY_MACHINE} means every machine, but none is named", "machine")
-    note_lookalikes(table, "machine", named)
+    require_distinct(table, "machine", named)
     return in_numeric_order(named) or named

@@ -6,16 +6,33 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from functools import lru_cache
 from itertools import pairwise
+from typing import NamedTuple
 
+from shopgap.shop.formats.tables.missing import missing_columns, require_known
 from shopgap.shop.sheets.columns import STEP_ROLES
+from shopgap.shop.sheets.harmless import is_description
 from shopgap.shop.sheets.headers import mentions, word_keys
+from shopgap.shop.sheets.questions import ask, mapping
 from shopgap.shop.sheets.table import Table
-from shopgap.shop.sheets.unread import column_keys, ignore_key, is_harmless
 
 _NUMBERED = re.compile(r"([^0-9]*?)(-?[0-9]{1,30}(?:[.,][0-9]{1,30})?)")
 _ROLES = list(STEP_ROLES.synonyms)
 
 Labels = Sequence[str | None]
+
+
+class Steps(NamedTuple):
+    """``[row]``: the job or product, and the label of its step.
+
+    Attributes
+    ----------
+    other_machines
+        The cells of machines in rows that were left out as done or cancelled.
+    """
+
+    owners: Sequence[str]
+    labels: Sequence[str]
+    other_machines: Sequence[str] = ()
 
 
 @lru_cache(maxsize=4096)
@@ -40,36 +57,56 @@ def step_order(labels: list[str]) -> list[str] | None:
     return in_numeric_order(labels) or (labels if all(map(_is_word, labels)) else None)
 
 
-def read_steps(table: Table, owner_column: str) -> tuple[list[str], list[str]]:
-    """Return each row's job or product, and the label of its step."""
-    given = table.optional_names(owner_column)
+def read_owners(table: Table, column: str) -> list[str]:
+    """Return each row's job or product."""
+    given = table.optional_names(column)
     if None in given[1:]:
-        table.note(f"a blank {owner_column} continues the one above it")
-    owners = table.complete(owner_column, _carried_down(given, given))
-    roles = table.spare_columns(_role)
-    if "operation" in table:
-        role = STEP_ROLES.column(table.header("operation"))[0]
-        roles = {"operation": role} | roles
+        table.note(f"a blank {column} continues the one above it")
+    return table.complete(column, _carried_down(given, given))
+
+
+def filled_within(owners: Sequence[str], names: Labels) -> list[str | None]:
+    """Let a blank continue the name above it, within one job or product."""
+    last: dict[str, str | None] = {}
+    for owner, name in zip(reversed(owners), reversed(names), strict=True):
+        last[owner] = name or last.get(owner)
+    filled = []
+    for owner, name in zip(owners, names, strict=True):
+        last[owner] = name or last[owner]
+        filled.append(last[owner])
+    return filled
+
+
+def step_columns(table: Table) -> dict[str, str]:
+    """Return the columns that speak of the steps, each with its role."""
+    own = {"operation": STEP_ROLES.column(table.header("operation"))}
+    return (own if "operation" in table else {}) | table.spare_columns(_role)
+
+
+def read_steps(table: Table, owner_column: str) -> Steps:
+    given, owners = table.optional_names(owner_column), read_owners(table, owner_column)
+    roles = step_columns(table)
     labels = {column: _carried_down(table.optional_names(column), given) for column in roles}
-    if (column := _step_column(table, owners, labels, roles)) is None:
-        return owners, _by_row_order(table, owners)
-    steps = table.complete(column, labels[column])
-    keys = list(zip(owners, steps, strict=True))
-    for other in labels:
-        if other != column and roles[other] not in ("position", "ordering"):
-            _require_one_name(table, keys, labels[other], column, other)
-    return owners, steps
+    column = _step_column(table, owners, labels, roles)
+    steps = (
+        _by_row_order(table, owners) if column is None else table.complete(column, labels[column])
+    )
+    for other, role in roles.items():
+        if role != "ordering" or _routes(owners, labels[other]) == _routes(owners, steps):
+            table.explain(other)
+    if all(re.fullmatch(r"[0-9]+\.0", step) for step in set(steps)):  # as programs write 10
+        steps = [step.removesuffix(".0") for step in steps]
+    return Steps(owners, steps)
 
 
-def stations(table: Table, owners: Sequence[str], steps: Sequence[str]) -> Sequence[str]:
+def stations(table: Table, steps: Steps) -> Sequence[str]:
     """Return what stands for each row's machine: the name of its step, or else its number."""
-    columns = [column for column in ("operation", *table.spare_columns(_role)) if column in table]
-    for labels in (*map(table.optional_names, columns), steps):
+    for labels in (*map(table.optional_names, step_columns(table)), steps.labels):
         names = [label for label in labels if label is not None]
-        shared = len(names) == len(steps) and not _is_record_key(owners, names)
-        if shared and (labels is steps or all(map(_is_word, set(names)))):
+        shared = len(names) == len(table) and not _is_record_key(steps.owners, names)
+        if shared and (labels is steps.labels or all(map(_is_word, set(names)))):
             return names
-    raise table.unknown_headers(["machine"])
+    raise missing_columns(table, ["machine"])
 
 
 def ordered_steps(table: Table, row_of: Mapping[str, int]) -> list[str]:
@@ -88,8 +125,8 @@ def ordered_steps(table: Table, row_of: Mapping[str, int]) -> list[str]:
 
 
 def _role(header: str) -> str:
-    may_order = mentions(header, word_keys("orderings")) and not is_harmless(header)
-    return STEP_ROLES.column(header)[0] or ("ordering" if may_order else "")
+    may_order = mentions(header, word_keys("orderings")) and not is_description(header)
+    return STEP_ROLES.column(header) or ("ordering" if may_order else "")
 
 
 def _is_word(label: str) -> bool:
@@ -123,7 +160,9 @@ def _step_column(
     for column in labels.keys() - doubts.keys() - {own}:
         if roles[column] == "sequence" and _varies(owners, labels[column]):
             header = table.header(column)
-            raise table.ambiguity(f"{header!r} holds no step numbers", header)
+            raise ask(
+                table.header_place, f"{header!r} holds no step numbers", table.ignoring(header)
+            )
     if not doubts:
         return own
     best, *rivals = (column for column in doubts if doubts[column] == min(doubts.values()))
@@ -134,7 +173,8 @@ def _step_column(
         if _routes(owners, labels[rival]) != routes:
             one, other = table.header(best), table.header(rival)
             cause = f"{one!r} and {other!r} give the steps different orders"
-            raise table.ambiguity(cause, other, column_keys({"operation": other}))
+            choices = {f"if it is {h!r}": mapping(operation=h) for h in (one, other)}
+            raise ask(table.header_place, cause, choices=choices)
     if own and None not in labels[own] and _routes(owners, labels[own]) == routes:
         return own
     table.note(f"took the order of the steps from {table.header(best)!r}")
@@ -168,7 +208,7 @@ def _routes(owners: Sequence[str], labels: Labels) -> list[list[list[int]]]:
 def _by_row_order(table: Table, owners: Sequence[str]) -> list[str]:
     if "machine" not in table:
         return ["1"] * len(owners)
-    table.require_known("operation", owners)
+    require_known(table, "operation", owners)
     counts: Counter[str] = Counter()
     steps = []
     for owner in owners:
@@ -176,19 +216,3 @@ def _by_row_order(table: Table, owners: Sequence[str]) -> list[str]:
         steps.append(str(counts[owner]))
     table.note("there is no column of steps, so each row is one, in the order of the rows")
     return steps
-
-
-def _require_one_name(
-    table: Table, steps: Sequence[object], names: Labels, column: str, other: str
-) -> None:
-    """Refuse rows that would pass for a choice of machines, but are different steps."""
-    row_of: dict[object, int] = {}
-    for row, (step, name) in enumerate(zip(steps, names, strict=True)):
-        if name is not None and names[first := row_of.setdefault(step, row)] != name:
-            key = ignore_key(table.options, table.header(other))
-            cause = (
-                f"two steps have the {table.header(column)} {table.cells(column)[first]}: "
-                f"{names[first]} and {name} in the column {table.header(other)}; number them "
-                f"apart, or if they are one step, add {key}"
-            )
-            raise table.conflict(first, row, cause)

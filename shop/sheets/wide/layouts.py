@@ -20,7 +20,6 @@ from shopgap.shop.sheets.grid import Grid
 from shopgap.shop.sheets.headers import mentions, word_keys
 from shopgap.shop.sheets.options import ReadOptions
 from shopgap.shop.sheets.table import best_header
-from shopgap.shop.sheets.unread import is_ignored
 from shopgap.shop.sheets.wide import matrices, routes
 from shopgap.shop.sheets.wide.table import WideTable, corner_words, meaning, stem, wide_table
 from shopgap.shop.sheets.wide.unpivot import Reading, unpivot
@@ -75,12 +74,12 @@ def long_sheet(book: Workbook, best: Grid, options: ReadOptions, notes: list[str
 
 
 def _sheets(book: Workbook, options: ReadOptions, but: Sequence[Layout]) -> list[str]:
-    heeded = [name for name in book.names if not is_ignored(name, options)]
+    heeded = [name for name in book.names if not options.ignores(name)]
     return [name for name in heeded if not any(layout.names_sheet(name) for layout in but)]
 
 
 def _join_matrices(book: Workbook, options: ReadOptions, notes: list[str]) -> Grid | None:
-    """Return the long table for a sheet of times and one of machines, which leaves `book.names`."""
+    """Return the long table for a sheet of times and one of machines."""
     names = _sheets(book, options, but=[CHANGEOVERS])
     tables = [wide_table(book.grid(name), options) for name in names if len(names) > 1]
     labelled = [_with_job_label(table) or table for table in tables if table and table.data]
@@ -107,8 +106,8 @@ def _join_matrices(book: Workbook, options: ReadOptions, notes: list[str]) -> Gr
                 f"{book.file}: name the sheets {machines.grid.sheet} and {times.grid.sheet} times "
                 "and machines, or choose one with instance.sheet"
             )
-        book.names.remove(str(machines.grid.sheet))
-        return unpivot(times, matrices.times_and_machines(times, machines), "job", notes)
+        joined = unpivot(times, matrices.times_and_machines(times, machines), "job", notes)
+        return replace(joined, joined_sheet=machines.grid.sheet)
     return None
 
 
@@ -200,7 +199,7 @@ def _all_numbered(names: Sequence[str], *stems: str) -> bool:
 def _long_changeovers(grid: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     if (table := wide_table(grid, options)) is None:
         return grid
-    corners = [CHANGEOVERS.column(corner_words(header)[0])[0] for header in table.header]
+    corners = [CHANGEOVERS.column(corner_words(header)[0]) for header in table.header]
     if "from" in corners:
         table = replace(table, label=corners.index("from"))
     elif table.meanings[table.label] == "machine":

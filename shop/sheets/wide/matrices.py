@@ -5,10 +5,18 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.sheets.columns import CHANGEOVERS, FUZZY_COLUMNS, SETUP_COLUMNS, WORK_COLUMNS
+from shopgap.shop.sheets.columns import (
+    CHANGEOVERS,
+    FUZZY_COLUMNS,
+    NEED_COLUMNS,
+    SETUP_COLUMNS,
+    WORK_COLUMNS,
+    words,
+)
 from shopgap.shop.sheets.grid import Cell
-from shopgap.shop.sheets.headers import mentions, plain_key, word_keys
-from shopgap.shop.sheets.unread import ignore_key, is_harmless, states_rule
+from shopgap.shop.sheets.harmless import is_description
+from shopgap.shop.sheets.headers import keys_of, mentions, plain_key, word_keys, wording
+from shopgap.shop.sheets.questions import ask, ignoring
 from shopgap.shop.sheets.wide.table import (
     WideTable,
     corner_words,
@@ -22,6 +30,10 @@ from shopgap.shop.sheets.wide.table import (
 from shopgap.shop.sheets.wide.unpivot import Entry, Reading
 
 _TIME_COLUMNS = {*WORK_COLUMNS, *FUZZY_COLUMNS}
+_OTHER_COLUMNS = words("wait", "capacity", "quantity", "priority", *SETUP_COLUMNS, *NEED_COLUMNS)
+_OTHER_WORDS = keys_of(",".join((*_OTHER_COLUMNS, *_OTHER_COLUMNS.values()))).union(
+    *(word_keys(value, "idle") for value in ("0", "1"))
+)
 
 
 def job_by_machine(table: WideTable, keep_zeros: bool) -> Reading | None:
@@ -103,7 +115,7 @@ def _machine_columns(table: WideTable) -> list[int]:
     header = table.header
     timed = [at for at in table.columns if _holds_times(table.texts(at))]
     if table.transposed_from:
-        return [at for at in timed if not table.meanings[at] and not is_harmless(header[at])]
+        return [at for at in timed if not table.meanings[at] and not is_description(header[at])]
     counts = Counter(stem(header[at]) for at in table.columns)
     stems = {stem(header[at]) for at in timed if counts[stem(header[at])] > 1} - {None}
     series = [at for at in table.columns if stem(header[at]) in stems]
@@ -112,9 +124,9 @@ def _machine_columns(table: WideTable) -> list[int]:
         at
         for at in timed
         if at not in series
-        and not is_harmless(header[at])
+        and not is_description(header[at])
         and (
-            not (table.meanings[at] or states_rule(name_in(header[at])))
+            not (table.meanings[at] or _is_no_machine(header[at]))
             or (not series and plain_key(name_in(header[at])) in word_keys("stages"))
         )
     ]
@@ -131,10 +143,8 @@ def _machine_columns(table: WideTable) -> list[int]:
         )
     if named and any(stem(header[at]) in word_keys("machine_stems") for at in series):
         other = header[named[0]]
-        raise InputError(
-            f"{table.grid.source}: {other!r} may or may not be a machine; number it like "
-            f"{header[series[0]]}, or add {ignore_key(table.options, other)}"
-        )
+        cause = f"{other!r} may or may not be a machine; if so, number it like {header[series[0]]}"
+        raise ask(table.grid.source, cause, ignoring(other))
     return sorted(series + named)
 
 
@@ -147,9 +157,12 @@ def _name_machines(headers: Sequence[str]) -> bool:
 
 def _is_numbered_rule(header: str) -> bool:
     """Tell ``Wait 2`` from ``Machine 2``."""
-    return stem(header) not in word_keys("machine_stems") and states_rule(
-        re.sub("[0-9]+", " ", header)
-    )
+    return stem(header) not in word_keys("machine_stems") and _is_no_machine(header)
+
+
+def _is_no_machine(header: str) -> bool:
+    """Whether a header speaks of something else than the time on a machine."""
+    return mentions(header, _OTHER_WORDS) or bool(wording(header).remarks) or "%" in header
 
 
 def _holds_times(texts: Sequence[str]) -> bool:
@@ -217,7 +230,7 @@ def from_by_to(table: WideTable) -> Reading | None:
     families = {}
     for at in (at for at in table.columns if table.meanings[at] != "machine"):
         name = name_in(table.header[at])
-        if name in table.labels or name.casefold() in spellings or not is_harmless(name):
+        if name in table.labels or name.casefold() in spellings or not is_description(name):
             families[at] = name if name in table.labels else spellings.get(name.casefold(), name)
     if not set(families.values()) & set(table.labels):
         return None
@@ -230,7 +243,7 @@ def from_by_to(table: WideTable) -> Reading | None:
             if row[at] != "" and not (family == label and _is_unused(row[at])):
                 yield Entry((family,), row[at], at)
 
-    if CHANGEOVERS.column(corner)[0] == "to":
+    if CHANGEOVERS.column(corner) == "to":
         return Reading(families, entries, "read changeovers from column to row", ("from",))
     return Reading(families, entries, "read changeovers from row to column", ("to",))
 

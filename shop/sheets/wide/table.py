@@ -13,7 +13,6 @@ from shopgap.shop.sheets.grid import Cell, Grid, Unreadable
 from shopgap.shop.sheets.headers import header_unit, mentions, plain_key, word_keys
 from shopgap.shop.sheets.options import ReadOptions
 from shopgap.shop.sheets.table import NOTHING, name_of
-from shopgap.shop.sheets.unread import is_ignored
 
 Row = Sequence[Cell]
 
@@ -76,7 +75,7 @@ class WideTable:
         return [
             at
             for at, name in enumerate(self.header)
-            if at != self.label and name and not (is_total(name) or is_ignored(name, self.options))
+            if at != self.label and name and not (is_total(name) or self.options.sets_aside(name))
         ]
 
     def texts(self, column: int) -> list[str]:
@@ -139,8 +138,9 @@ def wide_table(grid: Grid, options: ReadOptions) -> WideTable | None:
 
 
 def meaning(header: str, options: ReadOptions) -> str:
-    heeded = [] if is_ignored(header, options) else [header]
-    return next(iter(OPERATIONS.match(heeded, options.columns)), "")
+    heeded = [] if options.sets_aside(header) else [header]
+    name = next(iter(OPERATIONS.match(heeded, options.columns)), "")
+    return OPERATIONS.doubles.get(name, name)
 
 
 def corner_words(header: str) -> list[str]:

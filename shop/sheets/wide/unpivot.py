@@ -54,10 +54,13 @@ class LongGrid(Grid):
     ----------
     copied
         The wide table's column for each one that repeats it.
+    joined_sheet
+        The sheet that gave the machines, if another than that of the times.
     """
 
     wide: WideTable
     copied: Mapping[int, int]
+    joined_sheet: str | None = None
 
     def place(self, number: int, column: int | None = None) -> str:
         if column is None or not isinstance(number, _Origin):

@@ -96,7 +96,7 @@ def test_orders_take_their_routings(tmp_path):
     [
         ("job,product,quantity\nA,Brackett,1", "line 2: .*no routing; did you mean Bracket"),
         ("job,product,quantity\nA,Bracket,", "line 2: the quantity is missing"),
-        ("job,product,quantity\nA,Bracket,1\nA,Bracket,2", "duplicate: job A"),
+        ("job,product,quantity\nA,Bracket,1\nA,Bracket,1", "duplicate: job A"),
         (SHOP, "with routings it must list orders"),
     ],
 )
@@ -129,7 +129,7 @@ def test_downtime_and_shifts_combine(tmp_path):
 @pytest.mark.parametrize(
     ("table", "text", "message"),
     [
-        ("changeovers", "from,to,duration\nRed,blue,1", "line 2: .*did you mean red"),
+        ("changeovers", "from,to,duration\nRed,blue,1", "line 2: .*Red and red may be one"),
         ("changeovers", "from,to,duration\n*,blue,1", "line 2: .*machines only"),
         ("changeovers", "from,to,duration\nred,C,1\nred,C,2", "two durations.*lines 2 and 3"),
         ("downtime", "machine,start,end\nMil,1,2", "line 2: .*did you mean Mill"),

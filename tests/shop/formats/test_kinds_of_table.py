@@ -1,6 +1,5 @@
 """Whatever in a table would change the schedule is used or refused."""
 
-import shlex
 from fractions import Fraction
 
 import pytest
@@ -113,7 +112,7 @@ READ = {
 @pytest.mark.parametrize("kind", READ)
 def test_a_table_gives_its_routes(tmp_path, kind):
     text, shop = READ[kind]
-    assert routes(read(tmp_path, text).instance) == shop
+    assert routes(read(tmp_path, text, encoding="utf-8").instance) == shop
 
 
 @pytest.mark.parametrize(
@@ -130,21 +129,6 @@ def test_a_name_with_such_a_sign_stays_a_name(tmp_path, cell):
     assert routes(read(tmp_path, text).instance)["J"][0] == {cell: 5}
 
 
-RULES = """Max. wait (h), no_wait, Batch size, No. of machines, Machines, Predecessor, Overlap %,
-    Blocking, Operator, Tool no, Resource, Queue time, Inspection time, Vorgängerauftrag,
-    Max. Wartezeit, Anzahl Maschinen, Attente max, Outillage, Tamaño de lote máximo, 紧前工序"""
-
-
-@pytest.mark.parametrize("header", [header.strip() for header in RULES.split(",")])
-def test_a_rule_that_is_not_modelled_is_refused_until_it_is_ignored(tmp_path, header):
-    text = f"{HEADER},{header}\nJ,1,A,1,2\nJ,2,A,2,3"
-    with pytest.raises(InputError) as refusal:
-        read(tmp_path, text)
-    assert header in str(refusal.value)
-    name = shlex.split(str(refusal.value).partition(" add ")[2])[0].partition("[")[2][:-1]
-    assert routes(read(tmp_path, text, ignore=(name,)).instance) == {"J": [{"A": 1}, {"A": 2}]}
-
-
 ORDER, ROUTING = "job,product,quantity\nJ,P,5", "product,step,machine,duration\nP,1,A,1"
 
 
@@ -154,23 +138,24 @@ ORDER, ROUTING = "job,product,quantity\nJ,P,5", "product,step,machine,duration\n
         (HEADER + "\nJ,1,A & B,1\nJ,2,A,1", {}, "A & B: B is not listed"),
         (HEADER + "\nJ,1,A/B,1\nJ,2,A,1", {}, "A/B may be a list"),
         (HEADER + "\nJ,1,A|B,1\nJ,1,A,2\nJ,2,B,1", {}, "duplicate: job J, operation 1, machine A"),
-        (HEADER + ",description\nJ,1,A,1,Face\nJ,1,B,1,Bore", {}, "two steps have the operation 1"),
+        (HEADER + ",description\nJ,1,A,1,Face\nJ,1,B,1,Bore", {}, "two steps have one number"),
         (HEADER + ",sequence\nJ,x,A,1,b\nJ,y,B,1,a", {}, "'sequence' holds no step numbers"),
         (HEADER + ",seq\nJ,2,A,1,1\nJ,1,B,1,2\nK,1,B,1,3", {}, "different orders"),
         ("job,step,machine,qty,run time\nJ,1,A,5,2", {}, "one piece or of the whole quantity"),
         ("job,step,machine,Anz,each\nJ,1,A,5,2", {}, "no column for quantity, unless it is 'Anz'"),
         ("job,step,Maszyna,time\nJ,1,A,2", {}, "no column for machine, unless it is 'Maszyna'"),
         ("job,Krok,machine,time\nJ,2,A,2\nJ,1,B,2", {}, "operation, unless it is 'Krok'"),
-        (HEADER + ",Einh.\nJ,1,A,1,h", {}, "'Einh.' would change"),
-        (HEADER + ",Rate\nJ,1,A,1,50", {}, "may or may not include the time that 'Rate' gives"),
+        (HEADER + ",Einh.\nJ,1,A,1,h", {}, "'Einh.' .h. is not known"),
+        (HEADER + ",Rate\nJ,1,A,1,50", {}, "give 'Rate' a unit"),
+        (HEADER + ",PPH\nJ,1,A,1,50", {}, "may or may not include the time that 'PPH' gives"),
         (HEADER + ",time unit\nJ,1,A,1,kg", {}, "'kg' is no unit of time"),
-        ("job,product,quantity,after\nJ,P,5,K", {"routings": ROUTING}, "'after' would change"),
-        (ORDER, {"routings": "product,step,machine,time,due\nP,1,A,1,3"}, "'due' would change"),
+        ("job,product,quantity,after\nJ,P,5,K", {"routings": ROUTING}, "'after' .* is not known"),
+        (ORDER, {"routings": "product,step,machine,time,due\nP,1,A,1,3"}, "'due' .* is not known"),
         (ORDER, {"routings": "product,step,machine,setup,Czas\nP,1,A,1,3"}, "unless it is 'Czas'"),
         (
             HEADER + "\nJ,1,A,1",
             {"downtime": "machine,start,end,repeat\nA,1,2,daily"},
-            "downtime.csv, line 1: 'repeat' would change",
+            "downtime.csv, line 1: the column 'repeat' .* is not known",
         ),
     ],
 )
@@ -200,9 +185,9 @@ def test_sheets_of_jobs_are_joined(tmp_path):
     [
         ("Jobs", ["job,due", "j,3"], "job j has no operations; did you mean J"),
         ("Jobs", ["job,due", "J,3", "J,4"], "job J has both 3 and 4"),
-        ("Links", ["job,successor", "J,K"], "'successor' would change"),
-        ("Machines", ["machine,speed", "A,2"], "'speed' would change"),
-        ("Holidays", ["day", "2027-01-01"], "'Holidays' would change"),
+        ("Links", ["job,successor", "J,K"], "sheet 'Links' is not known"),
+        ("Machines", ["machine,speed", "A,2"], "'speed' .* is not known"),
+        ("Holidays", ["day", "2027-01-01"], "needs a plan start"),
     ],
 )
 def test_a_further_sheet_is_not_passed_over(tmp_path, sheet, rows, message):

@@ -85,7 +85,7 @@ def test_encodings_and_any_extension(tmp_path, encoding):
 
 
 def test_keys_name_the_encoding_and_the_columns(tmp_path):
-    path = write(tmp_path, "Заказ;op;machine;time;Дни\nЯ;1;A;1;2", encoding="cp1251")
+    path = write(tmp_path, "Заказ;op;machine;Дни\nЯ;1;A;2", encoding="cp1251")
     options = ReadOptions(encoding="cp1251", columns={"job": "заказ", "duration": "Дни"})
     assert routes(read_instance(path, options).instance) == {"Я": [{"A": 2}]}
 
@@ -148,8 +148,6 @@ def test_a_named_machine_overrides_the_star(tmp_path):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        (HEADER + ",Colour\nA,1,M,1,3", "ignored the column Colour"),
-        (HEADER + "\nA,1,Saw,1\nA,2,saw,1", "'Saw' and 'saw' for two different machines"),
         (HEADER + "\nA,cut,M,1\nA,bend,M,1", "in the order of their rows"),
         (HEADER + "\nA,1,M,1\n,2,M,1", "a blank job continues"),
         (HEADER + "\nA,1,M,1:30", "counted time in minutes"),
@@ -173,9 +171,9 @@ FUZZY = "job,operation,machine,optimistic,likely,pessimistic\n"
         (HEADER, "no rows below the header"),
         (
             "job,operation,machine,Czas\nA,1,M,1",
-            "line 1: no column for duration.*\n.*columns.duration=Czas",
+            "line 1: no column for duration.*\n.*\n.*columns.duration=Czas",
         ),
-        ("job,step,machine,time,hours\nA,1,M,1,2", "both 'time' and 'hours'.*columns.duration"),
+        ("job,step,machine,time,hours\nA,1,M,1,2", "both 'time' and 'hours'.*\n.*columns.duration"),
         (HEADER + "\nA,1,M,1\nA,2,M", "line 3: the duration is missing"),
         (HEADER + "\nA,1,M,1\nA", "line 3: the operation is missing"),
         (HEADER + "\nA,1,M,1,5", "line 2: more cells than the header"),

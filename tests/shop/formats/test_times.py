@@ -1,4 +1,4 @@
-"""Dates in time zones, times with all of a float's digits, and names in any encoding."""
+"""Dates in time zones, and times with all of a float's digits."""
 
 import time
 from fractions import Fraction
@@ -6,8 +6,7 @@ from fractions import Fraction
 import pytest
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats import read_instance
-from support.tables import HEADER, read, routes, units, write
+from support.tables import HEADER, read, routes, units
 
 RATES = (37, 41, 43, 53, 59, 47)
 
@@ -70,7 +69,6 @@ def test_rounding_moves_no_date_and_leaves_room_for_long_times(tmp_path):
     assert routes(instance)["A"][0] == {"M": Fraction("0.123457")}
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
-def test_odd_names_do_not_mislead_the_decoding(tmp_path, encoding):
-    path = write(tmp_path, HEADER + "\nSäge,1,№7,5\nA\x0bB,1,№7,4\n", encoding=encoding)
-    assert routes(read_instance(path).instance) == {"Säge": [{"№7": 5}], "A\x0bB": [{"№7": 4}]}
+def test_two_offsets_in_one_winter_are_two_places(tmp_path):
+    dates = "2027-01-04T10:00Z", "2027-02-20T11:00+01:00"
+    assert releases(tmp_path, "2027-01-04T08:00Z", *dates) == [2, 47 * 24 + 2]

@@ -204,12 +204,12 @@ def test_a_wrong_row_is_refused_with_its_place(tmp_path, table, row, message):
         ("shifts", "date", "2027-01-05"),
     ],
 )
-def test_what_is_not_modelled_is_refused_until_it_is_ignored(tmp_path, table, header, cell):
+def test_what_is_not_modelled_is_asked_about_until_it_is_ignored(tmp_path, table, header, cell):
     top, first, *rest = TABLES[table]
     path = as_files(tmp_path, **{table: [f"{top},{header}", f"{first},{cell}", *rest]})
     with pytest.raises(InputError):
         read_instance(path)
-    read_anyway = read_instance(path, ReadOptions(ignore=(header,))).instance
+    read_anyway = read_instance(path, ReadOptions(ignore=(f"{table}.{header}",))).instance
     assert read_anyway.fingerprint == stated_in_python().fingerprint
 
 
@@ -250,10 +250,11 @@ def test_a_sheet_of_jobs_may_give_each_predecessor_a_row(tmp_path):
 
 def test_a_sheet_is_a_table_only_with_its_columns(tmp_path):
     others = {"Groups": ["name,phone", "Sales,12"], "Resources": ["link", "intranet"]}
-    loaded = read_instance(workbook(tmp_path, **others, Pins=[HEADER, "A,1,M,1"]))
-    assert not loaded.instance.has_rules
-    assert "read sheet Pins, and not Groups, Resources" in loaded.notes[-1]
-    with pytest.raises(InputError, match="pins need a column for the operation"):
+    path = workbook(tmp_path, **others, Pins=[HEADER, "A,1,M,1"])
+    with pytest.raises(InputError, match=r"(?s)'Groups' is not known.*'Resources' is not known"):
+        read_instance(path)
+    assert not read_instance(path, ReadOptions(ignore=tuple(others))).instance.has_rules
+    with pytest.raises(InputError, match="the sheet 'Pins' is not known"):
         read_instance(workbook(tmp_path, Work=[HEADER, "A,1,M,1"], Pins=["job,start", "A,3"]))
 
 

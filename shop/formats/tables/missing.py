@@ -1,0 +1,82 @@
+"""Columns that a table lacks, and the unknown headers that may be them."""
+
+from collections.abc import Sequence
+
+from shopgap.shop.errors import InputError
+from shopgap.shop.sheets.columns import STEP_ROLES, is_numeric
+from shopgap.shop.sheets.harmless import asks_for_nothing, is_actual, is_description
+from shopgap.shop.sheets.headers import wording
+from shopgap.shop.sheets.questions import ask, mapping
+from shopgap.shop.sheets.table import Table
+from shopgap.shop.wording import listing
+
+
+def require_usable(table: Table) -> Table:
+    if not table.layout.is_usable(table.columns):
+        raise missing_columns(table, table.layout.missing(table.columns))
+    return table
+
+
+def missing_columns(table: Table, missing: Sequence[str]) -> InputError:
+    """Return the question for these columns, with a guess at their headers."""
+    cause = f"no column for {', '.join(missing)} among {listing(table.headers, 30)}"
+    if not table.columns:
+        cause = f"found no header that shopgap knows: {cause}"
+        if all(text[0].isdigit() for header in table.unread for text in table.values(header)[:9]):
+            cause += " (a matrix of times needs a first column, job, that names its rows)"
+    spare = [*_unknown(table), *[table.header("product")] * ("product" in table)]
+    guess = _guess(
+        missing, {header: table.values(header) for header in table.headers if header in spare}
+    )
+    helps = table.layout.is_usable([*table.columns, *guess]) and table.layout.states_shop
+    if not helps or any(header[0].isdigit() for header in guess.values()):
+        return ask(table.header_place, f"{cause}; name yours with `instance.columns.COLUMN=HEADER`")
+    return ask(table.header_place, cause, mapping(**guess))
+
+
+def require_known(table: Table, absent: str, jobs: Sequence[str] = ()) -> None:
+    """Refuse to do without a column while an unknown one may be it.
+
+    With `jobs`, only a column that numbers the rows of each job may.
+    """
+    unknown = [header for header in _unknown(table) if not STEP_ROLES.column(header)]
+    for header in unknown:
+        are_numbers = [text[0].isdigit() for text in table.values(header)]
+        cells = table.texts(table.opened(header))
+        if jobs and not (all(cells) and len(set(jobs)) < len({*zip(jobs, cells, strict=True)})):
+            continue
+        if all(are_numbers) if is_numeric(absent) or jobs else True:
+            choices = {"if it is": mapping(**{absent: header}), "if not": table.ignoring(header)}
+            cause = f"no column for {absent}, unless it is {header!r}"
+            raise ask(table.header_place, cause, choices=choices)
+
+
+def _unknown(table: Table) -> list[str]:
+    return [
+        header
+        for header in table.heeded
+        if (values := table.values(header))
+        and not is_description(header, table.layout)
+        and not (asks_for_nothing(header, values) or is_actual(header))
+    ]
+
+
+def _guess(missing: Sequence[str], values: dict[str, list[str]]) -> dict[str, str]:
+    """Guess a header for each missing column, by their order and by their cells."""
+    numeric = [header for header in values if min(values[header], default="")[:1].isdigit()]
+    mapped = {}
+    if "duration" in missing:
+        times = [header for header in numeric if wording(header).measure.seconds]
+        times = times or (numeric[-1:] if len(numeric) <= len(missing) else numeric)
+        if len(times) != 1 or wording(times[0]).remarks:
+            return {}
+        mapped["duration"] = times[0]
+        numeric.remove(times[0])
+    for dispensable in ("operation", "machine"):
+        if len(values) < len(missing):
+            missing = [name for name in missing if name != dispensable]
+    if "operation" in missing and len(numeric) == 1:
+        mapped["operation"] = numeric[-1]
+    others = (header for header in values if header not in mapped.values())
+    mapped |= dict(zip([name for name in missing if name not in mapped], others, strict=False))
+    return {name: mapped[name] for name in missing if name in mapped}
