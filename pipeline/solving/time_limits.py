@@ -37,7 +37,7 @@ def time_limits(task: Task) -> TimeLimits:
     searching = search.seconds if task.search is not None else 0.0
     if searching is None:
         return TimeLimits(search, each, None)
-    if task.pipeline != "solve":
+    if task.pipeline != "solve" or not (task.search or task.provers):
         return TimeLimits(search, each, searching + proving)
     together = asked.seconds or searching + proving
     return TimeLimits(replace(search, seconds=together), task.exact_seconds or together, together)
