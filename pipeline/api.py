@@ -24,6 +24,7 @@ from shopgap.shop import formats
 from shopgap.shop.checking import checker
 from shopgap.shop.checking.checker import Verdict
 from shopgap.shop.errors import InputError
+from shopgap.shop.files import Privacy
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import Schedule
 from shopgap.shop.numbers import Number
@@ -46,6 +47,9 @@ _USUAL = _Default("makespan")
 
 #: What `read` and `load` know of an instance beyond its content, for the results on it.
 _BACKGROUND: WeakKeyDictionary[Instance, dict[str, Any]] = WeakKeyDictionary()
+
+#: The permissions that an instance's files deny, and so must the results on it.
+_WITHHELD: WeakKeyDictionary[Instance, int] = WeakKeyDictionary()
 #: The keys in the settings of the file that an instance was read from.
 _FILE_KEYS: WeakKeyDictionary[Instance, dict[str, Any]] = WeakKeyDictionary()
 
@@ -55,11 +59,12 @@ class Result(RunResult):
 
     def save(self, folder: str | Path | None = None, *, report: bool = True) -> Path:
         """Store the run as the command does, and return the folder that it went to."""
-        store = RunStore.new(folder, self.instance)
-        store.write(self)
-        keep_orders(store.folder, self.task.problem)
-        if report:
-            write_report(store.folder)
+        with Privacy(_WITHHELD.get(self.instance, 0)):
+            store = RunStore.new(folder, self.instance)
+            store.write(self)
+            keep_orders(store.folder, self.task.problem)
+            if report:
+                write_report(store.folder)
         return store.folder
 
 
@@ -108,7 +113,9 @@ def read(path: str | Path, **options: Any) -> Instance:
 
     What had to be assumed comes back in the `notes` of each result.
     """
-    loaded = formats.read_instance(Path(path).expanduser(), build(formats.ReadOptions, options))
+    with Privacy() as privacy:
+        loaded = formats.read_instance(Path(path).expanduser(), build(formats.ReadOptions, options))
+    _WITHHELD[loaded.instance] = privacy.withheld
     _BACKGROUND[loaded.instance] = {"notes": loaded.notes, "orders": loaded.orders}
     _FILE_KEYS[loaded.instance] = keys_in_file(path)
     return loaded.instance
@@ -184,8 +191,10 @@ def _run(pipeline: PipelineConfig, instance: Instance, objective: Goal, options:
         seed=coerce(options.get("seed", 0), int, "seed"),
         then=options.get("then"),
     )
-    problem = _problem(instance, config.settled(instance).full_objective(), options)
+    with Privacy(_WITHHELD.get(instance, 0)) as privacy:
+        problem = _problem(instance, config.settled(instance).full_objective(), options)
     session = Session(make_task(config, problem))
+    _WITHHELD[session.task.problem.instance] = privacy.withheld
     try:
         session.run()
     except KeyboardInterrupt:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import shopgap
 from shopgap.shop.files import Privacy
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions")
@@ -72,6 +73,15 @@ def test_a_private_start_or_folder_counts_too(command):
     Path("run/schedule.csv").chmod(0o600)
     command("shop.csv", *QUICK, "start_from=run/schedule.csv", "output=better")
     assert modes("copy") == modes("better") == {0o600}
+
+
+@pytest.mark.parametrize("private", ["shop.csv", "first/schedule.csv"])
+def test_a_result_from_python_is_saved_as_privately(private):
+    solvers = {"algorithm": "dispatch", "exact": None}
+    shopgap.solve(shopgap.read("shop.csv"), **solvers).save("first", report=False)
+    Path(private).chmod(0o600)
+    result = shopgap.solve(shopgap.read("shop.csv"), start="first/schedule.csv", now=1, **solvers)
+    assert modes(result.save("out")) == {0o600} and 0o644 in modes("first")
 
 
 def test_blocks_may_end_in_any_order_as_those_of_threads_do():
