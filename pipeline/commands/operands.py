@@ -13,10 +13,9 @@ from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.solving.loading import load_problem
 from shopgap.pipeline.storage.folders import newest_run
-from shopgap.pipeline.storage.results import INSTANCE_FILE, RESULT_FILE, load_record
+from shopgap.pipeline.storage.results import INSTANCE_FILE, RESULT_FILE, load_record, objective_of
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.objectives.objective import Objective
 
 
 def instance_and_file(command: str, arguments: Sequence[str]) -> tuple[Instance, Path, RunConfig]:
@@ -39,8 +38,7 @@ def instance_and_file(command: str, arguments: Sequence[str]) -> tuple[Instance,
     overrides = request.overrides | {"algorithm": "none", "exact": "none"}
     config = resolve(replace(request, words=source, overrides=overrides)).variants[0].config
     if runs and not any(key.partition(".")[0] == "objective" for key in request.overrides):
-        weights = load_record(runs[0])["objective"]["weights"]
-        config = replace(config, objective=Objective.of(**weights))
+        config = replace(config, objective=objective_of(load_record(runs[0])))
     problem = load_problem(config)
     for note in problem.notes:
         say(f"Note: {note}")

@@ -44,6 +44,10 @@ def main(arguments: Sequence[str]) -> int:
     elif not verified.is_whole:
         source = [f" ({name})" for name, bound in bounds_of(record) if bound == record["bound"]]
         say(f"The rest, to {record['bound']}, rests on a solver's word{''.join(source[:1])}.")
-    for fault in (faults := [*verified.faults, *table_faults(run)]):
+    if (front := record["front"]) and front["complete"]:
+        say("That the front is complete rests on a solver's word.")
+    if then := record.get("then"):
+        say(f"The bound of {then['bound']} on {then['criterion']} was not worked out again.")
+    for fault in (faults := [*record["contradictions"], *verified.faults, *table_faults(run)]):
         say(f"False: {fault}")
     return int(bool(faults))

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 
 from shopgap.pipeline.console.terminal import warn
@@ -116,7 +116,11 @@ def _holds_any(folder: Path, names: Iterable[str]) -> bool:
 
 
 def _is_study(folder: Path) -> bool:
-    """Whether it has a sweep.json of ours, be that from a later release."""
+    """Whether it has a sweep.json of ours, be that from a later release, or a sweep's runs."""
+    for path in islice(folder.glob(f"runs/*/{results.RESULT_FILE}"), 1):
+        with suppress(InputError):
+            if results.load_record(path.parent)["identity"]:
+                return True
     with suppress(OSError, ValueError, TypeError):
         return {"format", "analyses"} <= set(json.loads((folder / results.SWEEP_FILE).read_bytes()))
     return False

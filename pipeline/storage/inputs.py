@@ -33,7 +33,7 @@ def kept_orders(run: StoredRun) -> str:
 
 def _from_copies(run: StoredRun) -> str | None:
     """Read the files that a run of version 0.2 has copied, without what it did not read."""
-    config = build(InstanceConfig, run.record["config"]["instance"])
+    config = build(InstanceConfig, run.record["config"].get("instance", {}))
     main = run.folder / INPUT_FOLDER / Path(config.path or "").name
     if not main.is_file() or (labels := run.instance.labels) is None:
         return None

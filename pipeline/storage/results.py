@@ -3,22 +3,28 @@
 import json
 import logging
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NotRequired, TypedDict
+from typing import Annotated, Any, NotRequired, TypedDict
 
 import msgspec
 import numpy as np
 
 from shopgap.pipeline.solving.problem import BestKnownRecord, Status
-from shopgap.pipeline.storage.corrections import correct_record
+from shopgap.pipeline.storage.certificates import read_certificate
+from shopgap.pipeline.storage.claims import Claims
+from shopgap.pipeline.storage.corrections import correct_measures
+from shopgap.shop.checking.bounds.witness import Certificate
 from shopgap.shop.checking.checker import check
-from shopgap.shop.errors import InputError
+from shopgap.shop.errors import InputError, located
 from shopgap.shop.files import Privacy
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule, Schedule
+from shopgap.shop.numbers import decimal_text
 from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.sheets.grid import Sheet
 
 FORMAT = 1
 
@@ -59,7 +65,7 @@ WORK_FOLDER = _reserved(".work", STUDY_NAMES)
 
 Criteria = dict[str, float]
 #: ``[[seconds, value], ...]``
-Trace = list[list[float]]
+Trace = list[Annotated[list[float], msgspec.Meta(min_length=2, max_length=2)]]
 
 log = logging.getLogger("shopgap")
 
@@ -169,6 +175,17 @@ class Identity(TypedDict):
     replaces: NotRequired[list[str]]
 
 
+class _Sections(TypedDict, total=False):
+    """The parts of a record's `config` that have keys of their own."""
+
+    pipeline: dict[str, Any]
+    instance: dict[str, Any]
+    algorithm: dict[str, Any]
+    exact: dict[str, Any]
+    budget: dict[str, float | bool | None]
+    replan: dict[str, Any]
+
+
 class Record(TypedDict):
     """The content of result.json. `folder` is added on loading."""
 
@@ -222,7 +239,9 @@ class StoredRun:
     heuristic_schedule
         The search's own best. Runs of earlier releases lack it.
     faults
-        What result.json claimed and the schedules disprove. The record has been corrected.
+        What result.json claimed and the other files do not bear out. The record has been corrected.
+    certificate
+        None if the run has none, or a damaged one.
     """
 
     folder: Path
@@ -234,6 +253,7 @@ class StoredRun:
     fronts: Mapping[str, tuple[CheckedSchedule, ...]]
     heuristic_schedule: CheckedSchedule | None = None
     faults: tuple[str, ...] = ()
+    certificate: Certificate | None = None
 
 
 def new_record(name: str, **fields: Any) -> Record:
@@ -252,6 +272,20 @@ def front_schedule_path(source: str, number: int) -> str:
     return f"{FRONT_FOLDER}/{source}-{number}.csv"
 
 
+def front_sheet(criteria: Sequence[str], fronts: Mapping[str, Sequence[CheckedSchedule]]) -> Sheet:
+    """Return the content of front.csv."""
+    rows = [
+        [
+            source,
+            *(decimal_text(schedule.criteria[name]) for name in criteria),
+            front_schedule_path(source, number),
+        ]
+        for source, schedules in fronts.items()
+        for number, schedule in enumerate(schedules, 1)
+    ]
+    return Sheet("front", ["source", *criteria, "schedule"], rows)
+
+
 def load_run(folder: str | Path) -> StoredRun:
     """Read one run's folder."""
     from shopgap.shop.formats.json_format import from_json
@@ -261,23 +295,46 @@ def load_run(folder: str | Path) -> StoredRun:
     if record["status"] in ("failed", "not_applicable"):
         raise InputError(f"{folder}: this run has no result: {record['error'] or record['status']}")
     instance = from_json(_read_text(folder / INSTANCE_FILE), str(folder / INSTANCE_FILE))
+    objective = objective_of(record)
+    with located(folder / RESULT_FILE):
+        objective.require_defined(instance)
     stored = read_json(folder / SCHEDULES_FILE)
-    try:
-        weights = Objective.of(**record["objective"]["weights"]).weights
-        best, baseline = (
-            stored[name] and schedule_from_json(instance, stored[name])
-            for name in ("best", "baseline")
+    with damaged(folder / SCHEDULES_FILE):
+        best, baseline, own = (
+            None if one is None else schedule_from_json(instance, one)
+            for one in (stored["best"], stored["baseline"], stored.get("search"))
         )
-        own = stored.get("search") and schedule_from_json(instance, stored["search"])
         fronts = {
-            source: tuple(schedule_from_json(instance, point) for point in stored[source])
+            source: tuple(
+                schedule_from_json(instance, one) for one in msgspec.convert(stored[source], list)
+            )
             for source in ("exact", "heuristic")
         }
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{folder / SCHEDULES_FILE} is damaged: {error}") from None
-    objective = Objective(weights, tuple(record["objective"]["front"]))
-    run = StoredRun(folder, record, instance, objective, best, baseline, fronts, own or None)
-    return replace(run, faults=tuple(correct_record(run)))
+    run = StoredRun(folder, record, instance, objective, best, baseline, fronts, own)
+    faults = list(correct_measures(run))
+    try:
+        certificate = read_certificate(folder / CERTIFICATE_FILE, instance, objective)
+        run = replace(run, certificate=certificate)
+    except InputError as error:
+        faults.append(str(error))
+    return replace(run, faults=(*faults, *Claims(run).correct_proofs()))
+
+
+def objective_of(record: Record) -> Objective:
+    with located(Path(record["folder"], RESULT_FILE)):
+        stated = record["objective"]
+        return Objective(Objective.of(**stated["weights"]).weights, tuple(stated["front"]))
+
+
+@contextmanager
+def damaged(path: Path) -> Iterator[None]:
+    """Turn any fault in taking a stored file's content apart into a message."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it lacks {error}") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
 
 
 def load_record(folder: Path) -> Record:
@@ -286,6 +343,7 @@ def load_record(folder: Path) -> Record:
     record: Any = read_json(path)
     try:
         msgspec.convert(record, Record)  # only to validate: the copy lacks fields of later releases
+        msgspec.convert(record["config"], _Sections)
     except msgspec.ValidationError as error:
         raise InputError(f"{path} is no result of shopgap: {error}") from None
     record["folder"] = str(folder)
@@ -313,9 +371,17 @@ def load_records(folders: Iterable[str | Path]) -> list[Record]:
 
 def load_analyses(folders: Iterable[str | Path]) -> list[str]:
     """Return the extra analyses that the experiments run into these folders have asked for."""
-    paths = [Path(folder) / SWEEP_FILE for folder in folders]
-    names = [name for path in paths if path.is_file() for name in read_json(path)["analyses"]]
+    names: list[str] = []
+    for path in filter(Path.is_file, (Path(folder, SWEEP_FILE) for folder in folders)):
+        stored = read_json(path)
+        with damaged(path):
+            names += msgspec.convert(stored["analyses"], list[str])
     return list(dict.fromkeys(names))
+
+
+def has_schedules(folder: str | Path) -> bool:
+    """Whether a run's folder is meant to hold more than its record, which alone serves a report."""
+    return any(Path(folder, name).exists() for name in (INSTANCE_FILE, SCHEDULES_FILE))
 
 
 def is_finished(record: Record) -> bool:
@@ -345,7 +411,8 @@ def schedule_to_json(schedule: CheckedSchedule) -> dict[str, list]:
 
 
 def schedule_from_json(instance: Instance, stored: Mapping[str, list]) -> CheckedSchedule:
-    arrays = {name: np.array(values, dtype=np.int64) for name, values in stored.items()}
+    lists = msgspec.convert(stored, dict[str, list[int | list[int]]])
+    arrays = {name: np.array(values, dtype=np.int64) for name, values in lists.items()}
     verdict = check(instance, Schedule(**arrays))
     if verdict.schedule is None:
         raise InputError(f"the checker rejects a stored schedule: {verdict.violations[0]}")

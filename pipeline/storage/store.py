@@ -13,17 +13,16 @@ import msgspec
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.certificates import certificate_of
 from shopgap.pipeline.storage.folders import run_folder
 from shopgap.pipeline.storage.recording import record_of, to_json
 from shopgap.shop import formats
-from shopgap.shop.checking.bounds.witness import Certificate
 from shopgap.shop.files import versions, write_atomically, write_despite_locks
 from shopgap.shop.formats import json_format
 from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.formats.schedules.writer import schedule_sheet
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
-from shopgap.shop.numbers import decimal_text
 from shopgap.shop.sheets.delimited import write_delimited
 from shopgap.shop.sheets.grid import Sheet
 
@@ -82,11 +81,12 @@ class RunStore:
             "search": own and results.schedule_to_json(own),
             "baseline": start and results.schedule_to_json(start),
         } | {source: list(map(results.schedule_to_json, fronts[source])) for source in fronts}
+        certificate = msgspec.json.encode(certificate_of(result, results.FORMAT))
         try:
             self._write_tables(_tables(result, own, fronts))
         finally:  # the record comes last, so a sweep redoes a run that was killed before
             write_atomically(self.folder / results.SCHEDULES_FILE, to_json(schedules))
-            write_atomically(self.folder / results.CERTIFICATE_FILE, _certificate(result))
+            write_atomically(self.folder / results.CERTIFICATE_FILE, certificate)
             write_record(self.folder, record_of(result), **self.in_sweep)
             self.written = result
 
@@ -137,21 +137,13 @@ def _tables(
     if own is not None and result.objective.value(own.criteria) != result.value:
         yield results.HEURISTIC_TABLE, schedule_sheet(instance, own)
     if criteria := result.objective.front:
-        rows = []
         for source, schedules in fronts.items():
             for number, schedule in enumerate(schedules, 1):
-                path = results.front_schedule_path(source, number)
-                yield path, schedule_sheet(instance, schedule)
-                rows.append([source, *(decimal_text(schedule.criteria[c]) for c in criteria), path])
-        yield results.FRONT_TABLE, Sheet("front", ["source", *criteria, "schedule"], rows)
-
-
-def _certificate(result: RunResult) -> bytes:
-    weights = {name: str(weight) for name, weight in result.objective.weights.items()}
-    witnesses = [witness for attempt in result.exact for witness in attempt.outcome.witnesses]
-    return msgspec.json.encode(
-        Certificate(results.FORMAT, result.instance.fingerprint, weights, witnesses)
-    )
+                yield (
+                    results.front_schedule_path(source, number),
+                    schedule_sheet(instance, schedule),
+                )
+        yield results.FRONT_TABLE, results.front_sheet(criteria, fronts)
 
 
 def write_record(folder: Path, record: results.Record, **in_sweep: Any) -> None:

@@ -1,24 +1,32 @@
 """Holding what a run's folder claims against its schedules and its certificate."""
 
-from collections.abc import Iterator
+import csv
+import io
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import zip_longest
+from pathlib import Path
 from typing import NamedTuple
-
-import msgspec
 
 from shopgap.pipeline.storage import results
 from shopgap.pipeline.storage.corrections import is_same
 from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop import formats
 from shopgap.shop.checking.bounds.certificate import verify_bound
-from shopgap.shop.checking.bounds.witness import Certificate, TimePrices, Witness
+from shopgap.shop.checking.bounds.witness import TimePrices, Witness
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import latest
+from shopgap.shop.formats.schedules.orders import order_dates
+from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.sheets.delimited import delimited_text
+from shopgap.shop.sheets.grid import Sheet
 
 #: An option takes as long to verify as so many periods of it.
 _CELLS_PER_OPTION = 500
+
+_ORDER_COLUMNS = ("job", "end", "late")
 
 
 class Verification(NamedTuple):
@@ -42,9 +50,11 @@ class Verification(NamedTuple):
 
 def verify_run(run: StoredRun) -> Verification:
     """Work out the run's bound again, in exact arithmetic and without a solver."""
-    objective, witnesses, faults = _read_certificate(run)
-    bound, basis, wrong = verify_bound(run.instance, objective, witnesses)
-    faults += [f"{results.CERTIFICATE_FILE}: {fault}" for fault in wrong]
+    objective = run.objective
+    if run.certificate is not None:  # it has the weights without rounding
+        objective = Objective({name: Fraction(w) for name, w in run.certificate.weights.items()})
+    bound, basis, wrong = verify_bound(run.instance, objective, _witnesses(run))
+    faults = [f"{results.CERTIFICATE_FILE}: {fault}" for fault in wrong]
     claimed = run.record["bound"]
     is_whole = claimed is None or is_same(claimed, bound)
     if claimed is not None and not is_whole and objective.better(Fraction(claimed), bound):
@@ -55,7 +65,7 @@ def verify_run(run: StoredRun) -> Verification:
 def effort(run: StoredRun) -> int:
     """Return about how many pairs of option and period `verify_run` would have to price."""
     instance, cells = run.instance, _CELLS_PER_OPTION * run.instance.num_components
-    for witness in _read_certificate(run)[1]:
+    for witness in _witnesses(run):
         if isinstance(witness, TimePrices):
             ticks = sum(witness.until) - sum(instance.release.tolist())
             cells += _CELLS_PER_OPTION + max(ticks, 0) // instance.num_jobs // max(
@@ -65,38 +75,62 @@ def effort(run: StoredRun) -> int:
 
 
 def table_faults(run: StoredRun) -> Iterator[str]:
-    """Say if the table that people read is not a schedule as good as the stored one."""
-    path = latest(run.folder / results.SCHEDULE_TABLE)
-    if run.schedule is None or not path.exists():
-        return
+    """Say where a table that people read departs from the stored schedules."""
+    schedules = {
+        results.SCHEDULE_TABLE: run.schedule,
+        results.SCHEDULE_WORKBOOK: run.schedule,
+        results.HEURISTIC_TABLE: run.heuristic_schedule,
+    }
+    for source, points in run.fronts.items():
+        names = (results.front_schedule_path(source, n + 1) for n in range(len(points)))
+        schedules |= dict(zip(names, points, strict=True))
+    for name, schedule in schedules.items():
+        if schedule is not None and (path := latest(run.folder / name)).exists():
+            yield from _schedule_faults(run, path, schedule)
+    if run.schedule is not None and run.instance.has_due_dates:
+        sheet = order_dates(run.instance, run.schedule)
+        yield from _cell_faults(run.folder / results.ORDER_TABLE, sheet, _ORDER_COLUMNS)
+    if criteria := run.objective.front:
+        sheet = results.front_sheet(criteria, run.fronts)
+        yield from _cell_faults(run.folder / results.FRONT_TABLE, sheet, sheet.header)
+
+
+def _schedule_faults(run: StoredRun, path: Path, stored: CheckedSchedule) -> Iterator[str]:
+    """Any feasible schedule will do that is the same in what the run was judged by."""
+    name = path.relative_to(run.folder).as_posix()
     try:
         read = formats.read_schedule(run.instance, path)
     except InputError as error:
         yield str(error)
         return
     verdict = check(read.instance, read.schedule, run.objective, read.stated_end)
-    if verdict.schedule is None:
-        yield f"{path.name} is infeasible: {verdict.violations[0]}"
-    elif run.objective.value(verdict.schedule.criteria) != run.objective.value(
-        run.schedule.criteria
-    ):
-        yield f"{path.name} has another value than the schedule in {results.SCHEDULES_FILE}"
+    if (own := verdict.schedule) is None:
+        yield f"{name} is infeasible: {verdict.violations[0]}"
+        return
+    then = run.record.get("then")
+    further = [*run.objective.front, *([then["criterion"]] if then else [])]
+    is_equal = run.objective.value(own.criteria) == run.objective.value(stored.criteria)
+    if not is_equal or any(own.criteria[one] != stored.criteria[one] for one in further):
+        yield f"{name} has another value than the schedule in {results.SCHEDULES_FILE}"
 
 
-def _read_certificate(run: StoredRun) -> tuple[Objective, list[Witness], list[str]]:
-    """Return the objective with exact weights, the witnesses, and the file's faults."""
-    name, weights = results.CERTIFICATE_FILE, run.objective.weights
-    if not (run.folder / name).exists():
-        return run.objective, [], []
+def _cell_faults(path: Path, sheet: Sheet, columns: Sequence[str]) -> Iterator[str]:
+    def cells(text: str) -> list[list[str | None]]:
+        rows = csv.DictReader(io.StringIO(text.removeprefix("\ufeff")))
+        return [list(map(row.get, columns)) for row in rows]
+
+    if not (path := latest(path)).exists():
+        return
     try:
-        certificate = msgspec.convert(results.read_json(run.folder / name), Certificate)
-    except (InputError, ValueError, msgspec.ValidationError) as error:
-        return run.objective, [], [f"{name} is damaged: {error}"]
-    if certificate.fingerprint != run.instance.fingerprint:
-        return run.objective, [], [f"{name} belongs to another shop"]
-    exact = {criterion: Fraction(weight) for criterion, weight in certificate.weights.items()}
-    if exact.keys() != weights.keys() or not all(
-        is_same(float(weights[c]), exact[c]) for c in exact
-    ):
-        return run.objective, [], [f"{name} belongs to another objective"]
-    return Objective(exact), certificate.witnesses, []
+        found = cells(path.read_text("utf-8"))
+    except (OSError, UnicodeError, csv.Error) as error:
+        yield f"{path.name} is damaged: {error}"
+        return
+    for row, (stated, true) in enumerate(zip_longest(found, cells(delimited_text(sheet))), 2):
+        if stated != true:
+            yield f"{path.name}, row {row}, is not as {results.SCHEDULES_FILE} gives it"
+            return
+
+
+def _witnesses(run: StoredRun) -> list[Witness]:
+    return run.certificate.witnesses if run.certificate else []

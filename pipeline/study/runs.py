@@ -11,9 +11,9 @@ from shopgap.pipeline.console.text import count, number, percent, seconds
 from shopgap.pipeline.storage.results import (
     REPORT_FILE,
     RESULT_FILE,
-    SCHEDULES_FILE,
     Record,
     ending_of,
+    has_schedules,
     load_records,
     load_run,
 )
@@ -138,7 +138,7 @@ def _failure_table(records: Sequence[Record]) -> Table:
 
 def _rechecked(record: Record) -> Record:
     """Return the record as its stored schedules bear it out. Each difference is a contradiction."""
-    if record["value"] is None or not Path(record["folder"], SCHEDULES_FILE).exists():
+    if not has_schedules(record["folder"]):
         return record
     try:
         run = load_run(record["folder"])

@@ -246,7 +246,7 @@ def _records_of(planned: SweepPlan, folder: Path) -> list[results.Record]:
 def _note_missing_files(planned: SweepPlan) -> None:
     """Let reports drop the failure of a missing file, once a command no longer asks for it."""
     for record in planned.unreadable:
-        path, identity = record["config"]["instance"].get("path"), record["identity"]
+        path, identity = record["config"].get("instance", {}).get("path"), record["identity"]
         if path and identity and identity["slot"] not in planned.slots and "bad_file" not in record:
             record["bad_file"] = os.path.abspath(os.path.expanduser(path))
             write_record(Path(record.pop("folder")), record)

@@ -1,8 +1,10 @@
 """Which of a sweep's runs are still to do, in what order, and how long they may take."""
 
+import logging
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,8 @@ from shopgap.pipeline.sweep.identity import key_of, proof_key, slot_of
 from shopgap.pipeline.sweep.proofs import ProofArchive
 from shopgap.shop.errors import InputError, UnsupportedError
 from shopgap.shop.protocol.budget import Budget
+
+log = logging.getLogger("shopgap")
 
 
 @dataclass(frozen=True)
@@ -153,7 +157,10 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
         asked.add(run.slot)
         task = _task_or_refusal(run, problem)
         record = read and _finished_run(run.config, read, done)
-        if record and record["identity"] and _is_up_to_date(record, task):
+        is_done = (
+            record and _is_up_to_date(record, task) and _is_whole(record["folder"], archive.launch)
+        )
+        if record and record["identity"] and is_done:
             planned.slots.add(record["identity"]["slot"])  # another, if the file has moved since
             continue
         planned.slots.add(run.slot)
@@ -232,6 +239,18 @@ def _is_up_to_date(record: results.Record, task: Task | Exception) -> bool:
     if _predates_then(record):
         task = replace(task, then=None)
     return results.revisions_of(record) == task.revisions
+
+
+@cache  # by launch, as a tuning plans the same runs again for each trial
+def _is_whole(folder: str, launch: str) -> bool:
+    """Whether the run's files can be read and bear its record out."""
+    try:
+        faults = results.load_run(folder).faults if results.has_schedules(folder) else ()
+    except InputError as error:
+        faults = (str(error),)
+    if faults:
+        log.warning("%s is damaged, so it counts as not done: %s", folder, faults[0])
+    return not faults
 
 
 def _estimate(task: Task, archive: ProofArchive, proofs: set[str]) -> tuple[float | None, bool]:

@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 import msgspec
 
@@ -18,6 +18,17 @@ from shopgap.shop.checking.bounds.witness import Witness
 from shopgap.shop.files import write_atomically
 from shopgap.shop.model.audit import Violation
 from shopgap.shop.protocol.solver import Outcome, Trace
+
+
+class _PlainFields(TypedDict):
+    """What a stored solve holds just as its `Outcome` does."""
+
+    seconds: float
+    iterations: int | None
+    front_complete: bool
+    series: dict[str, Any]
+    note: str | None
+    infeasible: NotRequired[bool]
 
 
 @dataclass(frozen=True)
@@ -65,7 +76,7 @@ class ProofArchive:
 
     def _load(self, key: str, task: Task) -> Outcome | None:
         for stored in self._stored(key):
-            with suppress(KeyError, TypeError, ValueError):
+            with suppress(KeyError, TypeError, ValueError, ArithmeticError):
                 return _from_json(stored, task)
         return None
 
@@ -84,8 +95,11 @@ def _to_json(outcome: Outcome) -> dict[str, Any]:
 
 def _from_json(stored: dict[str, Any], task: Task) -> Outcome:
     def trace(name: str) -> Trace:
-        return tuple((seconds, Fraction(value)) for seconds, value in stored[name])
+        points = msgspec.convert(stored[name], list[tuple[float, str]])
+        return tuple((seconds, Fraction(value)) for seconds, value in points)
 
+    msgspec.convert(stored, _PlainFields)
+    msgspec.convert(stored["series"].get("bounds", {}), dict[str, float])
     instance = task.problem.instance
     schedule = stored["schedule"] and results.schedule_from_json(instance, stored["schedule"])
     return Outcome(

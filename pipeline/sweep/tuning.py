@@ -11,6 +11,7 @@ from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
+import msgspec
 import optuna
 import yaml
 
@@ -179,8 +180,10 @@ class Tuner:
                 f"{self.folder} holds the tuning of another method, or over other ranges: "
                 "name a new folder with output="
             )
-        say(f"Resuming after {count(len(stored['settings']) - 1, 'trial')}.")
-        return stored["settings"]
+        with results.damaged(path):
+            settings = msgspec.convert(stored["settings"], list[Setting])
+        say(f"Resuming after {count(len(settings) - 1, 'trial')}.")
+        return settings
 
     def _store_settings(self) -> None:
         content = {"format": results.FORMAT, "subject": self._subject, "settings": self.settings}

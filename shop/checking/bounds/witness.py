@@ -42,10 +42,29 @@ class TimePrices(msgspec.Struct, frozen=True, tag_field="method", tag="lagrangia
 Witness = AssignmentPrices | TimePrices
 
 
+class Claim(msgspec.Struct, frozen=True):
+    """What one solver says that it has proved. Only its word stands for it."""
+
+    solver: str
+    bound: Ratio | None = None
+    infeasible: bool = False
+    front_complete: bool = False
+
+
 class Certificate(msgspec.Struct, frozen=True):
-    """The content of certificate.json: the shop's fingerprint, the objective, and the prices."""
+    """The content of certificate.json: the shop's fingerprint, the objective, and the prices.
+
+    Attributes
+    ----------
+    claims
+        None in a run of release 0.2.
+    second_bound
+        What the solvers of a second stage have proved of its criterion.
+    """
 
     format: int
     fingerprint: str
     weights: dict[str, Ratio]
     witnesses: Annotated[list[Witness], msgspec.Meta(max_length=16)]
+    claims: list[Claim] | None = None
+    second_bound: Ratio | None = None
