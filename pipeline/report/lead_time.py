@@ -97,7 +97,7 @@ class LeadTime:
             costs.update({_WAIT: wait, _WORK: work, _CLOSED: end - ready - work})
             ready = end
         costs[_WAIT] += self._last_wait
-        costs.update(_apportioned(self.end - self.origin - costs.total(), self._queue_weights()))
+        costs.update(self._queue_costs(self.end - self.origin - costs.total()))
         return dict((+costs).most_common())
 
     @cached_property
@@ -252,17 +252,23 @@ class LeadTime:
             self._gains[obstacle] = self._replayed - self._replay((obstacle,))
         return self._gains[obstacle]
 
-    def _queue_weights(self) -> Mapping[Obstacle, int]:
-        """Queues share their cost by what each saves, or by their length if none saves alone."""
+    def _queue_costs(self, total: int) -> Counter[Obstacle]:
+        """Share out what the queues cost together: to each its length, and the rest by its gain."""
         lengths: Counter[Obstacle] = Counter()
         for step in self._steps[self._anchor[0] if self._anchor else 0 :]:
             lengths += step.queue.ticks
-        return +Counter({key: self._gain(key) for key in lengths}) or lengths or {_CLOSED: 1}
+        gains = +Counter({key: self._gain(key) for key in lengths})
+        least = gains & lengths
+        if least.total() > total:
+            return _apportioned(total, gains)
+        weights = gains - least or gains or lengths or {_CLOSED: 1}
+        return least + _apportioned(total - least.total(), weights)
 
 
-def _apportioned(total: int, weights: Mapping[Obstacle, int]) -> dict[Obstacle, int]:
+def _apportioned(total: int, weights: Mapping[Obstacle, int]) -> Counter[Obstacle]:
     """Split a whole number in proportion to the weights."""
-    shares, left = {}, sum(weights.values())
+    shares: Counter[Obstacle] = Counter()
+    left = sum(weights.values())
     for key, weight in weights.items():
         shares[key] = total * weight // left
         total, left = total - shares[key], left - weight

@@ -138,9 +138,10 @@ def _ranking(first_name: str, first: StoredRun, name: str, run: StoredRun) -> st
         return f"{claim}. That is not proved: {loser_name} has no bound to rely on."
     if objective.better(value, bound):  # type: ignore[arg-type]
         return f"{claim}. That is proved: no plan for {loser_name} is as good."
+    reach = terms.amount(run.instance, bound, terms.sole_criterion(objective))
     return (
         f"{claim}, but that is within the search's own uncertainty: a longer search may bring "
-        f"{loser_name} as far as {number(bound)}."
+        f"{loser_name} as far as {reach}."
     )
 
 

@@ -2,6 +2,7 @@
 const [INK, MUTED, RULE, ACCENT, OVERDUE] = ["#1c2430", "#5f6b7a", "#e2e6eb", "#2563a8", "#c2372e"];
 const [BEGUN, FADED, WAIT] = ["#cdd3db", "#edf0f3", "#1f8a70"];
 const AXIS_HEIGHT = shop.clock ? 32 : 22;
+const BADGE_HEIGHT = shop.now === null ? 0 : 16;
 const TWO_LINES = 28;
 const TALLEST_CHART = 4000;
 
@@ -75,7 +76,8 @@ class Gantt extends Drawing {
   }
 
   followedSpans() {
-    return [...(this.selection?.operations ?? [])].map((op) => [startOf(this.plan, op), endOf(this.plan, op)]);
+    const span = (op) => [startOf(this.plan, op), endOf(this.plan, op) + waitAfter(op)];
+    return [...(this.selection?.operations ?? [])].map(span);
   }
 
   /** Move to what is followed, unless some of it is in view. */
@@ -111,11 +113,12 @@ class Gantt extends Drawing {
 
   draw(width = this.canvas.clientWidth) {
     this.layOut(width);
-    this.clear(width, this.bottom + 2);
+    const height = this.bottom + BADGE_HEIGHT + 2;
+    this.clear(width, height);
     this.drawFrame(width);
     this.drawDueDates();
     this.pen.beginPath();
-    this.pen.rect(this.left - 1, 0, width, this.bottom + 2);
+    this.pen.rect(this.left - 1, 0, width, height);
     this.pen.clip();
     const critical = new Set(this.marksCriticalPath ? this.plan.critical : []);
     this.plan.queues.forEach((queue, row) => this.drawRow(queue, row, critical));
@@ -124,8 +127,8 @@ class Gantt extends Drawing {
 
   drawFrame(width) {
     for (const [ticks, lines] of axisMarks(this.from, this.to, this.plotWidth)) {
-      const x = this.x(ticks);
-      this.box(x - 0.5, shop.clock ? 2 : AXIS_HEIGHT - 4, 1, this.bottom - (shop.clock ? 2 : AXIS_HEIGHT - 4), RULE);
+      const [x, top] = [this.x(ticks), shop.clock ? 2 : AXIS_HEIGHT - 4];
+      this.box(x - 0.5, top, 1, this.bottom - top, RULE);
       lines.forEach((line, number) => this.drawAxisLabel(line, x, 9 + 14 * number, width));
     }
     const every = Math.ceil(13 / this.rowHeight);
@@ -144,8 +147,7 @@ class Gantt extends Drawing {
   drawAxisLabel(text, x, y, width) {
     const length = this.widthOf(text);
     const left = shop.clock ? x + 3 : Math.min(Math.max(x - length / 2, 0), width - length);
-    const underNow = shop.now !== null && y < 17 && Math.abs(left + length / 2 - this.nowBadge()) < length / 2 + 18;
-    if (text && !underNow && left + length <= width) this.write(text, left, y, MUTED, "left");
+    if (text && left + length <= width) this.write(text, left, y, MUTED, "left");
   }
 
   drawRow(queue, row, critical) {
@@ -286,18 +288,14 @@ class Gantt extends Drawing {
     jobs.sort((a, b) => this.plan.late.has(a) - this.plan.late.has(b)).forEach(drawJob);
   }
 
-  nowBadge() {
-    const x = this.x(shop.now);
-    return x < this.left ? x : Math.max(x, this.left + 16);
-  }
-
+  /** Its badge hangs under the chart, where it covers no date. */
   drawNow() {
     if (shop.now === null) return;
     const x = this.x(shop.now);
-    this.box(x - 1, 0, 2, this.bottom, ACCENT);
-    const middle = this.nowBadge();
-    this.box(middle - 17, 0, 34, 17, ACCENT);
-    this.write("now", middle, 9, "#fff", "center");
+    this.box(x - 1, AXIS_HEIGHT, 2, this.bottom - AXIS_HEIGHT, ACCENT);
+    const middle = x < this.left ? x : Math.max(x, this.left + 16);
+    this.box(middle - 17, this.bottom, 34, BADGE_HEIGHT, ACCENT);
+    this.write("now", middle, this.bottom + 8, "#fff", "center");
   }
 }
 

@@ -1,21 +1,28 @@
-"""Shortening the cause that is named must help. The judge is plain enumeration."""
+"""Shortening the cause that is named must help. Tiny shops are judged by enumeration."""
 
+import random
+from collections import Counter
 from dataclasses import fields, replace
+from heapq import heappop, heappush
 
 import numpy as np
 import pytest
 
+from shopgap import Job, build_instance
 from shopgap.pipeline.report.lead_time import LeadTime
 from shopgap.pipeline.report.queues import Cause
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.model.primitives import NEVER, NONE
+from shopgap.shop.model.working_time import OptionClocks
 from shopgap.shop.objectives.measures import completions
 from shopgap.shop.rules.commitments import Commitments
+from shopgap.shop.rules.downtime import Window
 from shopgap.shop.rules.hard_dates import HardDates
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.pins import Pins
 from shopgap.shop.rules.precedences import Precedences
 from shopgap.shop.rules.waits import Waits
+from support.scripted_runs import starting_at
 from support.whole_shops import all_schedules, replanned_shop, some_rules, whole_shop
 
 
@@ -120,3 +127,42 @@ def test_shortening_the_main_cause_helps(seed):
 def test_those_shops_name_every_cause_that_a_good_plan_can_have():
     named = {lead_time.main.cause for seed in SEEDS for _, _, lead_time in late_orders(seed)}
     assert named == set(Cause) - {Cause.IDLE}
+
+
+def full_shop(seed):
+    """Twenty orders on eight-hour days, most of them late, and all in time if they were alone."""
+    rng = random.Random(seed)
+    routes = [rng.sample(["saw", "mill", "drill", "paint"], 3) for _ in range(20)]
+    longest = {"saw": 3, "mill": 8, "drill": 3, "paint": 4}
+    jobs = [
+        Job(f"J{number}", [{name: rng.randint(1, longest[name])} for name in route], due=56)
+        for number, route in enumerate(routes)
+    ]
+    nights = [Window("*", 24 * day + 8, 24 * day + 24, pause=True) for day in range(60)]
+    return build_instance(jobs, downtime=nights)
+
+
+def first_come_first_served(shop):
+    timing, start = OptionClocks(shop, shop.primitives), [0] * shop.num_operations
+    waiting, vacated = [(0, op) for op in shop.first_operation[:-1].tolist()], Counter()
+    while waiting:
+        ready, op = heappop(waiting)
+        machine = shop.option_machine[op]
+        start[op], _, vacated[machine] = timing.span(op, max(ready, vacated[machine]))
+        if op not in shop.last_operation:
+            heappush(waiting, (vacated[machine], op + 1))
+    return Timeline(shop, starting_at(shop, *start))
+
+
+def test_in_a_full_shop_a_queue_is_named_and_clearing_it_helps():
+    helped = []
+    for shop in map(full_shop, range(10)):
+        timeline = first_come_first_served(shop)
+        for job in np.flatnonzero(timeline.completion > shop.due).tolist():
+            lead_time = LeadTime(timeline, job, int(timeline.completion[job] - shop.due[job]))
+            assert lead_time.main.cause is Cause.QUEUE
+            ahead, _ = lead_time.ahead(lead_time.main.resource)
+            cleared = first_come_first_served(without_work(shop, ahead))
+            helped.append(cleared.completion[job] < timeline.completion[job])
+    # Now and then, an order that leaves one queue sooner only waits longer in the next.
+    assert sum(helped) > 0.97 * len(helped) > 100

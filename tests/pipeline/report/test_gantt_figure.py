@@ -8,6 +8,7 @@ from shopgap.pipeline.report import plot_gantt
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.job import Job
+from shopgap.shop.rules.waits import Wait
 from support.scripted_runs import staffed_shop, starting_at, two_jobs, workshop
 from support.tiny import every_schedule, tiny_shop
 
@@ -30,6 +31,13 @@ def test_rules_and_spreads_are_drawn():
     figure = plot_gantt(shop, starting_at(shop, 7, 11, 0, 0))
     assert legend_of(figure) == ["Critical path", "Changeover", "Downtime", "Due date"]
     assert "Possible end" in legend_of(plot_gantt(fuzzy, every_schedule(fuzzy)[0]))
+
+
+def test_the_chart_reaches_to_the_end_of_the_last_wait():
+    shop = build_instance([Job("A", [{"saw": 2}])], waits=[Wait("A", 1, 30)])
+    figure = plot_gantt(shop, starting_at(shop, 0))
+    assert "Wait" in legend_of(figure)
+    assert figure.axes[0].get_xlim() == (0, 32)
 
 
 def test_names_are_no_formulas_even_when_the_caller_saves_the_figure():
