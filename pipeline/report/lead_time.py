@@ -64,9 +64,10 @@ class LeadTime:
         self._release = instance.release.item(job)
         begun = [op for op in range(operations.start, through + 1) if not self._graph.free[op]]
         self._arrival = min([self._release, *timeline.start[begun].tolist()])
-        #: When the work that has begun ends, and how much of that time goes to work.
+        #: When the work that has begun ends, and how much of that time is work and stated waits.
         self._settled = timeline.end.item(begun[-1]) if begun else None
         self._begun_work = int(timeline.holds.work[begun].sum())
+        self._begun_waits = int(timeline.waits[begun[:-1]].sum())
         self._gains: dict[Obstacle, int] = {}
         self._steps: list[_Step] = []
         #: The last step that starts from a gate. Whatever came before it had time to spare.
@@ -85,11 +86,7 @@ class LeadTime:
             first, (opening, ready, _, _) = self._anchor
         costs[opening] = ready - self.origin
         if opening == _PAST:
-            worked = min(self._begun_work, costs[_PAST])
-            costs.update({_WORK: worked, _PAST: -worked})
-            # What is not work of a step under way is a pause in it.
-            costs[_CLOSED] = max(costs[_PAST] - max(self._timeline.now - self.origin, 0), 0)
-            costs[_PAST] -= costs[_CLOSED]
+            costs = self._past(costs[_PAST])
         for number, step in enumerate(self._steps[first:]):
             wait = step.wait if number or self._anchor is None else 0
             ready = max([ready + wait, *(gate.opens for gate in step.gates)])
@@ -206,7 +203,7 @@ class LeadTime:
         if self._settled is not None and _WORK in without:
             ready -= self._begun_work
         elif self._settled is not None and _PAST in without:
-            ready = min(ready, self._arrival + self._begun_work)
+            ready = min(ready, self._arrival + self._begun_work + self._begun_waits)
         for step in self._steps:
             ready = max(ready + (0 if _WAIT in without else step.wait), since)
             for gate in step.gates:
@@ -251,6 +248,15 @@ class LeadTime:
         if obstacle not in self._gains:
             self._gains[obstacle] = self._replayed - self._replay((obstacle,))
         return self._gains[obstacle]
+
+    def _past(self, ticks: int) -> Counter[Obstacle]:
+        """Split the time until the next step is ready. Why some of it was lost is not known."""
+        work = min(self._begun_work, ticks)
+        waits = self._begun_waits + (self._steps[0].wait if self._anchor else 0)
+        waits = min(waits, ticks - work)
+        lost = min(ticks - work - waits, max(self._timeline.now - self.origin, 0))
+        pauses = ticks - work - waits - lost
+        return Counter({_WORK: work, _WAIT: waits, _PAST: lost, _CLOSED: pauses})
 
     def _queue_costs(self, total: int) -> Counter[Obstacle]:
         """Share out what the queues cost together: to each its length, and the rest by its gain."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from fractions import Fraction
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -67,15 +67,16 @@ class Load(NamedTuple):
 
     @property
     def summary(self) -> str:
-        """Say when it is first full, or else how busy it is."""
-        shares = {when: self.during(when) for when in self.by_period}
-        full = {when: share >= FULL for when, share in shares.items() if share is not None}
-        if True not in (flags := list(full.values())):
+        """Say when it is first full, or else how busy it gets."""
+        shares = {when: _share(*ticks) for when, ticks in self.by_period.items() if ticks[1]}
+        if not shares:
             return f"busy {percent(self.utilisation, 0)} of its time"
-        stretch = list(takewhile(full.__getitem__, list(full)[flags.index(True) :]))
-        first, last = stretch[0].first, stretch[-1].last
-        days = f"on {_day(first)}" if first == last else f"from {_day(first)} to {_day(last)}"
-        return f"full {days}" + ", and again later" * (sum(flags) > len(stretch))
+        if not (full := [when for when, share in shares.items() if share >= FULL]):
+            peak = max(shares, key=shares.__getitem__)
+            return f"busy up to {int(100 * shares[peak])}%, {_days(*peak)}"
+        stretch = list(takewhile(full.__contains__, dropwhile(full[0].__ne__, shares)))
+        again = ", and again later" * (len(full) > len(stretch))
+        return f"full {_days(stretch[0].first, stretch[-1].last)}{again}"
 
 
 def loads(timeline: Timeline) -> list[Load]:
@@ -186,6 +187,10 @@ def _by_resource(timeline: Timeline, holds: Ints, ticks: Ints) -> Ints:
 
 def _share(busy: Fraction | int, available: Fraction | int) -> Fraction:
     return Fraction(busy) / max(available, busy) if busy else Fraction(0)
+
+
+def _days(first: date, last: date) -> str:
+    return f"on {_day(first)}" if first == last else f"from {_day(first)} to {_day(last)}"
 
 
 def _day(day: date) -> str:

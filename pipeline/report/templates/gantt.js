@@ -65,7 +65,8 @@ class Gantt extends Drawing {
   /** The middle for a view so long: that of all that is followed, or else of its nearest step. */
   focus(length) {
     const middle = (this.from + this.to) / 2;
-    const spans = this.followedSpans();
+    const span = (op) => [startOf(this.plan, op), endOf(this.plan, op) + waitAfter(op)];
+    const spans = [...(this.selection?.operations ?? [])].map(span);
     if (!spans.length) return middle;
     const first = spans.reduce((least, [start]) => Math.min(least, start), Infinity);
     const last = spans.reduce((most, [, end]) => Math.max(most, end), -Infinity);
@@ -75,14 +76,10 @@ class Gantt extends Drawing {
     return places.reduce((best, at) => (Math.abs(at - middle) < Math.abs(best - middle) ? at : best));
   }
 
-  followedSpans() {
-    const span = (op) => [startOf(this.plan, op), endOf(this.plan, op) + waitAfter(op)];
-    return [...(this.selection?.operations ?? [])].map(span);
-  }
-
-  /** Move to what is followed, unless some of it is in view. */
+  /** Move to what is followed, unless one of its bars is in view. */
   reveal() {
-    if (!this.followedSpans().some(([start, end]) => end >= this.from && start <= this.to)) this.zoom(1);
+    const inView = (op) => endOf(this.plan, op) >= this.from && startOf(this.plan, op) <= this.to;
+    if (this.selection && ![...this.selection.operations].some(inView)) this.zoom(1);
   }
 
   isChosen(op) {

@@ -209,7 +209,7 @@ def test_work_lists_have_what_is_left_with_the_users_columns_and_due_days(browse
         assert rows[0] == "1|15|1|Mon 4 Jan 16:00|Mon 4 Jan 22:00|6\xa0h|Mon 4 Jan|D-3"
         assert rows[1] == "007"
         assert "15\t6\xa0h\t2027-01-04\t2027-01-04 22:00" in page.inner_text("#orders")
-        assert hover(page, 0.7, 0.8).endswith("Due Tue 5 Jan")
+        assert hover(page, 0.7, 0.7).endswith("Due Tue 5 Jan")
 
 
 def test_tables_downloads_and_print_follow_the_chosen_schedule(browser, replanned):

@@ -150,6 +150,16 @@ def test_an_order_that_was_overdue_from_the_start_or_is_under_way():
     ]
 
 
+def test_a_wait_that_is_over_was_no_lost_time():
+    shop = build_instance([Job("A", [{"saw": 2}, {"mill": 1}], due=9)], waits=[Wait("A", 1, 5)])
+    shop = freeze(shop, [Placement(0, 0, 0, 2, 2)], 10)
+    assert reasons(shop, starting_at(shop, 0, 10), "A") == [
+        "Time that has already gone: 3",
+        "Stated waits: 5",
+        "Work: 3",
+    ]
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_the_costs_add_up_in_any_schedule(seed):
     rules = {"needs", *some_rules(seed, RULE_NAMES)} - {"hard_dates", "pins", "choices"}

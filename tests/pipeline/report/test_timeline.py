@@ -99,6 +99,7 @@ def test_loads_go_by_day_and_then_by_week_and_follow_a_pause_for_a_person():
     assert [ann.during(day) for day in days[:4]] == [1, Fraction(1, 2), None, 0]
     assert [24 * saw.during(period) for period in (*days[:3], week)] == [8, 4, 0, 3]
     assert ann.summary.split() == ["full", "on", "Mon", "4", "Jan"]
+    assert " ".join(saw.summary.split()) == "busy up to 33%, on Mon 4 Jan"
 
 
 @pytest.mark.parametrize("shop", SAMPLE_SHOPS[:11])
