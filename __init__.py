@@ -3,11 +3,8 @@
 Each is imported on first use, so that the command starts at once.
 """
 
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
-
-from shopgap.aliases import AliasFinder
 
 if TYPE_CHECKING:
     from shopgap.heuristics.graph.local_search import Solution
@@ -163,8 +160,6 @@ _HOMES = {
     "shopgap.shop.model.schedule": "CheckedSchedule Schedule",
     "shopgap.shop.protocol.solver": "Outcome Run Solver",
 }
-
-sys.meta_path.insert(0, AliasFinder())
 
 
 def __getattr__(name: str) -> object:

@@ -15,31 +15,15 @@ PACKAGED = Path(__file__).parents[2] / "conf"
 #: The groups whose option a run chooses by ``group=name``.
 GROUPS = ("pipeline", "instance", "algorithm", "objective", "exact", "budget")
 
-#: The options that no user's file may be named like. Any other of ours yields to such a file,
-#: which may be the older of the two. Never add to these.
-_RESERVED = {
-    "pipeline": "compare pareto solve",
-    "instance": "catalogue file random",
-    "algorithm": "annealing ant_system as_flc auto cga dispatch flow_shop fuzzy_aco fuzzy_acs ga "
-    "graph_annealing localization memetic neh none pareto_search pso_aca tabu",
-    "objective": "agreement default gyration makespan max_tardiness max_workload tardy_jobs "
-    "total_changeover total_flow_time total_tardiness total_workload",
-    "exact": "auto both branch_and_bound cpsat milp none prover pyjobshop",
-    "budget": "default",
-    "experiment": "benchmark benchmark_budgets benchmark_fronts benchmark_fuzzy benchmark_gaps "
-    "benchmark_guard benchmark_proofs benchmark_quick benchmark_rules benchmark_threads "
-    "benchmark_unseen fuzzy_scaling gaps papers smoke tuning weights",
-}
-
 
 def options(group: str, user_folders: Sequence[Path] = ()) -> dict[str, Path | None]:
-    """Return the group's files by name. A criterion is an objective that has no file."""
+    """Return the group's files by name; a user's wins over ours. A criterion has no file."""
     ours: dict[str, Path | None] = dict.fromkeys(RECORDS if group == "objective" else ())
     ours |= {path.stem: path for path in sorted((PACKAGED / group).glob("*.yaml"))}
-    found = {name: ours[name] for name in ours.keys() & _RESERVED.get(group, "").split()}
+    found: dict[str, Path] = {}
     for folder in user_folders:
         for path in sorted((folder / group).glob("*.yaml")):
-            if not (first := found.setdefault(path.stem, path)) or not first.samefile(path):
+            if not found.setdefault(path.stem, path).samefile(path):
                 raise InputError(f"{path}: {group}={path.stem} exists already; rename this file")
     return ours | found
 

@@ -11,13 +11,12 @@ from shopgap.pipeline.report.verdict import Tile
 from shopgap.pipeline.storage.results import Record
 from shopgap.pipeline.study import effects, fronts, ranking, significance
 from shopgap.pipeline.study.analysis import Analysis
-from shopgap.pipeline.study.benchmark import Scorecard
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
 from shopgap.pipeline.study.papers import Audit
 from shopgap.pipeline.study.plots import comparison_plots
 from shopgap.pipeline.study.problems import Problem, ProblemKey, ReferenceFront, find_problems
 from shopgap.pipeline.study.runs import runs_section
-from shopgap.pipeline.study.sets import SetScorecard
+from shopgap.pipeline.study.scorecard import Scorecard
 from shopgap.pipeline.study.tables import Cell, Column, Row, Section, Table, slug
 from shopgap.pipeline.study.validation import validation_section
 
@@ -25,7 +24,7 @@ from shopgap.pipeline.study.validation import validation_section
 ANALYSES = {
     "papers": Audit,
     "benchmark": Scorecard,
-    "sets": SetScorecard,
+    "sets": Scorecard,
     "variance": effects.Variance,
 }
 
@@ -63,7 +62,7 @@ class Study:
     @cached_property
     def extras(self) -> list[Analysis]:
         """The analyses that the experiments have asked for."""
-        asked = [kind for name, kind in ANALYSES.items() if name in self.analyses]
+        asked = dict.fromkeys(kind for name, kind in ANALYSES.items() if name in self.analyses)
         return [kind(self.records, self.problems) for kind in asked]
 
     @property

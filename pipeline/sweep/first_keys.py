@@ -14,33 +14,36 @@ CONFIG_KEYS = {
     "replan": "schedule now",
 }
 
-#: By the solver's class.
+#: A solver's name is hashed as ``FuzzyAcs`` is for ``fuzzy_acs``, but for these.
+SPELLINGS = {"cpsat": "CpSat", "cpsat+bounds": "Prover", "pyjobshop": "PyJobShop"}
+
+#: By the solver's name.
 PARAMETERS = {
-    "Annealing": "moves moves_per_temperature first_acceptance cooling",
-    "AntSystem": "ants cycles gamma theta rho fill_gaps",
-    "AsFlc": "ants iterations tau0 rho alpha beta max_alpha max_beta controller "
+    "annealing": "moves moves_per_temperature first_acceptance cooling",
+    "ant_system": "ants cycles gamma theta rho fill_gaps",
+    "as_flc": "ants iterations tau0 rho alpha beta max_alpha max_beta controller "
     "tabu_search tabu_size tabu_steps fill_gaps",
-    "BranchAndBound": "beam_width",
-    "Cga": "population generations crossover mutation fitness alpha beta",
-    "CpSat": "workers tie_breaks",
-    "Dispatch": "rule non_delay look_ahead",
-    "FlowShop": "beam_share removed window temperature",
-    "FuzzyAco": "ants cycles tau0 rho weak_trail medium_trail high_trail utilities local_search",
-    "FuzzyAcs": "ants iterations alpha beta q0 rho_local rho_global first_trail insertion_search",
-    "Ga": "population generations crossover mutation elites",
-    "GraphAnnealing": "first_acceptance last_acceptance priority_share",
-    "Localization": "assignments procedure rule",
-    "Memetic": "shift_tenure transfer_tenure walk spread thrift",
-    "Milp": "backend formulation tie_breaks export",
-    "Prover": "workers tie_breaks bound_share",
-    "PsoAca": "ants generations alpha beta rho q trail_ratio particles swarm_iterations "
+    "branch_and_bound": "beam_width",
+    "cga": "population generations crossover mutation fitness alpha beta",
+    "cpsat": "workers tie_breaks",
+    "dispatch": "rule non_delay look_ahead",
+    "flow_shop": "beam_share removed window temperature",
+    "fuzzy_aco": "ants cycles tau0 rho weak_trail medium_trail high_trail utilities local_search",
+    "fuzzy_acs": "ants iterations alpha beta q0 rho_local rho_global first_trail insertion_search",
+    "ga": "population generations crossover mutation elites",
+    "graph_annealing": "first_acceptance last_acceptance priority_share",
+    "localization": "assignments procedure rule",
+    "memetic": "shift_tenure transfer_tenure walk spread thrift",
+    "milp": "backend formulation tie_breaks export",
+    "cpsat+bounds": "workers tie_breaks bound_share",
+    "pso_aca": "ants generations alpha beta rho q trail_ratio particles swarm_iterations "
     "speed_bias fill_gaps",
-    "PyJobShop": "workers",
-    "Tabu": "steps sampled_moves tenure",
+    "pyjobshop": "workers",
+    "tabu": "steps sampled_moves tenure",
 }
 
 #: The defaults of then that have changed since. Today's default is hashed as these, or else every
 #: run of a list of solvers would be redone, whichever of them took the problem.
 FIRST_DEFAULTS: dict[str, dict[str, object]] = {
-    "AsFlc": {"max_alpha": 1.0},
+    "as_flc": {"max_alpha": 1.0},
 }

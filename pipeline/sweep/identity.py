@@ -18,7 +18,7 @@ from shopgap.pipeline.solving.problem import Problem, Task
 from shopgap.pipeline.solving.starting import retimed_start
 from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.storage.results import schedule_to_json
-from shopgap.pipeline.sweep.first_keys import CONFIG_KEYS, FIRST_DEFAULTS, PARAMETERS
+from shopgap.pipeline.sweep.first_keys import CONFIG_KEYS, FIRST_DEFAULTS, PARAMETERS, SPELLINGS
 from shopgap.shop.objectives.criteria import criteria_of
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
@@ -89,14 +89,14 @@ def _content(problem: Problem, objective: Objective) -> list[object]:
 
 
 def _solver(solver: Solver) -> list[object]:
-    kind, parameters = type(solver), parameters_of(solver)
-    if (source := _own_source(sys.modules[kind.__module__])) is None:
-        always = PARAMETERS.get(kind.__qualname__, "")
-        defaults = {name: default_of(solver, name) for name in parameters}
-        parameters = _what_is_set(parameters, defaults, always)
-        first = FIRST_DEFAULTS.get(kind.__qualname__, {})
-        parameters |= {name: first[name] for name in first if parameters[name] == defaults[name]}
-    return [kind.__qualname__, parameters, source]
+    kind, parameters, name = type(solver), parameters_of(solver), solver.name
+    if (source := _own_source(sys.modules[kind.__module__])) is not None:
+        return [kind.__qualname__, parameters, source]  # that name is part of the source
+    defaults = {key: default_of(solver, key) for key in parameters}
+    parameters = _what_is_set(parameters, defaults, PARAMETERS.get(name, ""))
+    first = FIRST_DEFAULTS.get(name, {})
+    parameters |= {key: first[key] for key in first if parameters[key] == defaults[key]}
+    return [SPELLINGS.get(name, name.title().replace("_", "")), parameters, None]
 
 
 @cache

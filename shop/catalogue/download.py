@@ -42,11 +42,7 @@ def cache_folder() -> Path:
     """Return SHOPGAP_CACHE, or our folder in the user's cache."""
     import pooch
 
-    # Version 0.1 chose this folder on macOS and Windows too.
-    shared = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    former = os.path.expanduser(f"{shared}/shopgap")
-    default = former if os.path.isdir(former) else pooch.os_cache("shopgap")
-    return Path(os.environ.get("SHOPGAP_CACHE") or default).expanduser()
+    return Path(os.environ.get("SHOPGAP_CACHE") or pooch.os_cache("shopgap")).expanduser()
 
 
 def _read_local_copy(public: PublicFile, path: Path) -> bytes:

@@ -8,10 +8,7 @@ import csv
 import json
 import re
 import shutil
-import subprocess
-import sys
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
@@ -19,7 +16,6 @@ import pytest
 import yaml
 
 import shopgap
-from shopgap.aliases import MOVED, RENAMED
 from shopgap.pipeline.api import Options
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
@@ -32,6 +28,7 @@ STORED = Path(__file__).parent / "stored"
 RELEASE = STORED / "0.1.0"
 DOCS = Path(__file__).parents[2] / "docs"
 
+#: Of the names that the manual shows, and the solvers that option files name.
 SIGNATURES = json.loads((RELEASE / "signatures.json").read_text())
 CONFIGS = json.loads((RELEASE / "configs.json").read_text())
 OPTION_FILES = sorted(f"{path.parent.name}/{path.stem}" for path in RELEASE.glob("conf/*/*.yaml"))
@@ -115,28 +112,6 @@ def test_a_signature_has_gained_only_optional_arguments(path):
         before, after = ({*side["positional"], *side["keyword"]} for side in (then, now))
         assert before <= after
         assert all("=" in added or added.startswith("*") for added in after - before)
-
-
-@pytest.mark.parametrize("old", MOVED)
-def test_a_moved_module_gives_the_objects_of_the_new_one(old):
-    alias, module = import_module(f"shopgap.{old}"), import_module(f"shopgap.{MOVED[old]}")
-    names = [name for name in alias.__all__ if f"{old}.{name}" not in RENAMED]
-    own = [name for name in names if f"{old}.{name}" not in MOVED]
-    assert all(getattr(alias, name) is getattr(module, name) for name in own)
-    assert not hasattr(alias, "no_such_name")
-
-
-@pytest.mark.parametrize("old", RENAMED)
-def test_a_renamed_name_gives_the_new_object(old):
-    module, _, name = f"shopgap.{old}".rpartition(".")
-    assert getattr(import_module(module), name) is resolve_name(f"shopgap.{RENAMED[old]}")
-
-
-def test_old_names_load_nothing_until_they_are_used():
-    script = "import sys, shopgap.shop.compiled.decoder; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert "shopgap.shop.compiled.decoder" in loaded
-    assert not {"shopgap.kernels", "numpy"} & set(loaded)
 
 
 @pytest.mark.parametrize("words", CONFIGS)

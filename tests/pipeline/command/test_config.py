@@ -153,10 +153,18 @@ def test_a_criterion_is_an_objective_without_a_file(command, monkeypatch):
     Path("plant.yaml").write_text("defaults: [config, {override objective: max_worklod}]\n")
     assert "did you mean max_workload?" in command("-cd", ".", "-cn", "plant").err
     Path("objective/makespan.yaml").write_text("makespan: 2\n")
-    assert "rename this file" in command("-cd", ".").err
+    shown = command("-cd", ".", "objective=makespan", "-c", "job").out
+    assert yaml.safe_load(shown)["objective"] == {"makespan": 2}
 
 
-def test_a_file_that_hydra_would_ignore_is_refused(command):
-    Path("algorithm").mkdir()
-    Path("algorithm/dispatch.yaml").write_text("_target_: mine.Dispatch\n")
-    assert "rename this file" in command("--config-dir", ".").err
+def test_a_file_of_the_users_wins_over_ours_but_not_over_another_of_theirs(command):
+    for name, text in {
+        "objective/default": "tardy_jobs: 3",
+        "budget/default": "seconds: 7",
+    }.items():
+        for folder in ("mine", "yours"):
+            Path(folder, name).parent.mkdir(parents=True)
+            Path(folder, f"{name}.yaml").write_text(text)
+    shown = yaml.safe_load(command("-cd", "mine", "-c", "job").out)
+    assert (shown["objective"], shown["budget"]["seconds"]) == ({"tardy_jobs": 3}, 7)
+    assert "rename this file" in command("-cd", "mine", "-cd", "yours").err

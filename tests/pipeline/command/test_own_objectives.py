@@ -4,7 +4,6 @@ import pytest
 import yaml
 
 import shopgap
-from shopgap.pipeline.config import options
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 
@@ -52,7 +51,7 @@ def test_a_glob_matches_a_later_set_only_where_that_is_named():
 
 
 @pytest.mark.parametrize("way", [["instance=plant"], ["--config-name", "mine"]])
-def test_a_file_of_the_users_wins_over_a_later_option(command, workplace, way):
+def test_a_file_of_the_users_wins_over_an_option_of_ours(command, workplace, way):
     (workplace / "instance").mkdir()
     (workplace / "instance/plant.yaml").write_text("name: file\npath: shop.csv\n")
     (workplace / "mine.yaml").write_text("defaults: [config, {override instance: plant}, _self_]\n")
@@ -60,8 +59,7 @@ def test_a_file_of_the_users_wins_over_a_later_option(command, workplace, way):
     assert (shown["instance"]["path"], shown["objective"]) == ("shop.csv", {"makespan": 1})
 
 
-def test_our_lists_of_solvers_keep_meaning_ours(workplace, monkeypatch):
-    monkeypatch.setitem(options._RESERVED, "algorithm", "auto")
+def test_our_lists_of_solvers_keep_meaning_ours(workplace):
     (workplace / "algorithm").mkdir()
     (workplace / "algorithm/memetic.yaml").write_text("first_of: [neh]\n")
     auto, own = configs("-cd", str(workplace), "-m", "algorithm=auto,memetic")

@@ -71,16 +71,6 @@ def test_a_fault_is_retried_and_then_explained(server, tmp_path, fault, cause):
     assert fetch(PUBLIC) == CONTENT
 
 
-@pytest.mark.parametrize("variable", ["XDG_CACHE_HOME", "LOCALAPPDATA"])
-def test_what_the_first_release_cached_is_used(server, tmp_path, monkeypatch, variable):
-    monkeypatch.delenv("SHOPGAP_CACHE")
-    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
-    monkeypatch.setenv(variable, str(tmp_path))
-    (tmp_path / "shopgap/instances/a").mkdir(parents=True)
-    (tmp_path / "shopgap/instances/a/b.txt").write_bytes(CONTENT)
-    assert (fetch(PUBLIC), server.asked) == (CONTENT, [])
-
-
 def test_an_unwritable_cache_does_no_harm(server, tmp_path):
     (tmp_path / "cache").write_text("a file in the folder's place")
     server.replies = ["whole"]
