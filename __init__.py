@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from shopgap.heuristics.graph.local_search import Solution
+    from shopgap.heuristics.core.solution import Solution
     from shopgap.heuristics.graph.public import LocalSearch, Moves, Neighbourhood
     from shopgap.kernels.decoder import Decoder
     from shopgap.pipeline.api import (
@@ -124,7 +124,7 @@ __all__ = [
 
 _HOMES = {
     "shopgap.heuristics.graph.public": "LocalSearch Moves Neighbourhood",
-    "shopgap.heuristics.graph.local_search": "Solution",
+    "shopgap.heuristics.core.solution": "Solution",
     "shopgap.shop.protocol.budget": "Budget",
     "shopgap.shop.model.audit": "Violation",
     "shopgap.pipeline.api": (

@@ -8,8 +8,8 @@ from shopgap.exact.bounds.lagrangian.method import Lagrangian
 from shopgap.exact.bounds.machine_sets import MachineSets
 from shopgap.exact.bounds.method import BestBounds, BoundingMethod
 from shopgap.exact.bounds.one_machine import OneMachine
-from shopgap.exact.flow.positions import Positions
-from shopgap.exact.flow.successors import Successors
+from shopgap.exact.bounds.positions import Positions
+from shopgap.exact.bounds.successors import Successors
 from shopgap.shop.bounds import shop_features
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective

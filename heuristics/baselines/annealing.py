@@ -16,7 +16,7 @@ from shopgap.heuristics.baselines.genes import (
     new_genes,
     try_move,
 )
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.ants import (
+from shopgap.heuristics.constructive.dispatch import Dispatcher
+from shopgap.heuristics.frame.ants import (
     ALMOST_ZERO,
     Walk,
     evaporate,
@@ -13,13 +14,12 @@ from shopgap.heuristics.ants import (
     walk_options,
     weigh_options,
 )
-from shopgap.heuristics.constructive.dispatch import Dispatcher
-from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.lists import equal, fill
-from shopgap.heuristics.search import Context, Routine, Search, halt, next_iteration
+from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.search import Context, Routine, Search, halt, next_iteration
 from shopgap.kernels.arrays import Indices
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.lists import equal, fill
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, JOB_CRITERIA, ROUTED_SHOPS, Feature
 from shopgap.shop.protocol.parameters import Count, Number, Share

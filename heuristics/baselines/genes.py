@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.lists import members, move_item
-from shopgap.heuristics.search import Context, judge
+from shopgap.heuristics.frame.search import Context, judge
 from shopgap.kernels.arrays import Indices, copy, indices
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import members, move_item
 from shopgap.kernels.random import Rng, random_below, random_share, shuffle
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.protocol.features import CLASSIC, FUZZY_SHOPS, JOB_CRITERIA, ROUTED_SHOPS, Feature

@@ -18,11 +18,18 @@ from shopgap.heuristics.baselines.genes import (
     new_genes,
     randomise,
 )
-from shopgap.heuristics.lists import sort_by
-from shopgap.heuristics.search import Context, Routine, Search, halted, iteration, next_iteration
+from shopgap.heuristics.frame.search import (
+    Context,
+    Routine,
+    Search,
+    halted,
+    iteration,
+    next_iteration,
+)
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import sort_by
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance

@@ -17,7 +17,14 @@ from shopgap.heuristics.baselines.genes import (
     try_move,
     write_order,
 )
-from shopgap.heuristics.search import Context, Routine, Search, halted, iteration, next_iteration
+from shopgap.heuristics.frame.search import (
+    Context,
+    Routine,
+    Search,
+    halted,
+    iteration,
+    next_iteration,
+)
 from shopgap.kernels.arrays import Indices, copy
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import lean_kernel

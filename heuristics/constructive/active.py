@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.lists import members
 from shopgap.kernels.arrays import (
     Floats,
     Indices,
@@ -23,6 +22,7 @@ from shopgap.kernels.arrays import (
 )
 from shopgap.kernels.decoder import Timetable, earliest_span
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import members
 from shopgap.kernels.whole_shop import WholeShop
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.archive import Archive, is_covered, keep
+from shopgap.heuristics.core.archive import Archive, is_covered, keep
 from shopgap.heuristics.flow.lane_timing import time_in_lanes, time_outer_jobs
 from shopgap.heuristics.flow.ruled import Ruled, new_ruled, place_jobs
 from shopgap.heuristics.flow.setups import (
@@ -21,7 +21,6 @@ from shopgap.heuristics.flow.setups import (
 )
 from shopgap.heuristics.flow.window import Move, Window
 from shopgap.heuristics.flow.window import next_sources as next_sources
-from shopgap.heuristics.lists import move_item
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.decoder import score
 from shopgap.kernels.flow_tree import narrowest_type
@@ -31,6 +30,7 @@ from shopgap.kernels.lanes import (
     aligned_zeros,
     new_lanes,
 )
+from shopgap.kernels.lists import move_item
 from shopgap.kernels.scoring import (
     MAX_WORKLOAD,
     NUM_MEASURES,

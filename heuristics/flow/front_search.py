@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopgap.heuristics.archive import BEST, Archive, new_archive
+from shopgap.heuristics.core.archive import BEST, Archive, new_archive
 from shopgap.heuristics.flow.completion_scan import CompletionScan
 from shopgap.heuristics.flow.greedy import Greedy, Settings
 from shopgap.heuristics.flow.insertion import cost_of

@@ -11,10 +11,10 @@ import numpy as np
 
 from shopgap.heuristics.flow.insertion import Scan, best_move, frame, next_sources
 from shopgap.heuristics.flow.window import Window
-from shopgap.heuristics.lists import move_item
 from shopgap.kernels.arrays import Indices, copy
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lanes import LANES, aligned_zeros
+from shopgap.kernels.lists import move_item
 from shopgap.kernels.random import Rng, random_below, random_share
 
 #: `first`, `placed` and `last` are the window. `cursor` is the next job to try in it, and

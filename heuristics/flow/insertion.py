@@ -5,17 +5,17 @@ from typing import Any
 
 from numba.extending import overload
 
-from shopgap.heuristics.archive import Archive
+from shopgap.heuristics.core.archive import Archive
 from shopgap.heuristics.flow import completion_scan, makespan_scan, setup_scan
 from shopgap.heuristics.flow.completion_scan import CompletionScan, new_completion_scan
 from shopgap.heuristics.flow.makespan_scan import MakespanScan, new_makespan_scan
 from shopgap.heuristics.flow.setup_scan import SetupScan, new_setup_scan
 from shopgap.heuristics.flow.setups import has_dense_setups
 from shopgap.heuristics.flow.window import Move, Window
-from shopgap.heuristics.lists import move_item
 from shopgap.kernels.arrays import Indices
 from shopgap.kernels.coverage import CLASSIC_TERMS
 from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.lists import move_item
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import Objective

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.archive import Archive
+from shopgap.heuristics.core.archive import Archive
 from shopgap.heuristics.flow.forward_widening import ForwardWidening, suits_forward_beams
 from shopgap.heuristics.flow.greedy import Greedy, Settings, new_greedy, walk
 from shopgap.heuristics.flow.insertion import Scan, construct, cost_of, follows_makespan, new_scan

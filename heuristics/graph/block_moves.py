@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.graph.critical import is_critical
-from shopgap.heuristics.graph.graph import Graph, at
+from shopgap.heuristics.graph.graph import Graph
 from shopgap.kernels.arrays import Indices, Shop, component_weight
 from shopgap.kernels.jit import inlined
+from shopgap.kernels.lists import at
 from shopgap.shop.model.arrays import Ints
 
 

@@ -6,9 +6,10 @@ from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING
 
-from shopgap.heuristics.graph.local_search import LocalSearch, Solution, cheapest
-from shopgap.heuristics.graph.pool import SearchPool
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.graph.projections import is_packed, job_sequences
+from shopgap.heuristics.graph.search import GraphSearch
 from shopgap.kernels.arrays import indices
 from shopgap.kernels.scoring import as_cost
 
@@ -90,7 +91,7 @@ def _phase(
     while not pool.finished and (used := pool.run.share_used(pool.steps)) < until:
         for search in pool.searches:
             search.temperature = temperature((used - began) / (until - began), steps)
-        restart = None if found else partial(LocalSearch.begin, solution=start)
+        restart = None if found else partial(GraphSearch.begin, solution=start)
         found += pool.round(int(steps / _STAGES) + 1, restart)
         steps = pool.steps_left() / (1 - used) * (until - began) / len(pool.searches)
     return found

@@ -1,8 +1,9 @@
 """Critical paths: the chains of operations that hold a job's completion where it is."""
 
-from shopgap.heuristics.graph.graph import Graph, at, is_operation, job_ready, machine_ready
+from shopgap.heuristics.graph.graph import Graph, is_operation, job_ready, machine_ready
 from shopgap.kernels.arrays import Indices, Shop
 from shopgap.kernels.jit import inlined
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below
 
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.kernels.arrays import Floats, Indices, Shop, expected, indices
-from shopgap.kernels.arrays import signed as signed
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import at
 from shopgap.kernels.scoring import NUM_MEASURES, TOTAL_CHANGEOVER
 from shopgap.kernels.timing import after_changeover, changeover_time, lag_after, span
 from shopgap.shop.model.arrays import Ints
@@ -80,12 +80,6 @@ def new_graph(shop: Shop) -> Graph:
         dragged=np.zeros(nodes, dtype=np.uint8),
         waiting=np.zeros(operations + 1, dtype=np.uint32),
     )
-
-
-@inlined
-def at(position: int) -> int:
-    """Mark an index as not negative, which spares the test for Python's wrap-around."""
-    return np.uint32(position)  # type: ignore[return-value]
 
 
 @inlined

@@ -5,10 +5,11 @@ from typing import Annotated
 
 from msgspec import Meta
 
+from shopgap.heuristics.core.pool import Epoch, SearchPool
+from shopgap.heuristics.core.priorities import search_priorities
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.graph.cost_function import CostFunction
-from shopgap.heuristics.graph.local_search import LocalSearch, Solution, cheapest
-from shopgap.heuristics.graph.pool import Epoch, SearchPool
-from shopgap.heuristics.graph.priorities import search_priorities
+from shopgap.heuristics.graph.search import GraphSearch
 from shopgap.heuristics.graph.starts import first_solutions, try_starts, warm_up
 from shopgap.heuristics.graph.trials import anneal, new_trials
 from shopgap.heuristics.network import engine
@@ -26,7 +27,7 @@ _STAGES = 40
 _AMPLE_TRIALS = 1000
 
 
-class AnnealingSearch(LocalSearch):
+class AnnealingSearch(GraphSearch):
     """One thread's simulated annealing."""
 
     def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:

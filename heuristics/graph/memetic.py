@@ -8,14 +8,15 @@ from typing import Annotated
 import numpy as np
 from msgspec import Meta
 
+from shopgap.heuristics.core.pool import Epoch, SearchPool
+from shopgap.heuristics.core.population import Population, evolve
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.graph.cooling import anneal
 from shopgap.heuristics.graph.cost_function import CostFunction
 from shopgap.heuristics.graph.graph import Graph, load_schedule, new_graph
-from shopgap.heuristics.graph.local_search import LocalSearch, Solution, cheapest
-from shopgap.heuristics.graph.pool import Epoch, SearchPool
-from shopgap.heuristics.graph.population import Population, evolve
 from shopgap.heuristics.graph.projections import is_packed
 from shopgap.heuristics.graph.relinking import approach, distance
+from shopgap.heuristics.graph.search import GraphSearch
 from shopgap.heuristics.graph.starts import first_solutions, try_starts, warm_up
 from shopgap.heuristics.graph.sweeps import Sweeps, new_sweeps, sweep
 from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
@@ -35,7 +36,7 @@ _STAGES_OF_A_LONG_WALK = 20
 _LARGE_SHOP, _MOST_ANNEALING = 2500, 0.93
 
 
-class TabuSearch(LocalSearch):
+class TabuSearch(GraphSearch):
     """One thread's tabu search; while it has a `temperature`, it makes sweeps instead."""
 
     def __init__(
@@ -166,7 +167,7 @@ class Memetic(ValidatedSolver):
         """Walk from the best solution, and now and then restart all threads from the best."""
         while epoch.share_used < 1:
             steps = int(epoch.steps / len(pool.searches) / _STAGES_OF_A_LONG_WALK) + 1
-            best = cheapest([*pool.round(steps, partial(LocalSearch.begin, solution=best)), best])
+            best = cheapest([*pool.round(steps, partial(GraphSearch.begin, solution=best)), best])
         return best
 
     def _evolve(

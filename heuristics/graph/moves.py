@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from shopgap.heuristics.graph.graph import Graph, at, attach, detach, is_operation, signed
-from shopgap.kernels.arrays import Indices, Shop
+from shopgap.heuristics.graph.graph import Graph, attach, detach, is_operation
+from shopgap.kernels.arrays import Indices, Shop, signed
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import at
 
 NO_ESTIMATE = 2**63 - 1
 

@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution
 from shopgap.heuristics.graph.cost_function import CostFunction, weighted_sum
 from shopgap.heuristics.graph.graph_annealing import AnnealingSearch
-from shopgap.heuristics.graph.local_search import LocalSearch, Solution
 from shopgap.heuristics.graph.memetic import Memetic, TabuSearch
-from shopgap.heuristics.graph.pool import SearchPool
+from shopgap.heuristics.graph.search import GraphSearch
 from shopgap.heuristics.graph.starts import first_solutions, try_starts, warm_up
 from shopgap.heuristics.network import engine
 from shopgap.heuristics.network.fronts import search_front
@@ -69,14 +70,14 @@ class ParetoSearch(Solver):
         return run.outcome(pool.steps)
 
 
-def new_search(instance: Instance, objective: Objective, seed: int, stream: int) -> LocalSearch:
+def new_search(instance: Instance, objective: Objective, seed: int, stream: int) -> GraphSearch:
     """Return the local search that suits the problem."""
     if needed_features(instance, objective) <= Memetic.features | {Feature.FRONT}:
         return TabuSearch(instance, objective, seed, stream, Memetic(thrift=0))
     return AnnealingSearch(instance, objective, seed, stream)
 
 
-def _restart(points: np.ndarray, solutions: list[Solution], search: LocalSearch) -> None:
+def _restart(points: np.ndarray, solutions: list[Solution], search: GraphSearch) -> None:
     chosen = int(search.generator.integers(len(solutions)))
     fresh = search.generator.random() < _FRESH_START_SHARE
     search.begin(
@@ -85,7 +86,7 @@ def _restart(points: np.ndarray, solutions: list[Solution], search: LocalSearch)
     )
 
 
-def _costs_past(points: np.ndarray, chosen: int, search: LocalSearch) -> CostFunction:
+def _costs_past(points: np.ndarray, chosen: int, search: GraphSearch) -> CostFunction:
     """Return costs that push past a point on one axis; each other holds, gives way, or is free."""
     generator, axes = search.generator, search.archive.axes
     spans = np.maximum(np.ptp(points, axis=0), 1 + 0.02 * points[chosen])

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from shopgap.heuristics.core.solution import Solution
 from shopgap.heuristics.graph.block_moves import BlockMoves, list_block_moves, new_block_moves
 from shopgap.heuristics.graph.critical import completion, latest_operation, trace_path
-from shopgap.heuristics.graph.graph import Graph, at, load_schedule
-from shopgap.heuristics.graph.local_search import Solution
+from shopgap.heuristics.graph.graph import Graph, load_schedule
 from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.moves import try_relocate
 from shopgap.heuristics.graph.pareto_search import ParetoSearch, new_search
@@ -16,6 +16,7 @@ from shopgap.heuristics.graph.relinking import approach, distance
 from shopgap.kernels.arrays import Indices, Shop, indices
 from shopgap.kernels.coverage import DECODED, DECODED_WHOLE
 from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below
 from shopgap.shop.errors import SolverError, UnsupportedError
 from shopgap.shop.model.arrays import Ints

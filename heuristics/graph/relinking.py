@@ -1,9 +1,10 @@
 """How far apart two schedules are, and a random walk from one towards the other."""
 
-from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_anchor
+from shopgap.heuristics.graph.graph import Graph, is_operation, machine_anchor
 from shopgap.heuristics.graph.moves import try_relocate
 from shopgap.kernels.arrays import Indices, Shop
 from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below
 
 #: How many reversed pairs a change of machine counts for.

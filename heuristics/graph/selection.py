@@ -7,9 +7,10 @@ from shopgap.heuristics.graph.critical import (
     latest_operation,
     trace_path,
 )
-from shopgap.heuristics.graph.graph import Graph, at
+from shopgap.heuristics.graph.graph import Graph
 from shopgap.kernels.arrays import Indices, Shop
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.kernels.scoring import (
     AGREEMENT,

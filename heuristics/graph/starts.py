@@ -7,8 +7,9 @@ import numpy as np
 
 from shopgap.heuristics.constructive.dispatch import Dispatcher
 from shopgap.heuristics.constructive.priority_rules import fitting_rules
-from shopgap.heuristics.graph.local_search import LocalSearch, Solution, cheapest
-from shopgap.heuristics.graph.pool import SearchPool
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.graph.search import GraphSearch
 from shopgap.kernels.decoder import Decoder
 from shopgap.shop.protocol.solver import Run
 
@@ -18,14 +19,14 @@ _MOST_RULES = 3
 _RULES_SHARE = 0.05
 
 
-def warm_up(search: LocalSearch) -> None:
+def warm_up(search: GraphSearch) -> None:
     """Compile the search's search and all that gives it a start."""
     Dispatcher(search.decoder)
     search.begin(search.random_solution())
     search.advance(0)
 
 
-def first_solutions(search: LocalSearch, run: Run) -> list[Solution]:
+def first_solutions(search: GraphSearch, run: Run) -> list[Solution]:
     """Hand in the best of the given start and a few dispatched schedules, and return it.
 
     In a flexible shop the one on a balanced assignment follows, if it is not the best itself.
@@ -61,7 +62,7 @@ def try_starts(pool: SearchPool, starts: list[Solution], steps: int) -> Solution
     return cheapest(found or starts)
 
 
-def _dispatched(search: LocalSearch, run: Run) -> Iterator[Solution]:
+def _dispatched(search: GraphSearch, run: Run) -> Iterator[Solution]:
     """Yield non-delay schedules; in a flexible shop, first with the machines settled ahead."""
     instance = run.instance
     rules = fitting_rules(instance, run.objective)[:_MOST_RULES]

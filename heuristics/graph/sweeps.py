@@ -10,11 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
 from shopgap.heuristics.graph.cost_function import CostFunction, price
-from shopgap.heuristics.graph.graph import Graph, at, is_operation, machine_anchor, machine_of
+from shopgap.heuristics.graph.graph import Graph, is_operation, machine_anchor, machine_of
 from shopgap.kernels.arrays import Floats, Indices, Shop
 from shopgap.kernels.jit import inlined, lean_kernel
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below
 from shopgap.kernels.scoring import MAKESPAN
 from shopgap.shop.model.arrays import Ints

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.tabu_list import TabuList, forbid, is_tabu
 from shopgap.heuristics.graph.block_moves import BlockMoves, list_block_moves, new_block_moves
 from shopgap.heuristics.graph.cost_function import CostFunction, price
 from shopgap.heuristics.graph.critical import last_operation, latest_operation, trace_path
@@ -12,14 +13,12 @@ from shopgap.heuristics.graph.graph import (
     Graph,
     machine_anchor,
     machine_of,
-    signed,
     update_ends,
     update_tails,
 )
 from shopgap.heuristics.graph.moves import NO_ESTIMATE, Move, may_reach, no_move, relocate
 from shopgap.heuristics.graph.reassignments import best_reassignment
-from shopgap.heuristics.graph.tabu_list import TabuList, block_move_is_tabu, forbid, forbid_return
-from shopgap.kernels.arrays import Indices, Shop, component_weight
+from shopgap.kernels.arrays import Indices, Shop, component_weight, signed
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.random import Rng, random_below
 from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, measure_loads
@@ -152,7 +151,7 @@ def _best_block_move(
         cost = loads + price(costs, MAKESPAN, estimate)
         if not _is_safe(graph, operation, past):
             continue
-        if cost >= record and block_move_is_tabu(tabu_list, graph, operation, past):
+        if cost >= record and _block_move_is_tabu(tabu_list, graph, operation, past):
             continue
         ties = ties + 1 if estimate == lowest else 1
         if ties == 1 or random_below(rng, ties) == 0:
@@ -179,7 +178,7 @@ def _tenure(rng: Rng, most: int) -> int:
 def _make(shop: Shop, graph: Graph, tabu_list: TabuList, rng: Rng, tabu: Tabu, move: Move) -> None:
     operation, before = move.operation, move.neighbour
     if move.option == graph.option[operation]:
-        forbid_return(
+        _forbid_return(
             tabu_list, graph, operation, move.neighbour, _tenure(rng, tabu.tenures.block_move)
         )
         if graph.rank[move.neighbour] < graph.rank[operation]:
@@ -192,3 +191,36 @@ def _make(shop: Shop, graph: Graph, tabu_list: TabuList, rng: Rng, tabu: Tabu, m
     first, last = relocate(shop, graph, operation, move.option, before)
     update_ends(shop, graph, first)
     update_tails(shop, graph, last)
+
+
+@inlined
+def _block_move_is_tabu(tabu_list: TabuList, graph: Graph, operation: int, past: int) -> bool:
+    """Whether moving along the machine, just past another operation, forms a tabu pair."""
+    other = operation
+    if graph.rank[past] > graph.rank[operation]:
+        while other != past:
+            other = graph.machine_after[other]
+            if is_tabu(tabu_list, other, operation):
+                return True
+    else:
+        while other != past:
+            other = graph.machine_before[other]
+            if is_tabu(tabu_list, operation, other):
+                return True
+    return False
+
+
+@inlined
+def _forbid_return(
+    tabu_list: TabuList, graph: Graph, operation: int, past: int, tenure: int
+) -> None:
+    """Forbid the pairs that such a move is about to break."""
+    other = operation
+    if graph.rank[past] > graph.rank[operation]:
+        while other != past:
+            other = graph.machine_after[other]
+            forbid(tabu_list, operation, other, tenure)
+    else:
+        while other != past:
+            other = graph.machine_before[other]
+            forbid(tabu_list, other, operation, tenure)

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.tabu_list import TabuList, forbid, is_tabu
 from shopgap.heuristics.graph.cost_function import CostFunction, total_cost
 from shopgap.heuristics.graph.critical import completion
 from shopgap.heuristics.graph.graph import (
     Graph,
-    at,
     earliest_end,
     is_operation,
     job_ready,
@@ -24,9 +24,9 @@ from shopgap.heuristics.graph.graph import (
 from shopgap.heuristics.graph.moves import try_relocate
 from shopgap.heuristics.graph.reassignments import last_done_by
 from shopgap.heuristics.graph.selection import select_operation
-from shopgap.heuristics.graph.tabu_list import TabuList, forbid, is_tabu
 from shopgap.kernels.arrays import Floats, Indices, Rules, Shop, expected
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.kernels.scoring import (
     AGREEMENT,

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from shopgap.heuristics.graph.local_search import Solution, cheapest
-from shopgap.heuristics.graph.pool import Epoch, SearchPool
-from shopgap.heuristics.graph.population import Population, evolve
+from shopgap.heuristics.core.pool import Epoch, SearchPool
+from shopgap.heuristics.core.population import Population, evolve
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.network.neighbourhood import FARTHEST
 from shopgap.heuristics.network.network import new_network
 from shopgap.heuristics.network.priced_starts import (

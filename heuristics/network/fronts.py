@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from shopgap.heuristics.graph.local_search import Solution, cheapest
-from shopgap.heuristics.graph.pool import SearchPool
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.network.engine import LARGE, Windows
 from shopgap.heuristics.network.problem import shop_problem
 from shopgap.heuristics.network.search import NetworkSearch

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.graph.tabu_list import TabuList, is_tabu
+from shopgap.heuristics.core.tabu_list import TabuList, is_tabu
 from shopgap.heuristics.network.estimates import last_hold_before, reassignment_exits, shift_exits
 from shopgap.heuristics.network.network import Network, holds_of, is_plain
 from shopgap.heuristics.network.problem import AT_UNIT

@@ -2,16 +2,16 @@
 
 from functools import partial
 
-from shopgap.heuristics.graph.local_search import Solution, cheapest
-from shopgap.heuristics.graph.pool import SearchPool
-from shopgap.heuristics.graph.priorities import search_priorities
-from shopgap.heuristics.network.beam_search import (
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.priorities import search_priorities
+from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.network.beams.prices import Prices, affords_prices, can_price, find_prices
+from shopgap.heuristics.network.beams.search import (
     BeamSearch,
     affords_beams,
     search_beams,
     suits_beams,
 )
-from shopgap.heuristics.network.prices import Prices, affords_prices, can_price, find_prices
 from shopgap.heuristics.network.problem import Problem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.threads import map_in_threads

@@ -6,7 +6,7 @@ import numpy as np
 
 from shopgap.heuristics.constructive.dispatcher import Dispatcher
 from shopgap.heuristics.constructive.precedence import linked_groups
-from shopgap.heuristics.graph.local_search import Solution, ThreadSearch
+from shopgap.heuristics.core.solution import Solution, ThreadSearch
 from shopgap.heuristics.network.neighbourhood import FARTHEST
 from shopgap.heuristics.network.network import Network, new_network
 from shopgap.heuristics.network.problem import Problem, settled_operations

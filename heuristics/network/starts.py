@@ -6,7 +6,7 @@ import numpy as np
 
 from shopgap.heuristics.constructive.precedence import obeying_arcs
 from shopgap.heuristics.constructive.priority_rules import fitting_rules
-from shopgap.heuristics.graph.local_search import Solution, cheapest
+from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.network.problem import settled_operations
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.scoring import MOVED

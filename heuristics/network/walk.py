@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.graph.tabu_list import TabuList, forbid, new_tabu_list
+from shopgap.heuristics.core.tabu_list import TabuList, forbid, new_tabu_list
 from shopgap.heuristics.network.kicks import move_batch, reinsert_jobs
 from shopgap.heuristics.network.moves import move, sort_by_start
 from shopgap.heuristics.network.neighbourhood import (

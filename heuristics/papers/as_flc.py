@@ -11,7 +11,8 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from msgspec import Meta
 
-from shopgap.heuristics.ants import (
+from shopgap.heuristics.constructive.dispatch import Dispatcher
+from shopgap.heuristics.frame.ants import (
     ALMOST_ZERO,
     Walk,
     evaporate,
@@ -19,10 +20,8 @@ from shopgap.heuristics.ants import (
     walk_options,
     weigh_options,
 )
-from shopgap.heuristics.constructive.dispatch import Dispatcher
-from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.papers.machine_tabu import Tabu, make_tabu, new_tabu, tabu_search
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,
@@ -33,6 +32,7 @@ from shopgap.heuristics.search import (
     triple,
     write_triple,
 )
+from shopgap.heuristics.papers.machine_tabu import Tabu, make_tabu, new_tabu, tabu_search
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel

@@ -11,18 +11,7 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import NDArray
 
-from shopgap.heuristics.lists import fill, members
-from shopgap.heuristics.papers.localization import (
-    Assigner,
-    Localization,
-    Rounds,
-    Ties,
-    assign,
-    decode,
-    new_assigner,
-    new_rounds,
-)
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,
@@ -33,9 +22,20 @@ from shopgap.heuristics.search import (
     read_triple,
     write_triple,
 )
+from shopgap.heuristics.papers.localization import (
+    Assigner,
+    Localization,
+    Rounds,
+    Ties,
+    assign,
+    decode,
+    new_assigner,
+    new_rounds,
+)
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import fill, members
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance

@@ -11,7 +11,6 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args
 import numpy as np
 from msgspec import Meta
 
-from shopgap.heuristics.ants import ALMOST_ZERO, roulette
 from shopgap.heuristics.constructive.active import (
     Queues,
     competes,
@@ -23,12 +22,21 @@ from shopgap.heuristics.constructive.active import (
     slots,
     work_left,
 )
-from shopgap.heuristics.lists import equal, fill
+from shopgap.heuristics.frame.ants import ALMOST_ZERO, roulette
+from shopgap.heuristics.frame.search import (
+    Context,
+    Routine,
+    Search,
+    halt,
+    halted,
+    judge,
+    next_iteration,
+)
 from shopgap.heuristics.papers.swaps import Swaps, descend, new_swaps
-from shopgap.heuristics.search import Context, Routine, Search, halt, halted, judge, next_iteration
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.decoder import Decoder, clear, place
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import equal, fill
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, FUZZY_SHOPS, ROUTED_SHOPS, Feature

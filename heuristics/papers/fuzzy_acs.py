@@ -11,9 +11,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from msgspec import Meta
 
-from shopgap.heuristics.ants import transition
-from shopgap.heuristics.lists import move_item
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.ants import transition
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,
@@ -26,6 +25,7 @@ from shopgap.kernels.arrays import Floats, Indices, copy, indices
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.fuzzy import gyration, trapezoid
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import move_item
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, Feature
 from shopgap.shop.protocol.parameters import LARGEST, Count, Number, Share

@@ -10,8 +10,7 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from shopgap.heuristics.constructive.dispatch import taking_turns
-from shopgap.heuristics.lists import fill, members, sort_by
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,
@@ -25,6 +24,7 @@ from shopgap.heuristics.search import (
 from shopgap.kernels.arrays import Floats, Indices, Shop, indices
 from shopgap.kernels.decoder import Decoder, clear, place, score
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import fill, members, sort_by
 from shopgap.kernels.random import random_below, random_share
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance

@@ -5,11 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.gaps import Gaps, judge_with_gaps
-from shopgap.heuristics.lists import fill, members
-from shopgap.heuristics.search import Context, Triple, halted, read_triple, triple, write_triple
+from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps
+from shopgap.heuristics.frame.search import (
+    Context,
+    Triple,
+    halted,
+    read_triple,
+    triple,
+    write_triple,
+)
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import fill, members
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 

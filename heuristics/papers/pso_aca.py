@@ -10,11 +10,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from msgspec import Meta
 
-from shopgap.heuristics.ants import ALMOST_ZERO, log_visibilities, transition
-from shopgap.heuristics.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.lists import fill, members
-from shopgap.heuristics.papers.swarm import Swarm, fly, new_swarm
-from shopgap.heuristics.search import (
+from shopgap.heuristics.frame.ants import ALMOST_ZERO, log_visibilities, transition
+from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.search import (
     Context,
     Routine,
     Search,
@@ -23,9 +21,11 @@ from shopgap.heuristics.search import (
     stretched,
     triple,
 )
+from shopgap.heuristics.papers.swarm import Swarm, fly, new_swarm
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy
 from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.lists import fill, members
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, ROUTED_SHOPS, Feature

@@ -6,23 +6,23 @@ from dataclasses import fields, replace
 import numpy as np
 import pytest
 
-from shopgap.heuristics.ants import roulette
 from shopgap.heuristics.baselines.annealing import Annealing
 from shopgap.heuristics.baselines.ant_system import AntSystem
 from shopgap.heuristics.baselines.ga import Ga
 from shopgap.heuristics.baselines.tabu import Tabu
 from shopgap.heuristics.constructive.dispatch import Dispatch
-from shopgap.heuristics.gaps import judge_with_gaps, new_gaps
-from shopgap.heuristics.lists import sort_by
+from shopgap.heuristics.frame.ants import roulette
+from shopgap.heuristics.frame.gaps import judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.search import stretched
 from shopgap.heuristics.papers.as_flc import AsFlc
 from shopgap.heuristics.papers.cga import Cga
 from shopgap.heuristics.papers.fuzzy_aco import FuzzyAco
 from shopgap.heuristics.papers.fuzzy_acs import FuzzyAcs
 from shopgap.heuristics.papers.localization import Localization
 from shopgap.heuristics.papers.pso_aca import PsoAca
-from shopgap.heuristics.search import stretched
 from shopgap.kernels.arrays import indices
 from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.lists import sort_by
 from shopgap.kernels.random import new_rng
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.errors import InputError

@@ -2,9 +2,9 @@
 
 import pytest
 
+from shopgap.heuristics.core import pool
 from shopgap.heuristics.flow import rounds
 from shopgap.heuristics.flow.flow_shop import FlowShop
-from shopgap.heuristics.graph import pool
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.pareto_search import ParetoSearch

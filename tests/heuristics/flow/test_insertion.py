@@ -12,8 +12,8 @@ from shopgap.heuristics.flow.insertion import (
     next_sources,
 )
 from shopgap.heuristics.flow.window import Window
-from shopgap.heuristics.lists import move_item
 from shopgap.kernels.arrays import indices
+from shopgap.kernels.lists import move_item
 from shopgap.kernels.scoring import cost_unit
 from shopgap.shop.objectives.objective import Objective
 from support.flow import checked, flow_shop

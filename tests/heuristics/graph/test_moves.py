@@ -5,13 +5,13 @@ from functools import partial
 import numpy as np
 import pytest
 
+from shopgap.heuristics.core.population import Population
+from shopgap.heuristics.core.solution import Solution
 from shopgap.heuristics.graph.block_moves import list_block_moves
 from shopgap.heuristics.graph.critical import latest_operation, trace_path
 from shopgap.heuristics.graph.graph import load_schedule, new_graph
 from shopgap.heuristics.graph.graph_annealing import AnnealingSearch
-from shopgap.heuristics.graph.local_search import Solution
 from shopgap.heuristics.graph.memetic import Memetic, TabuSearch, distances
-from shopgap.heuristics.graph.population import Population
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.objectives.objective import Objective
 

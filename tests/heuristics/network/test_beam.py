@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
-from shopgap.heuristics.network import partials, prices
-from shopgap.heuristics.network.beam import new_beam, sweep
-from shopgap.heuristics.network.beam_search import BeamSearch
-from shopgap.heuristics.network.cost_to_go import at_tick
+from shopgap.heuristics.network.beams import partials, prices
+from shopgap.heuristics.network.beams.beam import new_beam, sweep
+from shopgap.heuristics.network.beams.cost_to_go import at_tick
+from shopgap.heuristics.network.beams.search import BeamSearch
 from shopgap.heuristics.network.problem import shop_problem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.shop.building.generate import random_instance

@@ -3,8 +3,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from shopgap.heuristics.ants import new_walk, weigh_options
-from shopgap.heuristics.gaps import judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.ants import new_walk, weigh_options
+from shopgap.heuristics.frame.gaps import judge_with_gaps, new_gaps
+from shopgap.heuristics.frame.search import triple
 from shopgap.heuristics.papers.as_flc import (
     AsFlc,
     degree_of_best,
@@ -13,7 +14,6 @@ from shopgap.heuristics.papers.as_flc import (
     rule_factors,
 )
 from shopgap.heuristics.papers.machine_tabu import new_tabu, tabu_search
-from shopgap.heuristics.search import triple
 from shopgap.kernels.arrays import indices
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.building.generate import random_instance

@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from shopgap.heuristics.ants import log_visibilities
 from shopgap.heuristics.constructive.dispatch import Dispatch
+from shopgap.heuristics.frame.ants import log_visibilities
 from shopgap.heuristics.papers.pso_aca import (
     PsoAca,
     Trails,

@@ -2,9 +2,9 @@
 
 import math
 
-from shopgap.heuristics.graph.graph import at
 from shopgap.kernels.arrays import Indices, Shop, expected
 from shopgap.kernels.jit import inlined, lean_kernel
+from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.shop.model.arrays import Ints
 

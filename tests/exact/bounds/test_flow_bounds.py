@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from shopgap.exact.bounds.method import BestBounds
-from shopgap.exact.flow.position_lp import PositionLp, Weights, exact_bound
-from shopgap.exact.flow.positions import Positions
-from shopgap.exact.flow.successors import Successors, least_tour
+from shopgap.exact.bounds.position_lp import PositionLp, Weights, exact_bound
+from shopgap.exact.bounds.positions import Positions
+from shopgap.exact.bounds.successors import Successors, least_tour
 from shopgap.exact.prover import Prover
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.catalogue import load

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from shopgap.heuristics.graph.local_search import Solution, cheapest
-from shopgap.heuristics.graph.pool import SearchPool
-from shopgap.heuristics.network.beam import bytes_per_width, new_beam, sweep
-from shopgap.heuristics.network.cost_to_go import fill_costs_to_go, new_routes
-from shopgap.heuristics.network.partials import LAST_TICK
-from shopgap.heuristics.network.prices import Prices, mean_time
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.network.beams.beam import bytes_per_width, new_beam, sweep
+from shopgap.heuristics.network.beams.cost_to_go import fill_costs_to_go, new_routes
+from shopgap.heuristics.network.beams.partials import LAST_TICK
+from shopgap.heuristics.network.beams.prices import Prices, mean_time
 from shopgap.heuristics.network.problem import Problem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.threads import map_in_threads

@@ -11,8 +11,8 @@ from fractions import Fraction
 import numpy as np
 
 from shopgap.exact.bounds.method import BoundingMethod
+from shopgap.exact.bounds.positions import CRISP_FLOW_SHOPS
 from shopgap.exact.bounds.relaxation import Relaxation
-from shopgap.exact.flow.positions import CRISP_FLOW_SHOPS
 from shopgap.kernels.arrays import Floats
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.flow import stage_times

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.archive import is_covered
-from shopgap.heuristics.lists import sort_by
-from shopgap.heuristics.search import Context, count_evaluation, judge
+from shopgap.heuristics.core.archive import is_covered
+from shopgap.heuristics.frame.search import Context, count_evaluation, judge
 from shopgap.kernels.arrays import Indices, Shop, copy
 from shopgap.kernels.decoder import Timetable, clear, score
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import sort_by
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 

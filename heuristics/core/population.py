@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from shopgap.heuristics.graph.local_search import Solution, ThreadSearch, cheapest
-from shopgap.heuristics.graph.pool import Epoch, SearchPool
+from shopgap.heuristics.core.pool import Epoch, SearchPool
+from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
 
 Distances = Callable[[Solution, list[Solution]], list[int]]
 AnySearch = TypeVar("AnySearch", bound=ThreadSearch)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.constructive.active import expected_option_times
-from shopgap.heuristics.lists import members
-from shopgap.heuristics.search import Context, halted
+from shopgap.heuristics.frame.search import Context, halted
 from shopgap.kernels.arrays import Floats, Indices
 from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.lists import members
 from shopgap.kernels.random import Rng, random_share
 from shopgap.shop.model.instance import Instance
 

@@ -8,6 +8,12 @@ from shopgap.kernels.jit import inlined, subroutine
 
 
 @inlined
+def at(position: int) -> int:
+    """Mark an index as not negative, which spares the test for Python's wrap-around."""
+    return np.uint32(position)  # type: ignore[return-value]
+
+
+@inlined
 def members(first: Indices, group: int) -> range:
     """Return a job's operations given `first_operation`, or its options given `first_option`."""
     return range(np.int64(first[group]), np.int64(first[group + 1]))

@@ -13,8 +13,8 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic, overload
 
-from shopgap.heuristics.archive import Archive, bound_is_met, hand_in, keep, new_archive
 from shopgap.heuristics.constructive.dispatch import taking_turns
+from shopgap.heuristics.core.archive import Archive, bound_is_met, hand_in, keep, new_archive
 from shopgap.kernels.arrays import Floats, Indices, Shop
 from shopgap.kernels.decoder import Decoder, Timetable, evaluate, new_timetable
 from shopgap.kernels.jit import inlined, subroutine

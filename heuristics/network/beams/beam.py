@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.network.cost_to_go import Routes, at_tick
-from shopgap.heuristics.network.partials import (
+from shopgap.heuristics.network.beams.cost_to_go import Routes, at_tick
+from shopgap.heuristics.network.beams.partials import (
     Partials,
     added_cost,
     begin,

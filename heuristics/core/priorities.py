@@ -13,7 +13,7 @@ import numpy as np
 
 from shopgap.heuristics.constructive.dispatcher import Dispatcher
 from shopgap.heuristics.constructive.priority_rules import Scales
-from shopgap.heuristics.graph.local_search import Solution, ThreadSearch
+from shopgap.heuristics.core.solution import Solution, ThreadSearch
 from shopgap.kernels.arrays import Floats
 from shopgap.kernels.threads import map_in_threads
 from shopgap.shop.model.instance import NO_DUE, Instance

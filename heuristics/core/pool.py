@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Generic, TypeVar
 
-from shopgap.heuristics.archive import bound_is_met, hand_in
-from shopgap.heuristics.graph.local_search import Solution, ThreadSearch, cheapest
+from shopgap.heuristics.core.archive import bound_is_met, hand_in
+from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
 from shopgap.kernels.scoring import as_cost
 from shopgap.kernels.threads import Quota, map_in_threads
 from shopgap.shop.protocol.pacing import Pacer

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from shopgap.exact.bounds.method import BestBounds, BoundingMethod
+from shopgap.exact.bounds.position_lp import PositionLp, Weights, exact_bound
 from shopgap.exact.bounds.relaxation import Relaxation
-from shopgap.exact.flow.position_lp import PositionLp, Weights, exact_bound
 from shopgap.shop.model.flow import stage_times
 from shopgap.shop.model.instance import Kind
 from shopgap.shop.protocol.features import Feature

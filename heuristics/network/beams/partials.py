@@ -4,7 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.network.cost_to_go import Routes, at_tick, completion_cost, earliest_span
+from shopgap.heuristics.network.beams.cost_to_go import (
+    Routes,
+    at_tick,
+    completion_cost,
+    earliest_span,
+)
 from shopgap.kernels.arrays import signed
 from shopgap.kernels.calendars import after_work
 from shopgap.kernels.jit import inlined

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.graph.graph import Graph, at
 from shopgap.kernels.jit import inlined
+from shopgap.kernels.lists import at
 from shopgap.shop.model.arrays import Ints
 
 _SLOT_BITS = 14
@@ -48,36 +48,3 @@ def is_tabu(tabu_list: TabuList, first: int, second: int) -> bool:
 @inlined
 def forbid(tabu_list: TabuList, first: int, second: int, tenure: int) -> None:
     tabu_list.expiry[_slot(first, second)] = tabu_list.step[0] + 1 + tenure
-
-
-@inlined
-def block_move_is_tabu(tabu_list: TabuList, graph: Graph, operation: int, past: int) -> bool:
-    """Whether moving along the machine, just past another operation, forms a tabu pair."""
-    other = operation
-    if graph.rank[past] > graph.rank[operation]:
-        while other != past:
-            other = graph.machine_after[other]
-            if is_tabu(tabu_list, other, operation):
-                return True
-    else:
-        while other != past:
-            other = graph.machine_before[other]
-            if is_tabu(tabu_list, operation, other):
-                return True
-    return False
-
-
-@inlined
-def forbid_return(
-    tabu_list: TabuList, graph: Graph, operation: int, past: int, tenure: int
-) -> None:
-    """Forbid the pairs that such a move is about to break."""
-    other = operation
-    if graph.rank[past] > graph.rank[operation]:
-        while other != past:
-            other = graph.machine_after[other]
-            forbid(tabu_list, operation, other, tenure)
-    else:
-        while other != past:
-            other = graph.machine_before[other]
-            forbid(tabu_list, other, operation, tenure)

@@ -1,0 +1,1 @@
+"""What our engines share: solutions, threads, populations, tabu lists, starts and fronts."""
