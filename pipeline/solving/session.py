@@ -103,16 +103,19 @@ class Session:
         if self.task.problem.start is None and cannot_be_met(instance):
             self._narrow_conflict()
             return
+        self._retime_start()
         self._run_solvers()
         if any(one.outcome.infeasible for one in self.solver_runs):
             self._narrow_conflict()
         elif self.task.then and (first := self.result()).status == "optimal":
             self._run_second(SecondStage.after(first))
 
-    def _run_solvers(self) -> None:
+    def _retime_start(self) -> None:
         if self.solver_runs:
             problem, criteria = self.task.problem, self.task.objective.criteria
             self.start = retimed_start(problem.instance, problem.start, criteria)
+
+    def _run_solvers(self) -> None:
         if self.task.pipeline == "solve":
             self._run_together()
         else:
@@ -122,6 +125,8 @@ class Session:
         session = Session(stage.task, stop=self.stop)
         session.bounds = {"first_stage": stage.bound}
         self.second = stage, session
+        if self.start is not None:  # only a given schedule may wait for nothing
+            session._retime_start()
         session._run_solvers()
 
     def _narrow_conflict(self) -> None:

@@ -69,6 +69,11 @@ def test_a_dated_shop_is_on_time_and_then_short(command, pipeline):
         ("dated.csv objective=tardy_jobs then=makespan", "tardy_jobs", "makespan"),
         ("dated.csv instance.fuzzy=true", "makespan", None),
         ("dated.csv pipeline=pareto", "makespan", None),
+        (
+            "dated.csv pipeline=pareto pipeline.criteria=[makespan,total_tardiness]",
+            "total_tardiness",
+            None,
+        ),
         ("shop.csv", "makespan", None),
         ("instance=random", "makespan", None),
         ("instance=random instance.rules=[due_dates]", "total_tardiness", "makespan"),

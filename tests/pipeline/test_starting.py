@@ -53,6 +53,8 @@ def test_a_start_keeps_its_times_where_earlier_ones_gain_nothing():
     start = shifted(shopgap.solve(shop, "makespan", exact=None, iterations=10).schedule, 7)
     result = shopgap.solve(shop, "total_tardiness", start=start, exact=None)
     assert (result.schedule.start == start.start).all()
+    shortened = shopgap.solve(shop, start=start, algorithm="dispatch", exact=None)
+    assert shortened.then.value <= shortened.then.before - 7
 
 
 def test_a_retimed_start_that_is_optimal_needs_no_solver(toy):
