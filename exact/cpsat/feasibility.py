@@ -10,15 +10,17 @@ from shopgap.exact.cpsat.solver import CpSat
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
-from shopgap.shop.protocol.solver import Run
+from shopgap.shop.protocol.solver import Outcome, Run
 
 
-def is_infeasible(instance: Instance, budget: Budget, stop: threading.Event) -> bool:
-    """Whether it is proved, within the budget, that there is no schedule. The first one ends it."""
+def first_schedule(
+    instance: Instance, budget: Budget, stop: threading.Event | None = None
+) -> Outcome:
+    """Look for any schedule, or a proof that there is none."""
     run = Run(instance, Objective(), budget, stop=stop)
     search = Search(run, CpSat().parameters(instance, run.objective, budget.threads))
     search.finished = lambda: run.finished() or run.value is not None
     hand_in_known(run)
     with suppress(Skipped):
         weighted.minimise(search)
-    return run.exchange.infeasible
+    return run.outcome()

@@ -4,6 +4,7 @@
 SUBCOMMANDS = {
     "list": ("[GROUP | METHOD | INSTANCES]", "show instances, methods and experiments"),
     "check": ("INSTANCE SCHEDULE [key=value ...]", "check anyone's schedule, and measure it"),
+    "replan": ("RUN [FILE] [key=value ...]", "plan again, from what has happened since"),
     "promise": ("RUN PRODUCT QUANTITY [key=value ...]", "say when a new order can be complete"),
     "diff": ("RUN RUN ... [key=value ...]", "set scenarios side by side"),
     "verify": ("FOLDER", "check a run's schedules and bound, without a solver"),

@@ -34,7 +34,7 @@ from shopgap.pipeline.storage.store import RunStore
 from shopgap.shop import formats
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.files import latest
-from shopgap.shop.numbers import decimal_text, exact
+from shopgap.shop.numbers import exact
 from shopgap.shop.sheets.times import time_text
 from shopgap.shop.wording import unknown
 
@@ -60,7 +60,7 @@ def main(arguments: Sequence[str]) -> int:
     with announcing_compiles():
         session.run()
     result = session.result()
-    if result.value is None or result.error:
+    if result.value is None or result.error or any(m.rule == "hard date" for m in result.misses):
         warn(f"Error: {result.error or 'no plan was found that keeps the other orders on time'}")
         return 1
     _show(result, f"{quantity} x {product}")
@@ -84,21 +84,26 @@ def _with_new_order(run: StoredRun, order: formats.NewOrder, now: str | None) ->
         raise InputError(f"{run.folder}: this run has no schedule")
     stored = run.record["config"]
     orders = kept_orders(run)
-    with located(run.folder / INPUT_FOLDER):
-        loaded = formats.read_orders(orders, order)
-        if (shop := loaded.instance).job_names[:-1] != run.instance.job_names:
-            raise InputError("it does not hold the orders of this run")
-    shop = promising.for_new_order(shop, run.instance, run.schedule)
-    own_time = run.instance.in_units(run.instance.frozen.now if run.instance.frozen else 0)
+    schedule = run.schedule
+
+    def read(history: formats.History) -> formats.Loaded:
+        with located(run.folder / INPUT_FOLDER):
+            loaded = formats.read_orders(orders, order, history)
+            names = loaded.instance.job_names
+            *others, new = names[: len(names) - len(history.jobs)]
+            if not set(others) <= set(run.instance.job_names):
+                raise InputError("it does not hold the orders of this run")
+        shop = promising.for_new_order(loaded.instance, new, run.instance, schedule)
+        return replace(loaded, instance=shop, notes=())
+
     plan = replan(
-        shop,
+        read,
         latest(run.folder / SCHEDULE_TABLE),
-        now or decimal_text(own_time),
+        now or time_text(run.instance, run.instance.frozen.now if run.instance.frozen else 0),
         objective=promising.OBJECTIVE,
         freeze=stored["replan"].get("freeze"),
-        trust_ends=True,
     )
-    return with_plan(Problem(shop, orders=loaded.orders), plan)
+    return with_plan(Problem(plan.instance), plan)
 
 
 def _show(result: RunResult, order: str) -> None:

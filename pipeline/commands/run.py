@@ -110,7 +110,7 @@ def _solve_and_report(session: Session, store: RunStore, config: RunConfig) -> i
         write_report(store.folder)
     finally:
         summary.show_files(store.folder, config.output)
-    return 0 if result.schedule is not None and result.error is None else 1
+    return 0 if result.schedule is not None and not (result.error or result.misses) else 1
 
 
 def _show_info(topic: str, resolved: Resolved) -> None:

@@ -1,6 +1,6 @@
 """What the terminal shows before, during and after a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from shopgap.pipeline.console.progress import Bars
@@ -8,9 +8,13 @@ from shopgap.pipeline.console.tables import show_table
 from shopgap.pipeline.console.terminal import duration, figure, percent, say, warn
 from shopgap.pipeline.console.text import count
 from shopgap.pipeline.report.terms import (
+    MISSED_TITLE,
     MISSES_TITLE,
+    NAMED_MISSES,
+    ODDITIES_TITLE,
     conflict_title,
     kind_name,
+    missing,
     punctuality,
     without,
 )
@@ -19,6 +23,7 @@ from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage import results
 from shopgap.shop.files import latest
+from shopgap.shop.model.rule import HardRule
 
 _FILES = (
     results.REPORT_FILE,
@@ -65,13 +70,17 @@ def show_progress(bars: Bars, session: Session) -> None:
 
 
 def leads_with_result(task: Task) -> bool:
-    """Whether the first line says how many orders are on time, so that all else must wait."""
-    return task.problem.instance.has_due_dates and not task.problem.instance.is_fuzzy
+    """Whether the first line says what is missed or on time, so that all else must wait."""
+    instance = task.problem.instance
+    may_miss = instance.frozen is not None and instance.rule(HardRule) is not None
+    return may_miss or (instance.has_due_dates and not instance.is_fuzzy)
 
 
 def show_result(result: RunResult) -> None:
-    if headline := punctuality(result.instance, result.schedule):
-        say(f"{headline}.\n")
+    misses = [miss.message for miss in result.misses] if result.schedule else []
+    headlines = [missing(misses), punctuality(result.instance, result.schedule)]
+    if any(headlines):
+        say("".join(f"{line}.\n" for line in headlines if line))
     if leads_with_result(result.task):
         show_task(result.task)
     say()
@@ -80,6 +89,10 @@ def show_result(result: RunResult) -> None:
         say()
     for line in _verdict(result):
         say(line)
+    if len(misses) > NAMED_MISSES:
+        say("\n".join(_listed(f"{MISSED_TITLE}:", misses)))
+    if (plan := result.task.problem.replan) and plan.oddities:
+        say("\n".join(_listed(f"{ODDITIES_TITLE}:", plan.oddities)))
     for note in result.notes[len(result.task.opening_notes) :]:
         say(f"Note: {note}")
     for attempt in result.attempts:
@@ -147,13 +160,16 @@ def _verdict(result: RunResult) -> Iterator[str]:
 
 def _without_schedule(result: RunResult, opening: str) -> Iterator[str]:
     if result.conflict is not None:
-        lines = list(result.conflict)
+        lines, title = list(result.conflict), conflict_title(list(result.conflict))
         yield f"{opening}It is proved that this shop{without(result.instance)} has no schedule."
-        yield from [f"{conflict_title(lines)}:"] * bool(lines)
     else:
-        lines = [miss.message for miss in result.misses]
+        lines, title = [miss.message for miss in result.misses], MISSES_TITLE
         yield f"{opening}No schedule was found. Bound: {figure(result.bound)}."
-        yield from [f"{MISSES_TITLE}:"] * bool(lines)
+    yield from _listed(f"{title}:", lines)
+
+
+def _listed(title: str, lines: Sequence[str]) -> Iterator[str]:
+    yield from [title] * bool(lines)
     yield from (f"  {line}" for line in lines[:_MOST_LISTED])
     if len(lines) > _MOST_LISTED:
         yield f"  and {len(lines) - _MOST_LISTED:,} more, in {results.RESULT_FILE}"
@@ -168,7 +184,11 @@ def _comparisons(result: RunResult) -> Iterator[str]:
         fronts = [exact] * bool(result.exact) + [heuristic] * bool(result.heuristic)
         yield f"Fronts: {'; '.join(fronts)}."
     if problem.start is not None:
-        whose = "The earlier plan, pushed back," if problem.replan else "The start"
+        whose = (
+            "The earlier plan, pushed back,"
+            if problem.replan and problem.replan.is_pushed_back
+            else "The start"
+        )
         yield f"{whose} has {figure(result.objective.value(problem.start.criteria))}."
     if (known := result.task.best_known) and known["upper"] and result.status != "optimal":
         yield f"Best known: {figure(known['upper'])}."

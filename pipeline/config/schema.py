@@ -124,15 +124,17 @@ class ReplanConfig:
     schedule: str | None = None
     now: str | None = None
     freeze: str | None = None
+    run: str | None = None
 
     def __post_init__(self) -> None:
         if (self.schedule is None) != (self.now is None):
             raise InputError(
                 "replan.schedule and replan.now go together; "
-                "to improve on a schedule that has not begun, use start_from"
+                "`shopgap replan RUN` needs neither, and start_from takes a plan not yet begun"
             )
-        if self.freeze is not None and self.schedule is None:
-            raise InputError("replan.freeze needs replan.schedule and replan.now")
+        for key in ("freeze", "run") if self.schedule is None else ():
+            if getattr(self, key) is not None:
+                raise InputError(f"replan.{key} needs replan.schedule and replan.now")
 
 
 @dataclass(frozen=True)

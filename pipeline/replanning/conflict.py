@@ -39,10 +39,10 @@ def smaller_conflicts(
     conflict, deadline = _conditions(instance), time.perf_counter() + budget.seconds
 
     def by_cpsat(shop: Instance) -> bool:
-        from shopgap.exact.cpsat.feasibility import is_infeasible
+        from shopgap.exact.cpsat.feasibility import first_schedule
 
         seconds = max(_TRIAL_SHARE * (deadline - time.perf_counter()), 0.05)
-        return is_infeasible(shop, Budget(seconds, threads=budget.threads), stop)
+        return first_schedule(shop, Budget(seconds, threads=budget.threads), stop).infeasible
 
     proofs: list[Callable[[Instance], bool]] = [cannot_be_met] * cannot_be_met(instance)
     for refutes in proofs + [by_cpsat] * with_cpsat:
@@ -62,8 +62,6 @@ def smaller_conflicts(
 def further_causes(instance: Instance, conflict: tuple[str, ...]) -> Iterator[str]:
     """Say what else has a part in a conflict, or takes its place."""
     if conflict:
-        if len(instance.primitives.demands.leading):
-            yield "What replan.freeze keeps counts as given; a shorter freeze may leave a schedule."
         return
     stranded = HeadsAndTails(_keeping(instance, [])).stranded.nonzero()[0]
     if names := [f"({instance.describe(operation)})" for operation in stranded]:

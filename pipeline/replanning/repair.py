@@ -17,16 +17,23 @@ from shopgap.shop.model.schedule import Schedule
 _ROUNDS = 12
 
 
-def repaired(
-    instance: Instance, listed: Sequence[int], options: Ints, not_before: Ints | None = None
-) -> Verdict:
-    """Start everything as early as it can, with the `listed` operations in their order.
+def repaired(instance: Instance, listed: Sequence[int], options: Ints) -> Verdict:
+    """Return the checker's verdict on `reordered`."""
+    return check(instance, reordered(instance, listed, options))
 
-    One that misses a pin or a hard date overtakes the work in its way, further in each round.
-    """
-    primitives = instance.primitives
-    order = np.argsort(np.argsort(_job_turns(instance, listed), kind="stable"))
-    order = _along_arcs(primitives.arcs, np.argsort(order))
+
+def in_order(
+    instance: Instance, listed: Sequence[int], options: Ints, not_before: Ints | None = None
+) -> Schedule:
+    """Start everything as early as it can, with the `listed` operations in their order."""
+    return _timed(instance, _whole_order(instance, listed), options, not_before)
+
+
+def reordered(
+    instance: Instance, listed: Sequence[int], options: Ints, not_before: Ints | None = None
+) -> Schedule:
+    """Like `in_order`, but what misses a pin or a hard date overtakes, further in each round."""
+    order = _whole_order(instance, listed)
     lead = np.zeros(instance.num_operations, dtype=np.int64)
     for _ in range(_ROUNDS):
         schedule = _timed(instance, order, options, not_before)
@@ -39,7 +46,12 @@ def repaired(
         wanted = schedule.start[0].copy()
         wanted[missed] -= lead[missed] + 1
         order = _overtaking(instance, order, wanted, instance.option_time[0, options], missed)
-    return verdict
+    return schedule
+
+
+def _whole_order(instance: Instance, listed: Sequence[int]) -> Ints:
+    order = np.argsort(np.argsort(_job_turns(instance, listed), kind="stable"))
+    return _along_arcs(instance.primitives.arcs, np.argsort(order))
 
 
 def _timed(instance: Instance, order: Ints, options: Ints, not_before: Ints | None) -> Schedule:
@@ -89,15 +101,15 @@ def _along_arcs(arcs: Arcs, turn: Ints) -> Ints:
 
 def _job_turns(instance: Instance, listed: Sequence[int]) -> Ints:
     """Name a job for each operation: frozen work first, then by earlier start, then new work."""
-    earlier = set(listed)
     frozen = [] if instance.frozen is None else instance.frozen.operations.tolist()
     known = list(dict.fromkeys([*frozen, *listed]))
     turn = np.full(instance.num_operations, len(known))
     turn[known] = np.arange(len(known))
-    for operation in reversed(range(instance.num_operations - 1)):
-        same_job = instance.job_of[operation] == instance.job_of[operation + 1]
-        if same_job and operation not in earlier:  # a step that was inserted goes with the next
-            turn[operation] = turn[operation + 1]
+    arcs = instance.primitives.arcs
+    from_new = (turn[arcs.before] == len(known)) & ~np.isin(arcs.after, frozen)
+    before, after = arcs.before[from_new], arcs.after[from_new]
+    while (turn[before] > turn[after]).any():  # new work goes with the first that waits for it
+        np.minimum.at(turn, before, turn[after])
     if instance.kind == Kind.FLOWSHOP:  # one job order for all machines: that of the first
         job_turn = turn[instance.first_operation[instance.job_of]]
         turn = np.where(turn < len(frozen), turn, len(frozen) + job_turn)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.report import terms
+from shopgap.pipeline.storage.moves import move_records, stored_replan
 from shopgap.pipeline.storage.results import MoveRecord, StoredRun
 from shopgap.shop.model import fuzzy
 from shopgap.shop.model.instance import NO_DUE, Instance
@@ -86,43 +87,15 @@ def is_replan(run: StoredRun) -> bool:
 
 
 def baseline_name(run: StoredRun) -> str:
-    return "earlier plan pushed back" if is_replan(run) else "starting schedule"
+    baseline = run.record["baseline"]
+    is_pushed_back = is_replan(run) and (baseline is None or baseline.get("pushed_back", True))
+    return "earlier plan pushed back" if is_pushed_back else "starting schedule"
 
 
 def moves(run: StoredRun, schedule: CheckedSchedule) -> list[MoveRecord]:
-    """Return the operations in which any schedule of a replan differs from the earlier plan.
-
-    The record has those of the best schedule, which in all others is the earlier plan itself.
-    """
-    instance, recorded = run.instance, run.record["moved"] or []
-    if run.schedule is None or schedule is run.schedule:
-        return recorded
-    earlier = {instance.operation_named(move["job"], move["operation"]): move for move in recorded}
-
-    def place(of: CheckedSchedule, op: int) -> tuple[str, float, float]:
-        start, end = (float(instance.in_units(ticks[0, op])) for ticks in (of.start, of.end))
-        return instance.machine_names[of.machine[op]], start, end
-
-    found = []
-    for op in schedule.order.tolist():
-        was: tuple[str | None, float | None, float | None] = place(run.schedule, op)
-        if move := earlier.get(op):
-            was = move["earlier_machine"], move["earlier_start"], move["earlier_end"]
-        machine, start, end = place(schedule, op)
-        if was not in ((machine, start, end), (machine, start, None)):
-            found.append(
-                MoveRecord(
-                    job=instance.job_names[instance.job_of[op]],
-                    operation=instance.step_names[op],
-                    machine=machine,
-                    start=start,
-                    end=end,
-                    earlier_machine=was[0],
-                    earlier_start=was[1],
-                    earlier_end=was[2],
-                )
-            )
-    return found
+    """Return the operations in which any schedule of a replan differs from the earlier plan."""
+    plan = stored_replan(run)
+    return [] if plan is None else move_records(plan, schedule)
 
 
 def gains(run: StoredRun, schedule: CheckedSchedule) -> list[Gain]:

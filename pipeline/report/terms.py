@@ -16,6 +16,16 @@ _KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLO
 _UNITS = {1: "s", 60: "min", 3600: "h", 86400: "d", 604800: "wk"}
 
 MISSES_TITLE = "More time may find one. In the best attempt"
+MISSED_TITLE, ODDITIES_TITLE = "This plan misses", "What looks odd"
+
+#: A headline names so many of the pins and hard dates that a plan misses.
+NAMED_MISSES = 5
+
+
+def missing(misses: Sequence[str]) -> str | None:
+    """Return the headline of a replan that cannot keep these pins and hard dates."""
+    rest = f"; and {len(misses) - NAMED_MISSES:,} more" * (len(misses) > NAMED_MISSES)
+    return f"{MISSED_TITLE}: {'; '.join(misses[:NAMED_MISSES])}{rest}" if misses else None
 
 
 def conflict_title(conflict: list[str]) -> str:

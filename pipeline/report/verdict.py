@@ -50,11 +50,12 @@ def failures(record: Record) -> list[str]:
 
 
 def obstacles(record: Record) -> tuple[str, list[str]] | None:
-    """Return a title, and the pins and hard dates that stand in the way of a schedule."""
+    """Return a title, and the pins and hard dates that leave no schedule, or are missed."""
     if conflict := record.get("conflict"):
         return f"{terms.conflict_title(conflict)}:", conflict
     misses = [miss["message"] for miss in record.get("misses") or ()]
-    return (f"{terms.MISSES_TITLE}:", misses) if misses else None
+    title = terms.MISSES_TITLE if record["value"] is None else terms.MISSED_TITLE
+    return (f"{title}:", misses) if misses else None
 
 
 def verdict(run: StoredRun, fronts: Fronts) -> str:

@@ -2,10 +2,12 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from shopgap.pipeline.config.schema import PLANT_KEYS, InstanceConfig, RunConfig
 from shopgap.pipeline.config.typed import coerce
+from shopgap.pipeline.replanning.earlier import EarlierRun, jobs_in
 from shopgap.pipeline.replanning.repair import repaired
 from shopgap.pipeline.replanning.replan import Replan, replan, start_from
 from shopgap.pipeline.solving.problem import BestKnownRecord, Problem, Sequel, Task
@@ -25,22 +27,43 @@ def load_problem(config: RunConfig) -> Problem:
 
 
 def _read_problem(config: RunConfig) -> Problem:
-    problem, options = _load_instance(config.instance), config.instance.read_options()
-    if config.replan.schedule is not None and config.replan.now is not None:
-        earlier = Path(config.replan.schedule).expanduser()
-        plan = replan(
-            problem.instance,
-            earlier,
-            config.replan.now,
-            options,
-            objective=config.settled(problem.instance).full_objective(),
-            freeze=config.replan.freeze,
-        )
-        return with_plan(problem, plan)
+    if config.replan.schedule is not None:
+        plan = _replan(config)
+        return with_plan(Problem(plan.instance), plan)
+    problem = _load_instance(config.instance)
     if config.start_from is not None:
-        own = Path(config.start_from).expanduser()
+        own, options = Path(config.start_from).expanduser(), config.instance.read_options()
         return with_plan(problem, start_from(problem.instance, own, options))
     return problem
+
+
+def _replan(config: RunConfig) -> Replan:
+    keys, source, options = config.replan, config.instance, config.instance.read_options()
+    assert keys.schedule is not None and keys.now is not None
+    schedule = Path(keys.schedule).expanduser()
+    run = EarlierRun.load(Path(keys.run or schedule.parent).expanduser())
+    if keys.run is not None and run is None:
+        raise InputError(f"replan.run: {keys.run} holds no run")
+    gone = {*jobs_in(schedule, options), *(run.jobs if run else ())}
+
+    @cache
+    def read(history: formats.History) -> formats.Loaded:
+        if source.name == "file" and source.path is not None and not source.fuzzy:
+            return formats.read_instance(Path(source.path).expanduser(), options, gone, history)
+        problem = _load_instance(source)
+        return formats.Loaded(problem.instance, problem.notes)
+
+    return replan(
+        read,
+        schedule,
+        keys.now,
+        options,
+        objective=config.settled(read(formats.History()).instance).full_objective(),
+        freeze=keys.freeze,
+        run=run,
+        keeps_quiet_plan=keys.run is not None,
+        seconds=config.budget.seconds,
+    )
 
 
 def with_plan(problem: Problem, plan: Replan) -> Problem:
@@ -48,7 +71,7 @@ def with_plan(problem: Problem, plan: Replan) -> Problem:
     notes = (*problem.notes, *plan.notes)
     if plan.instance.frozen is None:
         return replace(problem, instance=plan.instance, notes=notes, start=plan.start)
-    return Problem(plan.instance, notes, start=plan.start, replan=plan, orders=problem.orders)
+    return Problem(plan.instance, notes, start=plan.start, replan=plan, orders=plan.orders)
 
 
 def _as_measured(problem: Problem, config: RunConfig) -> Problem:

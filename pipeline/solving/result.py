@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from shopgap.exact.ranking import ranking_key
 from shopgap.pipeline.replanning.conflict import all_conditions, further_causes
+from shopgap.pipeline.replanning.misses import missed
 from shopgap.pipeline.solving.problem import Status, Task
 from shopgap.pipeline.solving.solver_run import SolverRun, delayed
 from shopgap.shop.model.audit import Violation
@@ -85,7 +86,8 @@ class RunResult:
     conflict
         If the shop is proved to have no schedule: pins and hard dates that cannot all hold.
     misses
-        If none was found, without such a proof: those that the best attempt misses.
+        Those that a replan's schedule misses; or the best attempt, if there is neither a schedule
+        nor such a proof.
     then
         The second stage, if one was asked for and the objective is proved.
     """
@@ -197,6 +199,8 @@ def judge(
         conflict = all_conditions(task.problem.instance)
     attempts = [one.misses for one in outcomes.values() if one.misses]
     misses = min(attempts, key=lambda missed: sum(one.miss for one in missed), default=())
+    if schedule is not None:
+        misses = missed(task.problem.instance, schedule)
     causes = () if conflict is None else further_causes(task.problem.instance, conflict)
 
     contradictions = (
@@ -231,7 +235,7 @@ def judge(
         notes=(*task.opening_notes, *_closing_notes(task, search, schedule), *causes),
         contradictions=contradictions,
         conflict=conflict,
-        misses=misses if schedule is None and conflict is None else (),
+        misses=misses if conflict is None else (),
         then=then,
     )
 

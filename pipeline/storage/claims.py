@@ -83,9 +83,6 @@ class Claims:
         if is_claimed and (has_schedule or not self._is_refuted()):
             record["status"], record["conflict"] = "feasible" if has_schedule else "none", None
             yield "result.json says that the shop has no schedule, which nothing stored supports"
-        if has_schedule and record.get("misses"):
-            record["misses"] = []
-            yield "result.json lists missed pins or hard dates beside a schedule that keeps them"
 
     def _is_refuted(self) -> bool:
         return any(claim.infeasible for claim in self.claims) or cannot_be_met(self.run.instance)

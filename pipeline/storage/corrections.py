@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, cast
 
+from shopgap.pipeline.replanning.misses import missed
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import plain
 
@@ -47,6 +48,7 @@ def correct_measures(run: "StoredRun") -> Iterator[str]:
     yield from _correct_fronts(run)
     yield from _correct_second_stage(run)
     yield from _correct_moves(run)
+    yield from _correct_misses(run)
 
 
 def _correct_problem(run: "StoredRun") -> Iterator[str]:
@@ -160,6 +162,18 @@ def _correct_moves(run: "StoredRun") -> Iterator[str]:
     for move in [move for move in moves if _place(move) not in places]:
         moves.remove(move)
         yield f"result.json misplaces job {move['job']}, operation {move['operation']}"
+
+
+def _correct_misses(run: "StoredRun") -> Iterator[str]:
+    """A replan of release 0.2 did not list what it missed, and so claimed nothing."""
+    if run.schedule is None:
+        return
+    stated, true = run.record.get("misses") or [], missed(run.instance, run.schedule)
+    run.record["misses"] = [
+        {"message": miss.message, "by": plain(run.instance.in_units(miss.miss))} for miss in true
+    ]
+    if len(stated) != len(true) and (stated or "oddities" in run.record):
+        yield f"result.json lists {len(stated)} missed pins or dates, but there are {len(true)}"
 
 
 def _place(move: "MoveRecord") -> tuple[object, ...]:

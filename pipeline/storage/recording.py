@@ -10,14 +10,13 @@ from importlib import metadata
 from typing import Any
 
 from shopgap.pipeline.config.schema import RunConfig, usable_cores
-from shopgap.pipeline.replanning.replan import Move, moved
 from shopgap.pipeline.solving.loading import instance_name
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.moves import move_records
 from shopgap.pipeline.storage.results import Record
 from shopgap.shop.errors import UnsupportedError
-from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import plain
 from shopgap.shop.objectives.objective import Objective
@@ -70,8 +69,11 @@ def record_of(result: RunResult) -> Record:
     if (start := problem.start) is not None:
         value = task.objective.value(start.criteria)
         fields["baseline"] = {"value": value, "criteria": start.criteria}
-    if problem.replan is not None and schedule is not None:
-        fields["moved"] = [_move(result.instance, move) for move in moved(problem.replan, schedule)]
+    if (plan := problem.replan) is not None:
+        fields["moved"] = schedule and move_records(plan, schedule)
+        fields |= {"oddities": plan.oddities, "gone": plan.gone}
+        if start is not None and not plan.is_pushed_back:
+            fields["baseline"]["pushed_back"] = False
     return results.new_record(result.instance.name, **_setup(task.objective, task.config), **fields)
 
 
@@ -170,23 +172,6 @@ def _exact(attempt: Attempt) -> dict[str, Any]:
         "bound_trace": _trace(attempt.outcome.bound_trace),
         "workers": attempt.threads,
         "reused": attempt.reused,
-    }
-
-
-def _move(instance: Instance, move: Move) -> results.MoveRecord:
-    def time(ticks: int | None) -> float | None:
-        return None if ticks is None else plain(instance.in_units(ticks))
-
-    earlier_machine, earlier_start, earlier_end = move.before or (None, None, None)
-    return {
-        "job": instance.job_names[instance.job_of[move.operation]],
-        "operation": instance.step_names[move.operation],
-        "machine": move.after.machine,
-        "start": time(move.after.start),
-        "end": time(move.after.end),
-        "earlier_machine": earlier_machine,
-        "earlier_start": time(earlier_start),
-        "earlier_end": time(earlier_end),
     }
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +11,12 @@ from shopgap.pipeline.config.schema import BudgetConfig, PipelineConfig, RunConf
 from shopgap.pipeline.config.solvers import OWN_KEY, SolverChoice, choose, every_choice
 from shopgap.pipeline.config.typed import build, coerce
 from shopgap.pipeline.console.terminal import figure
-from shopgap.pipeline.replanning.replan import Entry, Replan
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem, Task
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.solving.solver_run import SolverRun
 from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.moves import stored_replan
 from shopgap.pipeline.storage.results import Record, SolverRecord, StoredRun
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.protocol.solver import Outcome
@@ -60,7 +59,7 @@ def session_of(stored: StoredRun, config: RunConfig) -> Session:
         family=record["instance"]["family"],
         best_known=record["best_known"],
         start=stored.baseline,
-        replan=_replan(stored),
+        replan=stored_replan(stored),
         criterion=next(iter(stored.objective.weights)),
     )
     task = make_task(config, problem)
@@ -128,32 +127,6 @@ def _choice(
         if is_known and ran and [solver.name for solver in other.solvers] == list(ran):
             return choose(group, other.name, values, folders)
     raise InputError(f"{group}={name} is none of ours: add the --config-dir that holds it")
-
-
-def _replan(stored: StoredRun) -> Replan | None:
-    """Recover the earlier plan: it is the stored schedule, but for what is listed as moved."""
-    instance, schedule, moves = stored.instance, stored.schedule, stored.record["moved"]
-    if schedule is None or moves is None:
-        return None
-
-    def ticks(time: float) -> int:
-        return round(Fraction(time) / instance.in_units(1))
-
-    by_name = {(move["job"], move["operation"]): move for move in moves}
-    earlier = {}
-    for operation, job in enumerate(instance.job_of):
-        move = by_name.get((instance.job_names[job], instance.step_names[operation]))
-        if move is None:
-            start, end = int(schedule.start[0, operation]), int(schedule.end[0, operation])
-            earlier[operation] = Entry(
-                instance.machine_names[schedule.machine[operation]], start, end
-            )
-        elif move["earlier_machine"] is not None and move["earlier_start"] is not None:
-            stated_end = None if move["earlier_end"] is None else ticks(move["earlier_end"])
-            earlier[operation] = Entry(
-                move["earlier_machine"], ticks(move["earlier_start"]), stated_end
-            )
-    return Replan(instance, stored.baseline, earlier)
 
 
 def _solvers(record: Record) -> list[SolverRecord]:

@@ -131,6 +131,7 @@ class FrontRecord(TypedDict):
 class BaselineRecord(TypedDict):
     value: float
     criteria: Criteria
+    pushed_back: NotRequired[bool]
 
 
 class SecondRecord(TypedDict):
@@ -154,10 +155,12 @@ class MoveRecord(TypedDict):
     earlier_machine: str | None
     earlier_start: float | None
     earlier_end: float | None
+    resources: NotRequired[list[str]]
+    earlier_resources: NotRequired[list[str] | None]
 
 
 class MissRecord(TypedDict):
-    """A pin or hard date that the best attempt misses, and `by` how much time."""
+    """A pin or hard date that a replan or the best attempt misses, and `by` how much time."""
 
     message: str
     by: float
@@ -222,6 +225,8 @@ class Record(TypedDict):
     bad_file: NotRequired[str]
     conflict: NotRequired[list[str] | None]
     misses: NotRequired[list[MissRecord] | None]
+    oddities: NotRequired[list[str] | None]
+    gone: NotRequired[list[str] | None]
     then: NotRequired[SecondRecord | None]
     folder: NotRequired[str]
 

@@ -7,9 +7,10 @@ from shopgap.shop.formats.tables.files import is_companion
 from shopgap.shop.formats.template import write_template
 from shopgap.shop.formats.writing import write_instance
 from shopgap.shop.sheets.delimited import safe
-from shopgap.shop.sheets.options import Loaded, NewOrder, ReadOptions
+from shopgap.shop.sheets.options import History, Loaded, NewOrder, ReadOptions
 
 __all__ = [
+    "History",
     "Loaded",
     "NewOrder",
     "ReadOptions",

@@ -16,7 +16,7 @@ from shopgap.shop.formats.tables.files import (
 from shopgap.shop.formats.tables.reader import read_tables
 from shopgap.shop.formats.text import looks_like_text, read_text, text_members
 from shopgap.shop.sheets.columns import KEYED_TABLES
-from shopgap.shop.sheets.options import Loaded, NewOrder, ReadOptions
+from shopgap.shop.sheets.options import History, Loaded, NewOrder, ReadOptions
 from shopgap.shop.sheets.questions import QuestionError, ignoring
 
 _TABLE_KEYS = (
@@ -27,7 +27,10 @@ _TEXT_KEYS = ("member", "layout", "first_machine")
 
 
 def read_instance(
-    path: Path | str, options: ReadOptions | None = None, gone: Collection[str] = ()
+    path: Path | str,
+    options: ReadOptions | None = None,
+    gone: Collection[str] = (),
+    history: History | None = None,
 ) -> Loaded:
     """Read a table, a workbook, benchmark text or JSON. Each guess comes back as a note.
 
@@ -48,7 +51,9 @@ def read_instance(
         notes.append(f"{path.name}: instance.{key} does not apply to a table")
 
     def read(options: ReadOptions) -> Loaded:
-        return read_tables(gather_tables(content, path, options, notes.copy()), gone)
+        return read_tables(
+            gather_tables(content, path, options, notes.copy()), gone, history=history
+        )
 
     try:
         return read(options)
@@ -56,9 +61,11 @@ def read_instance(
         raise InputError(Adviser(read, options).message(error)) from None
 
 
-def read_orders(orders: str, new_order: NewOrder | None = None) -> Loaded:
+def read_orders(
+    orders: str, new_order: NewOrder | None = None, history: History | None = None
+) -> Loaded:
     """Read the tables in `Loaded.orders`, with a further order if one is given."""
-    return read_tables(kept.from_json(orders, []), new_order=new_order)
+    return read_tables(kept.from_json(orders, []), new_order=new_order, history=history)
 
 
 def read_known(path: Path, options: ReadOptions) -> Loaded:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 if TYPE_CHECKING:
@@ -94,13 +94,30 @@ class Rule:
         return replace(self, **{name: t * factor for name, t in times.items() if t is not None})
 
 
+@dataclass(frozen=True, eq=False)
 class HardRule(Rule):
-    """A rule that may leave a shop without a schedule. Its fields have a row per condition."""
+    """A rule that may leave a shop without a schedule. Its fields have a row per condition.
+
+    Attributes
+    ----------
+    grace
+        By how many ticks each condition gives way, in a replan that cannot keep them all.
+    """
+
+    grace: Ints | None = field(default=None, kw_only=True)
 
     def conditions(self, instance: Instance) -> list[str]:
         """Return each condition in the user's own terms."""
         raise NotImplementedError
 
+    def delays(self, instance: Instance, start: Ints, end: Ints) -> Ints:
+        """Return the grace that each condition needs if the operations have these times."""
+        raise NotImplementedError
+
     def keeping(self, rows: Sequence[int]) -> Self:
         """Return the rule with only these of its conditions."""
-        return replace(self, **{f.name: getattr(self, f.name)[list(rows)] for f in fields(self)})
+        columns = {f.name: getattr(self, f.name) for f in fields(self)}
+        return replace(self, **{n: c[list(rows)] for n, c in columns.items() if c is not None})
+
+    def _with_grace(self, times: Ints) -> Ints:
+        return times if self.grace is None else times + self.grace

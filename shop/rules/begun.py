@@ -1,6 +1,6 @@
 """The work that has begun when a shop is replanned, and the instance in which it is frozen."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import chain
@@ -15,7 +15,6 @@ from shopgap.shop.model.working_time import WorkingClock
 from shopgap.shop.rules.downtime import Downtime
 from shopgap.shop.rules.frozen import Frozen
 from shopgap.shop.rules.needs import Needs
-from shopgap.shop.sheets.times import time_text
 
 #: Gives the clock of some resources together, which runs only while all of them work.
 Clocks = Callable[..., WorkingClock]
@@ -24,7 +23,8 @@ Clocks = Callable[..., WorkingClock]
 class Placement(NamedTuple):
     """An operation that has begun: where, from and until which tick, and for how much work.
 
-    It holds the resources `needs` for the first `attended` ticks.
+    It holds the resources `needs` for the first `attended` ticks. If it `is_open`, nobody has said
+    that it has ended, and its end is an estimate.
     """
 
     operation: int
@@ -34,6 +34,7 @@ class Placement(NamedTuple):
     work: int
     needs: tuple[int, ...] = ()
     attended: int = 0
+    is_open: bool = False
 
 
 def expected_end(clock: WorkingClock, start: int, work: int, stated: int | None, now: int) -> int:
@@ -92,63 +93,26 @@ def joint_clocks(instance: Instance) -> Clocks:
     return clock_of
 
 
-def in_turn(instance: Instance, begun: Sequence[Placement]) -> list[Placement]:
-    """Sort by time. Ties stay as listed, except that each job keeps its own order."""
-    by_job = np.argsort(instance.job_of[[placed.operation for placed in begun]], kind="stable")
-    turn = dict(zip(sorted(placed.operation for placed in begun), by_job.tolist(), strict=True))
-    return sorted(begun, key=lambda placed: (placed.start, placed.end, turn[placed.operation]))
-
-
-def contradictions(
-    instance: Instance, begun: Sequence[Placement], now: int
-) -> Iterator[tuple[int, int, str]]:
-    """Yield each pair of operations that cannot have happened as stated, and why."""
-
-    def clash(before: Placement, after: Placement, where: str) -> tuple[int, int, str]:
-        cause = (
-            f"{where}{instance.describe(after.operation)} began at "
-            f"{time_text(instance, after.start)}, but {instance.describe(before.operation)} "
-            f"lasts until {time_text(instance, before.end)}"
-        )
-        return before.operation, after.operation, cause
-
-    of_operation, arcs = {placed.operation: placed for placed in begun}, instance.primitives.arcs
-    for previous, operation in zip(arcs.before.tolist(), arcs.after.tolist(), strict=True):
-        if (placed := of_operation.get(operation)) is None:
-            continue
-        if previous not in of_operation:
-            names = instance.describe(operation), instance.describe(previous)
-            yield previous, operation, "{} has begun, but {} has not".format(*names)
-        elif placed.start < of_operation[previous].end:
-            yield clash(of_operation[previous], placed, "")
-    holders: dict[int, list[Placement]] = {}
-    for placed in begun:
-        holds = [(placed.machine, placed)]
-        if placed.end > now and placed.attended:  # who did finished work no longer matters
-            until_freed = placed._replace(end=placed.start + placed.attended)
-            holds += [(need, until_freed) for need in placed.needs]
-        for resource, hold in holds:
-            busy = [other for other in holders.get(resource, ()) if other.end > hold.start]
-            if len(busy) >= instance.primitives.demands.capacity[resource]:
-                where = "on machine" if resource < instance.num_machines else "with"
-                yield clash(busy[-1], hold, f"{where} {instance.resource_names[resource]}, ")
-            holders[resource] = [*busy, hold]
-
-
 def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance:
-    """Return the instance in which each begun operation has one option: what really happened."""
-    operations, machine, start, end, work = (
-        np.array([placed[:5] for placed in begun], np.int64).reshape(-1, 5).T.copy()
-    )
+    """Return the instance in which the begun operations are what really happened, in this turn."""
+    operations, _, start, end, _ = _columns(begun)
+    release = instance.release.copy()
+    np.minimum.at(release, instance.job_of[operations], start)  # what has begun was released
+    has_rest = ~np.isin(instance.last_operation, operations)
+    release = np.where(has_rest & (instance.release > now), instance.release, release)
+    overdue = [placed.operation for placed in begun if placed.is_open and placed.end <= now]
+    frozen = Frozen(now, operations, start, end, np.array(overdue) if overdue else None)
+    return replace(as_placed(instance, begun), release=release, frozen=frozen)
+
+
+def as_placed(instance: Instance, begun: Sequence[Placement]) -> Instance:
+    """Return the instance in which these operations have one option each."""
+    operations, machine, _, _, work = _columns(begun)
     option_machine, option_time = instance.option_machine.copy(), instance.option_time.copy()
     first = instance.first_option[operations]
     option_machine[first], option_time[0, first] = machine, work
     kept = ~np.isin(instance.operation_of, operations)
     kept[first] = True
-    release = instance.release.copy()
-    np.minimum.at(release, instance.job_of[operations], start)  # what has begun was released
-    has_rest = ~np.isin(instance.last_operation, operations)
-    release = np.where(has_rest & (instance.release > now), instance.release, release)
     rules = [
         _with_begun(rule, begun, first, kept) if isinstance(rule, Needs) else rule
         for rule in instance.further_rules
@@ -159,9 +123,11 @@ def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance
         first_option=np.append(0, np.cumsum(kept))[instance.first_option],
         option_machine=option_machine[kept],
         option_time=np.ascontiguousarray(option_time[:, kept]),
-        release=release,
-        frozen=Frozen(now, operations, start, end),
     )
+
+
+def _columns(begun: Sequence[Placement]) -> Ints:
+    return np.array([placed[:5] for placed in begun], np.int64).reshape(-1, 5).T.copy()
 
 
 def _with_begun(needs: Needs, begun: Sequence[Placement], options: Ints, kept: Bools) -> Needs:

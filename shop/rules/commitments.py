@@ -52,9 +52,9 @@ class Commitments(Rule):
         is_sound = len(set(kept)) == len(kept) and is_planned[kept].all()
         section.require(is_sound, "kept", "must be distinct operations of the plan")
         rule = cls(is_planned, machine, section.times("start", shape), kept)
-        if section.values.get("stays") is None:
+        if (flags := section.optional("stays", (instance.num_options,), most=1)) is None:
             return rule
-        stays = section.array("stays", (instance.num_options,), most=1).astype(bool)
+        stays = flags.astype(bool)
         choices = np.add.reduceat(stays, instance.first_option[:-1], dtype=np.int64)
         is_sound = (stays <= rule._staying(instance)).all() and (choices[kept] == 1).all()
         section.require(is_sound, "stays", "must have planned machines, and one for each kept")

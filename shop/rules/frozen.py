@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from shopgap.shop.model.arrays import Ints
+from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE, FurtherDemands, Primitives, TimeBounds
@@ -22,6 +22,11 @@ class Frozen(Rule):
 
     Each has one option and keeps its `start` and `end`, whatever the other rules say. They lead
     their jobs and machines in the order listed, and no other operation starts before `now`.
+
+    Attributes
+    ----------
+    overdue
+        Those that should have ended, but have not. They are taken to end `now`.
     """
 
     name = "frozen"
@@ -33,6 +38,13 @@ class Frozen(Rule):
     operations: Ints
     start: Ints
     end: Ints
+    overdue: Ints | None = None
+
+    @property
+    def under_way(self) -> Bools:
+        """For each of the `operations`: whether it has yet to end."""
+        is_overdue = self.overdue is not None and np.isin(self.operations, self.overdue)
+        return (self.end > self.now) | is_overdue
 
     @classmethod
     def from_json(cls, section: Section, instance: Instance) -> Self:
@@ -49,7 +61,8 @@ class Frozen(Rule):
         section.require(settled, "operations", "must be distinct and have one machine each")
         start, end = (section.times(key, operations.shape) for key in ("start", "end"))
         section.require((start <= end).all(), "end", "must not be before the start")
-        return cls(section.number("now"), operations, start, end)
+        overdue = section.optional("overdue", (None,), most=instance.num_operations - 1)
+        return cls(section.number("now"), operations, start, end, overdue)
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         raise unwritable("work already begun")

@@ -36,7 +36,7 @@ class HardDates(HardRule):
 
     name = "hard_dates"
     feature = Feature.TIME_BOUNDS
-    tick_fields = ("date",)
+    tick_fields = ("date", "grace")
     stage = 1
 
     job: Ints
@@ -60,7 +60,9 @@ class HardDates(HardRule):
     @classmethod
     def from_json(cls, section: Section, instance: Instance) -> Self:
         job = section.array("job", (None,), most=instance.num_jobs - 1)
-        return cls(job, section.times("date", job.shape))
+        return cls(
+            job, section.times("date", job.shape), grace=section.optional("grace", job.shape)
+        )
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         dates = np.full(instance.num_jobs, NO_DUE)
@@ -74,20 +76,23 @@ class HardDates(HardRule):
             for job, date in zip(self.job, self.date, strict=True)
         ]
 
+    def delays(self, instance: Instance, start: Ints, end: Ints) -> Ints:
+        return np.maximum(completions(instance, end)[0, self.job] - self.date, 0)
+
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         latest_end = primitives.time_bounds.latest_end.copy()
-        ends = self.date - primitives.completion_lag[self.job]
+        ends = self._with_grace(self.date) - primitives.completion_lag[self.job]
         np.minimum.at(latest_end, instance.last_operation[self.job], ends)
         bounds = replace(primitives.time_bounds, latest_end=latest_end)
         return replace(primitives, time_bounds=bounds)
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         instance = audit.instance
-        last = instance.last_operation[self.job]
-        late = completions(instance, audit.end)[0, self.job] - self.date
+        last, date = instance.last_operation[self.job], self._with_grace(self.date)
+        late = completions(instance, audit.end)[0, self.job] - date
         for row in np.flatnonzero((late > 0) & audit.free[last]):
             text = (
                 f"job {instance.job_names[self.job[row]]} ends {length_text(instance, late[row])} "
-                f"after its hard date of {time_text(instance, self.date[row])}"
+                f"after its hard date of {time_text(instance, date[row])}"
             )
             yield audit.violation("hard date", [last[row]], text, int(late[row]))

@@ -50,7 +50,7 @@ class Pins(HardRule):
 
     name = "pins"
     feature = Feature.TIME_BOUNDS
-    tick_fields = ("start",)
+    tick_fields = ("start", "grace")
 
     operation: Ints
     machine: Ints
@@ -79,7 +79,11 @@ class Pins(HardRule):
         machine = section.array("machine", (len(operation), None), NONE, instance.num_machines - 1)
         section.require(machine.size > 0, "machine", "must not be empty")
         has_start = section.array("has_start", operation.shape, most=1).astype(bool)
-        return cls(operation, machine, section.times("start", operation.shape), has_start)
+        start, grace = (
+            section.times("start", operation.shape),
+            section.optional("grace", operation.shape),
+        )
+        return cls(operation, machine, start, has_start, grace=grace)
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         """A pin to any of several machines names a group of them."""
@@ -111,6 +115,9 @@ class Pins(HardRule):
             for pin, has_start in enumerate(self.has_start)
         ]
 
+    def delays(self, instance: Instance, start: Ints, end: Ints) -> Ints:
+        return np.maximum(start[0, self.operation] - self.start, 0) * self.has_start
+
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         bounds, allowed = primitives.time_bounds, primitives.demands.allowed.copy()
         for operation, machines in zip(self.operation, self.machine, strict=True):
@@ -118,8 +125,9 @@ class Pins(HardRule):
                 options = instance.options(operation)
                 allowed[options] &= np.isin(instance.option_machine[options], machines)
         earliest, latest = bounds.earliest_start.copy(), bounds.latest_start.copy()
-        np.maximum.at(earliest, self.operation[self.has_start], self.start[self.has_start])
-        np.minimum.at(latest, self.operation[self.has_start], self.start[self.has_start])
+        start = self._with_grace(self.start)[self.has_start]
+        np.maximum.at(earliest, self.operation[self.has_start], start)
+        np.minimum.at(latest, self.operation[self.has_start], start)
         return replace(
             primitives,
             time_bounds=replace(bounds, earliest_start=earliest, latest_start=latest),
@@ -133,13 +141,14 @@ class Pins(HardRule):
             op, names = self.operation[pin], self._machine_names(instance, pin)
             text = f"{audit.name(op)} runs on {audit.machine_name(op)}, but is pinned to {names}"
             yield audit.violation("pin", [op], text)
-        delay = audit.start[0, self.operation] - self.start
+        start = self._with_grace(self.start)
+        delay = audit.start[0, self.operation] - start
         for pin in np.flatnonzero((delay != 0) & self.has_start & free):
             op, miss = self.operation[pin], abs(int(delay[pin]))
             text = (
                 f"{audit.name(op)} starts {length_text(instance, miss)} "
                 f"{'after' if delay[pin] > 0 else 'before'} its pin at "
-                + time_text(instance, self.start[pin])
+                + time_text(instance, start[pin])
             )
             yield audit.violation("pin", [op], text, miss)
 

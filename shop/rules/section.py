@@ -85,6 +85,12 @@ class Section:
         """Return ticks that may lie before the plan start."""
         return self.array(key, shape, -limits.MAX_TICKS)
 
+    def optional(
+        self, key: str, shape: tuple[int | None, ...], most: int = limits.MAX_TICKS
+    ) -> Ints | None:
+        """Like `array`, for a field that may be null or left out."""
+        return None if self.values.get(key) is None else self.array(key, shape, most=most)
+
     def offsets(self, key: str, groups: int, least_step: int) -> Ints:
         offsets = self.array(key, (groups + 1,), most=limits.MAX_OPTIONS)
         rises = offsets[0] == 0 and (np.diff(offsets) >= least_step).all()

@@ -1,11 +1,13 @@
 """What a reader is told, and what it hands back."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from datetime import datetime
+from typing import Any, NamedTuple, Self
 
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.job import Job
 from shopgap.shop.sheets.headers import is_called
 
 #: Some fields of `ReadOptions`, with their values.
@@ -94,6 +96,39 @@ class ReadOptions:
         return any(is_called(header, name) for name in (*self.ignore, *self.labels))
 
 
+class Pace(NamedTuple):
+    """How one way of doing a step depends on its pieces, in the user's unit of time.
+
+    Attributes
+    ----------
+    running, each
+        Its `time` without the set-up; and the time per piece, if the tables tell it.
+    is_begun
+        Whether the tables say that the step is partly done, so that these are for the rest.
+    """
+
+    time: Exact
+    running: Exact
+    each: Exact | None
+    is_begun: bool
+
+
+@dataclass(frozen=True)
+class History:
+    """What a replan adds to the tables.
+
+    Attributes
+    ----------
+    since
+        Time counts from this date, which lies before the plan start.
+    jobs
+        Finished ones that the tables no longer list.
+    """
+
+    since: datetime | None = None
+    jobs: Sequence[Job] = field(default=(), hash=False)
+
+
 @dataclass(frozen=True)
 class Loaded:
     """An instance, with a sentence for each guess that reading it took.
@@ -102,11 +137,17 @@ class Loaded:
     ----------
     orders
         Of a shop of orders and routings: its tables as JSON, without all that was not read.
+    paces
+        Of a shop from tables: gives that of each row of a step, by its job's name and its number.
+    tracks_steps
+        Whether the tables say of single steps that they are done, or partly done.
     """
 
     instance: Instance
     notes: tuple[str, ...] = ()
     orders: str | None = None
+    paces: Callable[[str, int], Sequence[Pace]] | None = None
+    tracks_steps: bool = False
 
 
 @dataclass(frozen=True)

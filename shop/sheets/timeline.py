@@ -63,6 +63,7 @@ class Timeline:
         self._day_first = dates.shown_day_first(texts) if day_first is None else day_first
         self._on_one_clock = dates.on_one_clock(texts, self._day_first)
         self._start_zone: timedelta | None = None
+        self._lead: Exact = 0
         self._has_plain_numbers = self._assumes_minutes = False
 
     @property
@@ -77,6 +78,12 @@ class Timeline:
         self._start_zone = dates.parse_date(text, self._day_first).zone
         self.start = self._date(text, note).moment
         self._assumes_minutes = self._unit is None
+
+    def count_from(self, date: datetime) -> None:
+        """Count time from an earlier date. A plain number still counts from the plan start."""
+        assert self.clock is not None
+        seconds = (self.clock.start - date) // timedelta(seconds=1)
+        self.start, self._lead = date, Fraction(seconds, self.clock.unit_seconds)
 
     def durations(self, table: Table, column: str, unit: int | None = None) -> list[Exact | None]:
         stated = measure(table.header(column))
@@ -159,7 +166,7 @@ class Timeline:
                 f"{cell} may be a date that has lost its format; write it as a date, or with "
                 f"its unit as in '{cell} {unit_text(self._unit or 60)}'"
             )
-        return time
+        return time + self._lead
 
     def length(
         self, cell: Filled, number: ReadNumber, note: Note, unit: int | None = None

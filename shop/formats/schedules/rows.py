@@ -10,9 +10,11 @@ from shopgap.shop.building.like_machines import numbered_names, with_numbered_ma
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.formats.tables.files import read_table
 from shopgap.shop.formats.tables.steps import numbered
+from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.ticks import on_grid
+from shopgap.shop.numbers import exact
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.sheets.columns import SCHEDULE, Layout
 from shopgap.shop.sheets.decimals import tidy
@@ -36,6 +38,8 @@ class ScheduleRows:
         are numbered if the file's are.
     row_of
         The row of each operation that the file lists, in the file's order.
+    repeats
+        The further rows of an operation, which only bookings may have.
     strangers
         The rows that name no operation of the instance.
     """
@@ -61,7 +65,11 @@ class ScheduleRows:
         )
         self.timeline.start = clock.start if clock else None
         self.jobs, self.steps = self.table.names("job"), self.table.names("operation")
+        self.repeats: dict[int, list[int]] = {}
         self.row_of, self.strangers = self._match()
+        if layout is SCHEDULE:
+            for operation, (row, *_) in self.repeats.items():
+                raise self.duplicate(operation, row)
         self._machine_names = self._machines_by_row()
         units = {unit for names in numbered_names(instance) if len(names) > 1 for unit in names}
         if units.difference(instance.machine_names).intersection(self._machine_names):
@@ -102,6 +110,18 @@ class ScheduleRows:
             rest = rest[name.count("+") + 1 :]
         return held
 
+    def duplicate(self, operation: int, row: int) -> InputError:
+        cause = f"duplicate: {self.instance.describe(operation)}"
+        return self.table.conflict(self.row_of[operation], row, cause)
+
+    def need_names(self, row: int) -> tuple[str, ...] | None:
+        """Like `needs`, but also for people and tools that have left the shop."""
+        try:
+            held = self.needs(row)
+        except InputError:
+            return tuple(name.strip() for name in (self._held[row] or "").split("+"))
+        return None if held is None else tuple(self.instance.resource_names[r] for r in held)
+
     def options(self, operation: int) -> list[int]:
         """Return the operation's options on its row's machine, with the row's resources if any."""
         instance, row = self.instance, self.row_of[operation]
@@ -116,6 +136,16 @@ class ScheduleRows:
     def times(self, column: str) -> list[Exact | None]:
         """Return a column's times by row, in the user's unit."""
         return self.timeline.moments(self.table, column)
+
+    def moment(self, text: str) -> Exact:
+        """Read a time that is typed as the file's are."""
+        return self.timeline.moment(text, exact, self.table.note)
+
+    def start_plan_at(self, plan: Clock | None) -> None:
+        """Count plain numbers from this clock's start, which the instance's may lie before."""
+        if plan is not None and self.instance.clock is not None:
+            self.timeline.start = plan.start
+            self.timeline.count_from(self.instance.clock.start)
 
     def refine(self, times: Iterable[Exact | None]) -> None:
         """Make the instance's ticks fine enough for these times."""
@@ -181,8 +211,7 @@ class ScheduleRows:
             if operation is None:
                 strangers.append(row)
             elif row_of.setdefault(operation, row) != row:
-                cause = f"duplicate: {instance.describe(operation)}"
-                raise self.table.conflict(row_of[operation], row, cause)
+                self.repeats.setdefault(operation, []).append(row)
         return row_of, strangers
 
     def _round_off(self, time: Exact) -> Exact:

@@ -50,16 +50,16 @@ def schedule_sheet(instance: Instance, schedule: CheckedSchedule) -> Sheet:
         for edge, ticks in edges.items():
             for suffix in filter(suffixes.__contains__, group):
                 columns[edge + suffix] = _moments(instance, ticks[suffixes.index(suffix), order])
-    if states := _progress(instance):
+    if states := progress_words(instance):
         columns["progress"] = [states.get(operation) for operation in order.tolist()]
     return Sheet.of_columns(SCHEDULE.name, columns)
 
 
-def _progress(instance: Instance) -> dict[int, str]:
+def progress_words(instance: Instance) -> dict[int, str]:
     if (frozen := instance.frozen) is None:
         return {}
-    ends = zip(frozen.operations.tolist(), frozen.end.tolist(), strict=True)
-    return {operation: DONE if end <= frozen.now else BEGUN for operation, end in ends}
+    states = zip(frozen.operations.tolist(), frozen.under_way, strict=True)
+    return {operation: BEGUN if is_under_way else DONE for operation, is_under_way in states}
 
 
 def _work_lists(instance: Instance, schedule: CheckedSchedule) -> list[Sheet]:
@@ -70,7 +70,7 @@ def _work_lists(instance: Instance, schedule: CheckedSchedule) -> list[Sheet]:
         held = needs.held(option) if needs and needs.attended[option] else []
         for resource in {int(schedule.machine[operation]), *held}:
             queues.setdefault(resource, []).append(operation)
-    done = {operation for operation, state in _progress(instance).items() if state == DONE}
+    done = {operation for operation, state in progress_words(instance).items() if state == DONE}
     owners = sorted(resource for resource in queues if not done.issuperset(queues[resource]))
     lists = [_work_list(instance, schedule, r, np.array(queues[r]), done) for r in owners]
     names = [instance.resource_names[resource] for resource in owners]

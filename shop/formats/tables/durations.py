@@ -14,6 +14,7 @@ from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.numbers import decimal_text
 from shopgap.shop.sheets.columns import FUZZY_COLUMNS, SETUP_COLUMNS, WORK_COLUMNS, Layout, words
 from shopgap.shop.sheets.headers import Measure, is_measure, measure, mentions, word_keys
+from shopgap.shop.sheets.options import Pace
 from shopgap.shop.sheets.questions import ask, mapping
 from shopgap.shop.sheets.table import Filled, Table, name_of
 from shopgap.shop.sheets.timeline import Timeline
@@ -58,6 +59,13 @@ class Durations:
         if self.rounds:
             work = round(Fraction(work), limits.MAX_DECIMAL_PLACES)
         return tuple(part + work for part in self.fixed[row])
+
+    def pace(self, row: int, quantity: Exact | None, is_begun: bool = False) -> Pace:
+        """Return a row's crisp time for so many pieces, with what each of them takes."""
+        (time,), each = self.of(row, quantity or 0), self.each[row]
+        running = max(time - self.setup[row], 0)
+        each = each or (Fraction(running, quantity) if quantity else None)
+        return Pace(time, running, each, is_begun)
 
     def of_rest(self, shares: Column) -> "Durations":
         """Cut times for a whole quantity down to each row's share of it. Set-ups stay."""
@@ -182,7 +190,7 @@ def _times(table: Table, column: str, timeline: Timeline) -> Column:
             header = table.header(column)
             cause = f"give {header!r} a unit, as in '{header} (pcs/h)'"
             raise ask(table.header_place, cause, choices={"if it is money": table.ignoring(header)})
-        period = timeline.moment(Decimal(1), table.number, table.note, unit=stated.seconds)
+        period = timeline.length(Decimal(1), table.number, table.note, stated.seconds)
         return [
             Fraction(period, rate) if rate else None
             for rate in table.optional(column, table.amount)

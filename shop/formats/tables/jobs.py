@@ -1,10 +1,13 @@
 """The jobs of a shop: from a table of operations, or from orders and routings."""
 
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
-from shopgap.shop.formats.tables.durations import counts_pieces, read_durations
+from shopgap.shop.errors import InputError
+from shopgap.shop.formats.tables.durations import Column, counts_pieces, read_durations
 from shopgap.shop.formats.tables.missing import require_known
 from shopgap.shop.formats.tables.progress import pieces_left, quantities_of
 from shopgap.shop.formats.tables.routes import Routes
@@ -13,18 +16,33 @@ from shopgap.shop.model.job import Job
 from shopgap.shop.rules.spelling import require_distinct
 from shopgap.shop.rules.tables import JobRows, agreed, by_job
 from shopgap.shop.sheets.columns import FUZZY_COLUMNS
+from shopgap.shop.sheets.options import Pace
 from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.timeline import Timeline
 from shopgap.shop.wording import listing, suggestion, unknown
 
 
+class Jobs(NamedTuple):
+    """The jobs, and the least height of their times.
+
+    Attributes
+    ----------
+    pace
+        Gives that of a row of operations or routings, for a job's name.
+    is_begun
+        Whether the rows of steps say that some are partly done.
+    """
+
+    jobs: list[Job]
+    height: Exact
+    pace: Callable[[str, int], Pace]
+    is_begun: bool = False
+
+
 def jobs_of_operations(
     routes: Routes, sources: Sequence[JobRows], timeline: Timeline, changed: Collection[str]
-) -> tuple[list[Job], Exact]:
-    """Return the jobs, and the least height of their times.
-
-    `sources` are the tables that speak of the jobs, and `changed` are the names in the changeovers.
-    """
+) -> Jobs:
+    """`sources` are the tables that speak of the jobs; `changed` are the changeovers' names."""
     table = routes.table
     routes.check_size(routes.by_owner, table.grid.source)
     left = pieces_left(sources)
@@ -44,10 +62,13 @@ def jobs_of_operations(
         quantities = [1] * len(table)
     whole = quantities
     quantities = [q if rest is None else rest for q, rest in zip(whole, left, strict=True)]
+    of_steps = "quantity_done" in table or "quantity_left" in table
+    begun = [of_steps and rest not in (None, q) for q, rest in zip(whole, left, strict=True)]
     if "time_done" in table:
         spent = zip(timeline.durations(table, "time_done"), left, strict=True)
         done = [t if rest in (None, q) else 0 for (t, rest), q in zip(spent, whole, strict=True)]
         durations = durations.less(done, quantities)
+        begun = [by_pieces or bool(time) for by_pieces, time in zip(begun, done, strict=True)]
     needed = [q if each else 0 for q, each in zip(quantities, durations.each, strict=True)]
     quantity = table.complete("quantity", needed).__getitem__
     # Changeovers between products make the product the family, as it is for orders.
@@ -61,13 +82,24 @@ def jobs_of_operations(
         Job(name, routes.operations(name, durations, quantity), steps=route.steps, **terms[name])
         for name, route in routes.by_owner.items()
     ]
-    return jobs, durations.height
+
+    @cache
+    def pieces() -> Column:
+        """Only a replan asks for quantities that bear on no time, and it can do without."""
+        with suppress(InputError):
+            return quantities if any(quantities) else quantities_of(sources)
+        return quantities
+
+    def pace(job: str, row: int) -> Pace:
+        return durations.pace(row, pieces()[row], begun[row])
+
+    return Jobs(jobs, durations.height, pace, any(begun))
 
 
 def jobs_of_orders(
     routes: Routes, sources: Sequence[JobRows], routings: Sequence[str], timeline: Timeline
-) -> tuple[list[Job], Exact]:
-    """Return the jobs, and the least height of their times. `routings` has that of each order."""
+) -> Jobs:
+    """`routings` has that of each order."""
     table, names = sources[0]
     ordered = zip(table.required("quantity", table.amount), pieces_left(sources), strict=True)
     quantities = [quantity if rest is None else rest for quantity, rest in ordered]
@@ -83,7 +115,9 @@ def jobs_of_orders(
         family = [family or default for family in own[routing]] if own else default
         return Job(name, operations, family=family, steps=steps, **terms[name])
 
-    return list(map(job, names, table.names("product"), routings, quantities)), durations.height
+    jobs = list(map(job, names, table.names("product"), routings, quantities))
+    pieces = dict(zip(names, quantities, strict=True))
+    return Jobs(jobs, durations.height, lambda name, row: durations.pace(row, pieces[name]))
 
 
 def _check_orders(

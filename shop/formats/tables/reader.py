@@ -1,7 +1,7 @@
 """From a shop's tables to its instance."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from itertools import count
@@ -16,12 +16,14 @@ from shopgap.shop.formats.tables.files import Gathered
 from shopgap.shop.formats.tables.settings import Settings
 from shopgap.shop.formats.tables.unread import open_columns, read_labels
 from shopgap.shop.formats.tables.work import read_work
+from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.labels import Labels
 from shopgap.shop.numbers import decimal_text, exact
 from shopgap.shop.rules.registry import RULES
 from shopgap.shop.rules.shifts import with_calendar_end
 from shopgap.shop.rules.tables import names_in, of_layout, yes_or_no
 from shopgap.shop.sheets.columns import OPERATIONS, ORDERS, ROUTINGS
-from shopgap.shop.sheets.options import Loaded, NewOrder
+from shopgap.shop.sheets.options import History, Loaded, NewOrder, Pace
 from shopgap.shop.sheets.questions import QuestionError
 from shopgap.shop.sheets.table import Table, text_of
 from shopgap.shop.sheets.timeline import Timeline, date_texts
@@ -30,7 +32,10 @@ from shopgap.shop.wording import suggestion
 
 
 def read_tables(
-    gathered: Gathered, gone: Collection[str] = (), new_order: NewOrder | None = None
+    gathered: Gathered,
+    gone: Collection[str] = (),
+    new_order: NewOrder | None = None,
+    history: History | None = None,
 ) -> Loaded:
     """Read a shop from its tables, or raise a `QuestionError` for what they leave open."""
     tables, settings, absent = gathered.tables, gathered.settings, {*gathered.absent, *gone}
@@ -40,8 +45,10 @@ def read_tables(
     if new_order is not None:
         _append_order(tables, new_order)
     grids = [table.as_grid() for table in tables] if main.layout is ORDERS else None
-    timeline = _timeline(tables, settings)
-    stated, height = read_work(tables, timeline, absent)
+    timeline, history = _timeline(tables, settings), history or History()
+    if history.since is not None:
+        timeline.count_from(history.since)
+    stated, work = read_work(tables, timeline, absent)
     rules: dict[str, Any] = {rule.name: rows for rule in RULES if (rows := rule.read(stated))}
     if questions := [*open_columns(stated), *gathered.questions]:
         raise QuestionError(*questions)
@@ -50,20 +57,36 @@ def read_tables(
     calendar_end = settings.get("calendar_end", lambda t: timeline.moment(t, exact, main.note))
     with stated.locating(name):
         instance = build_instance(
-            jobs,
+            [*jobs, *history.jobs],
             name=name,
             kind=kind,
             machines=[machine for machine in stated.machines if machine in stated.used],
-            height=height,
+            height=work.height,
             clock=timeline.clock,
             **rules,
         )
         if labels := read_labels(stated, gathered.ignored):
-            instance = replace(instance, labels=labels)
+            instance = replace(instance, labels=_padded(labels, instance))
         if calendar_end is not None:
             instance = with_calendar_end(instance, calendar_end)
     orders = None if grids is None else kept.to_json(gathered, grids, absent)
-    return Loaded(instance, tuple(main.notes), orders)
+    step_rows = dict(zip(stated.step_labels, stated.step_rows, strict=True))
+
+    def paces(job: str, step: int) -> list[Pace]:
+        return [work.pace(job, row) for row in step_rows[job][step]] if job in step_rows else []
+
+    tracks_steps = work.is_begun or any(job in step_rows for job, _ in stated.closed_steps)
+    return Loaded(instance, tuple(main.notes), orders, paces, tracks_steps)
+
+
+def _padded(labels: Labels, instance: Instance) -> Labels:
+    """Add blanks for the jobs that are in no table."""
+
+    def filled(columns: Mapping[str, Sequence[str]], length: int) -> dict[str, list[str]]:
+        return {name: [*own, *[""] * (length - len(own))] for name, own in columns.items()}
+
+    jobs = filled(labels.jobs, instance.num_jobs)
+    return replace(labels, jobs=jobs, operations=filled(labels.operations, instance.num_operations))
 
 
 def _append_order(tables: Sequence[Table], order: NewOrder) -> None:

@@ -23,7 +23,16 @@ _SPELLINGS = {plain_key(name): name for name in _NAMES} | {
     "unit": "time_unit",
 }
 _OF_THE_RUN = re.compile(r"objective(\.\w+)?|(budget|replan)\.\w+|instance\.(seed|fuzzy\w*)")
-_NAMING_FILES = ("path", "name", "replanschedule", "startfrom", "output", "algorithm", "exact")
+_NAMING_FILES = (
+    "path",
+    "name",
+    "replanschedule",
+    "replanrun",
+    "startfrom",
+    "output",
+    "algorithm",
+    "exact",
+)
 
 
 class Settings:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.tables import items
 from shopgap.shop.formats.tables.choices import require_agreement
-from shopgap.shop.formats.tables.jobs import jobs_of_operations, jobs_of_orders
+from shopgap.shop.formats.tables.jobs import Jobs, jobs_of_operations, jobs_of_orders
 from shopgap.shop.formats.tables.progress import (
     CANCELLED,
     DONE,
@@ -18,7 +18,6 @@ from shopgap.shop.formats.tables.progress import (
 from shopgap.shop.formats.tables.routes import read_routes
 from shopgap.shop.formats.tables.selection import keep_rows
 from shopgap.shop.formats.tables.steps import Steps, read_owners, read_steps
-from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.rules.tables import JobRows, ShopTables, declared_names, of_layout
 from shopgap.shop.sheets.columns import CHANGEOVERS, JOBS, ORDERS, ROUTINGS
 from shopgap.shop.sheets.questions import ask, ignoring
@@ -38,8 +37,8 @@ class _Names:
 
 def read_work(
     tables: Sequence[Table], timeline: Timeline, absent: Collection[str]
-) -> tuple[ShopTables, Exact]:
-    """Return the tables with their open jobs, and the least height of any time.
+) -> tuple[ShopTables, Jobs]:
+    """Return the tables with their open jobs, and those with what else was read of them.
 
     The main table is the first. Other tables may name the `absent` jobs and machines to no effect.
     """
@@ -64,22 +63,23 @@ def read_work(
         steps, _ = _open_steps(table, [False] * len(table))
         routes = read_routes(table, steps, declared, timeline)
         routings = items.routings_of(main, table, by_product, routes.by_owner)
-        jobs, height = jobs_of_orders(routes, sources, routings, timeline)
+        read = jobs_of_orders(routes, sources, routings, timeline)
     else:
         steps, closed_steps = _open_steps(main, is_closed)
         sources = _open_sources(main, steps.owners, names.jobs, sheets)
         routes = read_routes(main, steps, declared, timeline)
         routings = list(routes.by_owner)
         changed = [name for t in of_layout(tables, CHANGEOVERS) for name in t.names("from")]
-        jobs, height = jobs_of_operations(routes, sources, timeline, changed)
+        read = jobs_of_operations(routes, sources, timeline, changed)
     step_rows = [routes.by_owner[routing].rows for routing in routings]
     stated = ShopTables(
-        *(tables, timeline, jobs, sources, routes.machines, routes.table, routes.ways, step_rows),
+        *(tables, timeline, read.jobs, sources),
+        *(routes.machines, routes.table, routes.ways, step_rows),
         items=of_order,
         absent={*absent, *names.jobs},
         closed_steps=closed_steps,
     )
-    return stated, height
+    return stated, read
 
 
 def _jobs_of(sheet: Table, names: _Names) -> list[str]:

@@ -28,7 +28,7 @@ def test_a_breakdown_pauses_what_is_under_way(tmp_path):
     assert spans(plan) == [(0, 4), (4, 10), (4, 6), (10, 12)]
     assert plan.instance.frozen.operations.tolist() == [0, 2, 1]
     assert routes(plan.instance)["A"] == [{"M": 4}, {"N": 3}]
-    assert [move.operation for move in moved(plan, plan.start)] == [1, 3]
+    assert [move.operation for move in moved(plan, plan.start)] == [3]
 
 
 def test_rush_orders_join_and_finished_jobs_leave(tmp_path):
@@ -54,10 +54,10 @@ def test_typed_actual_times(tmp_path, row, first, time):
     assert min(start for start, _ in spans(plan)[1:]) == max(4, first[1] * ("M" in time))
 
 
-def test_work_that_ended_in_downtime_stays_with_a_note(tmp_path):
+def test_work_that_was_to_end_in_downtime_goes_on(tmp_path):
     plan = replanned(tmp_path, 5, downtime="machine,start,end\nM,3,5")
-    assert spans(plan)[0] == (0, 4) and routes(plan.instance)["A"][0] == {"M": 3}
-    assert plan.notes[1].endswith("if it goes on: job A, operation 1")
+    assert spans(plan)[0] == (0, 6) and routes(plan.instance)["A"][0] == {"M": 4}
+    assert plan.oddities[0] == "job A, operation 1 was to have ended, but downtime has held it up"
 
 
 def test_a_job_that_has_begun_counts_as_released(tmp_path):
@@ -97,7 +97,8 @@ def test_a_time_too_far_off_for_the_calendar_is_refused_with_its_place(tmp_path)
         replanned(tmp_path, 5 * 10**7, **calendar)
     with pytest.raises(InputError, match=r"^plan\.csv: shifts: a calendar of"):
         replanned(tmp_path, 1, PLAN.replace("M,0,4", "M,0,50000000"), **calendar)
-    shop = replanned(tmp_path, 0, PLAN.replace("M,0,4", "M,50000000,50000004"), **calendar).instance
+    shop = read(tmp_path, SHOP, **calendar).instance
+    write(tmp_path, PLAN.replace("M,0,4", "M,50000000,50000004"), "plan.csv")
     with pytest.raises(InputError, match=r"^plan\.csv: shifts: a calendar of"):
         read_schedule(shop, tmp_path / "plan.csv")
 
@@ -105,18 +106,14 @@ def test_a_time_too_far_off_for_the_calendar_is_refused_with_its_place(tmp_path)
 @pytest.mark.parametrize(
     ("old", "new", "now", "message"),
     [
-        ("B,1,M,4,6", "B,1,M,3,5", 5, "on machine M, job B.*began at 3.*until 4 \\(lines 2 and 4"),
-        ("A,2,N,4,7", "A,2,N,3,6", 5, "job A, operation 2 began at 3.*\\(lines 2 and 3"),
-        ("A,1,M,0,4", "A,1,M,8,12", 5, "operation 2 has begun, but job A, operation 1 has not"),
-        ("A,1,M,0,4\n", "", 5, "line 2: .*it has no row"),
         ("M,0,4", "M,4,0", 5, "line 2: .*ends before it starts"),
-        ("M,0,4", "M,-1,3", 5, "line 2: .*before the plan start"),
+        ("A,1,M,0,4", "A,1,M,0,4\nA,1,N,0,6", 5, "duplicate: job A, operation 1"),
         ("M,0,4", "X,0,4", 5, "line 2: the shop has no machine X"),
         ("", "", -1, "replan.now: -1 is before"),
         ("", "", "noon", "replan.now: 'noon' is not a number"),
     ],
 )
-def test_contradictions_are_refused(tmp_path, old, new, now, message):
+def test_what_leaves_the_past_open_is_refused(tmp_path, old, new, now, message):
     with pytest.raises(InputError, match=message):
         replanned(tmp_path, now, PLAN.replace(old, new))
 

@@ -54,28 +54,16 @@ def test_a_person_who_has_left_is_replaced_unless_her_work_is_under_way(tmp_path
         replan(staffed(), path, now=3)
 
 
-@pytest.mark.parametrize(
-    ("rows", "rules", "message"),
-    [
-        (["A,1,A,Ann,0,4", "B,1,B,Ann,1,5"], {}, r"with Ann, job B.*lines 2 and 3"),
-        (["A,1,A,,0,4", "B,1,B,Ann,4,8"], {}, "line 2: .*name what it holds"),
-        (
-            ["A,1,A,Ann,4,8", "B,1,B,Bob,0,4"],
-            {"precedences": [Precedence("A", "B")]},
-            "job B, operation 1 has begun, but job A",
-        ),
-    ],
-)
-def test_what_cannot_have_happened_is_refused(tmp_path, rows, rules, message):
-    with pytest.raises(InputError, match=message):
-        replan(staffed(**rules), plan(tmp_path, *rows), now=2)
+def test_work_under_way_must_name_its_person(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: .*name what it holds"):
+        replan(staffed(), plan(tmp_path, "A,1,A,,0,4", "B,1,B,Ann,4,8"), now=2)
 
 
 def test_machines_of_one_name_may_all_be_busy(tmp_path):
     shop, rows = singles("ABC", resources=[Resource("M", 2)]), ["A,1,M,,0,4", "B,1,M,,1,5"]
     assert replan(shop, plan(tmp_path, *rows), now=2).start.start[0].tolist() == [0, 1, 4]
-    with pytest.raises(InputError, match="on machine M, job C"):
-        replan(shop, plan(tmp_path, *rows, "C,1,M,,1,5"), now=2)
+    (oddity,) = replan(shop, plan(tmp_path, *rows, "C,1,M,,1,5"), now=2).oddities
+    assert oddity.startswith("job C") and oddity.endswith("on machine M")
 
 
 @pytest.mark.parametrize(
@@ -95,7 +83,7 @@ def test_a_start_beyond_repair_is_left_to_the_search(tmp_path):
     shop = singles("AB", pins=[Pin("A", 1, start=0), Pin("B", 1, start=1)])
     result = start_from(shop, plan(tmp_path, "A,1,M,,0,4", "B,1,M,,4,8"))
     assert result.start is None
-    assert "starts afresh" in result.notes[-1]
+    assert result.notes[-1].endswith("pins and hard dates, so the search starts afresh")
 
 
 @pytest.mark.parametrize("seed", range(8))

@@ -1,0 +1,64 @@
+"""The earlier plan as it would have gone under today's downtime, where nothing is booked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from shopgap.exact import placement
+from shopgap.pipeline.replanning.earlier import Entry
+from shopgap.pipeline.replanning.slips import Record
+from shopgap.shop.bounds.heads_tails import HeadsAndTails
+from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.primitives import NEVER
+from shopgap.shop.rules.begun import Placement, as_placed, freeze
+
+
+def replayed(
+    record: Record, plan: Mapping[int, Entry], due: Sequence[tuple[Placement, int]]
+) -> Iterator[Placement]:
+    """Yield those of the `due` operations that have begun, each behind the work before it.
+
+    Each comes as it would go by itself from its planned start, and with its attended working time.
+    """
+    alone = [placed for placed, _ in due]
+    if not any(_is_held_up(record, plan, one) for one in (*record.begun.values(), *alone)):
+        yield from alone
+        return
+    shop = as_placed(record.instance, [one._replace(attended=time) for one, time in due])
+    shop = freeze(_taken_by_surprise(shop, alone), record.in_turn(), now=0)
+    # Only what has run holds an operation up: no release or pin of today, and no new work.
+    bounds = shop.primitives.time_bounds
+    is_fixed = np.isin(np.arange(shop.num_operations), bounds.fixed)
+    bounds = replace(
+        bounds,
+        earliest_start=bounds.earliest_start * is_fixed,
+        latest_end=np.where(is_fixed, bounds.latest_end, -NEVER),
+    )
+    graph = HeadsAndTails(shop, replace(shop.primitives, time_bounds=bounds))
+    timed = placement.Placement(graph)
+    for one in sorted(alone, key=lambda one: (one.start, one.end, one.operation)):
+        option = int(shop.first_option[one.operation])
+        timed.place(one.operation, [option], one.start)
+        start, freed, end = graph.timing.span(option, timed.start[one.operation])
+        if start < record.now or end == record.now:
+            yield one._replace(start=start, end=end, attended=(freed - start) * bool(one.needs))
+
+
+def _is_held_up(record: Record, plan: Mapping[int, Entry], placed: Placement) -> bool:
+    """Whether it meets downtime, and so does not end as planned."""
+    clock, end = record.clock_of(placed.machine, *placed.needs), plan[placed.operation].end
+    stands = clock.worked(placed.end) - clock.worked(placed.start) < placed.end - placed.start
+    return bool(stands and end is not None and placed.end > end)
+
+
+def _taken_by_surprise(instance: Instance, planned: Sequence[Placement]) -> Instance:
+    """Let work pause over the downtime that the plan runs into, since that was not foreseen."""
+    if (downtime := instance.downtime) is None:
+        return instance
+    pause = downtime.pause.copy()
+    for one in planned:
+        for resource in (one.machine, *one.needs):
+            own = slice(*downtime.first_window[resource : resource + 2])
+            pause[own] |= (downtime.start[own] < one.end) & (downtime.end[own] > one.start)
+    return replace(instance, downtime=replace(downtime, pause=pause))
