@@ -13,7 +13,6 @@ from shopgap.exact.building import Checkpoint, Skipped, checkpoint_of, require_r
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance, Kind
-from shopgap.shop.model.primitives import NONE
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import JOB_CRITERIA, ROUTED_SHOPS, Feature, needed_features
@@ -63,9 +62,8 @@ class PyJobShop(ValidatedSolver):
         weights, job_weights, _ = objective.whole_weights(instance)
         primitives, calendar = instance.primitives, instance.primitives.calendar
         ordered = instance.kind == Kind.FLOWSHOP or not primitives.is_plain
-        further = primitives.demands.further
         is_shared = Feature.RESOURCES in needed_features(instance, objective)
-        attended = instance.option_time[0] if further is None else further.attended
+        attended = primitives.holds.attended
         beyond = {
             "downtime or changeovers with operators and tools": is_shared
             and (calendar or primitives.changeovers),
@@ -116,7 +114,7 @@ class _PeerModel:
         from pyjobshop.solvers.ortools import CPModel
 
         self.instance, self.graph, self.shop = instance, HeadsAndTails(instance), Model()
-        self.capacity = instance.primitives.demands.capacity.tolist()
+        self.capacity = instance.primitives.resources.capacity.tolist()
         self.resources = [self._add_resource(number) for number in range(len(self.capacity))]
         self.tasks: list[Any] = []
         weights, job_weights, _ = objective.whole_weights(instance)
@@ -167,10 +165,7 @@ class _PeerModel:
                 self._add_mode(task, option)
 
     def _add_mode(self, task: Any, option: int) -> None:
-        further = self.instance.primitives.demands.further
-        held = Counter([self.graph.machine[option]])
-        if further is not None and further.attended[option]:
-            held.update(resource for resource in further.resource[option] if resource != NONE)
+        held = Counter([self.graph.machine[option], *self.graph.needs(option)])
         # What PyJobShop calls a machine is held whole, and takes no demand.
         demands = [units * (self.capacity[resource] > 1) for resource, units in held.items()]
         time = int(self.instance.option_time[0, option])

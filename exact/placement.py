@@ -22,7 +22,8 @@ class Placement:
     """
 
     def __init__(self, graph: HeadsAndTails) -> None:
-        self.graph, bounds, demands = graph, graph.primitives.time_bounds, graph.primitives.demands
+        self.graph, bounds = graph, graph.primitives.time_bounds
+        resources = graph.primitives.resources
         self.start: list[int] = bounds.earliest_start.tolist()
         self.end: list[int] = bounds.latest_end.tolist()
         self._order: list[int] = bounds.fixed.tolist()
@@ -32,7 +33,7 @@ class Placement:
         self._vacated = [
             sorted([vacated] * capacity + [until for _, until in holds])[-capacity:]
             for vacated, capacity, holds in zip(
-                graph.vacated.tolist(), demands.capacity.tolist(), graph.fixed_holds, strict=True
+                graph.vacated.tolist(), resources.capacity.tolist(), graph.fixed_holds, strict=True
             )
         ]
         self._leaders: dict[int, list[int]] = defaultdict(list)

@@ -74,7 +74,7 @@ class Retimer:
         """The operations by earliest start, each on its quickest option."""
         if self._decoder is None:
             graph, placement = self._graph, Placement(self._graph)
-            leading, head = len(graph.primitives.demands.leading), graph.head[0].tolist()
+            leading, head = len(graph.primitives.leading), graph.head[0].tolist()
             rest = sorted(graph.order[leading:], key=head.__getitem__)
             for operation in graph.order[:leading] + rest:
                 placement.place(operation, graph.options(operation))

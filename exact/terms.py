@@ -154,7 +154,7 @@ class CriterionTerms(ABC):
         graph, time = self.graph, self.instance.option_time[component]
         head, tail = graph.head[component], graph.tail[component]
         for resource, options in enumerate(graph.holders):
-            if units := min(int(graph.primitives.demands.capacity[resource]), len(options)):
+            if units := min(int(graph.primitives.resources.capacity[resource]), len(options)):
                 queue = self.instance.operation_of[options]
                 idle = int(head[queue].min() + tail[queue].min())
                 chosen = [self.chosen[option] for option in options.tolist()]

@@ -84,7 +84,7 @@ def pack_shop(instance: Instance) -> Shop:
         first_operation=indices(instance.first_operation),
         job_of=indices(instance.job_of),
         first_option=indices(instance.first_option),
-        option_machine=indices(primitives.demands.machine),
+        option_machine=indices(primitives.holds.machine),
         option_time=np.array(instance.option_time, dtype=np.int64, order="C"),
         release=np.minimum.reduceat(start, instance.first_operation[:-1]),
         rules=None if primitives.is_plain else _pack_rules(instance),
@@ -94,10 +94,8 @@ def pack_shop(instance: Instance) -> Shop:
 
 def route_lags(instance: Instance) -> Ints:
     """Return `Rules.lag`."""
-    arcs, routes = instance.primitives.arcs, slice(instance.num_operations - instance.num_jobs)
-    lag = _zeros(instance.num_operations)
-    lag[instance.first_operation[1:] - 1] = instance.primitives.completion_lag
-    lag[arcs.before[routes]] = arcs.lag[routes]
+    routes, lag = instance.primitives.routes, instance.primitives.completion_lag.copy()
+    lag[routes.before] = routes.lag
     return lag
 
 
@@ -105,15 +103,13 @@ def _pack_rules(instance: Instance) -> Rules:
     primitives, bounds = instance.primitives, instance.primitives.time_bounds
     operations, machines = instance.num_operations, instance.num_machines
     fixed = np.isin(np.arange(operations), bounds.fixed)
-    changeovers = primitives.changeovers or ChangeoverTimes(
-        _zeros(operations), _zeros(machines), _zeros(1, 1, 1)
-    )
+    changeovers = primitives.changeovers or ChangeoverTimes(_zeros(operations), _zeros(1, 1, 1))
     calendar = primitives.calendar or Calendar(
-        _zeros(len(primitives.demands.capacity) + 1), _zeros(0), _zeros(0), fixed[:0]
+        _zeros(len(primitives.resources.capacity) + 1), _zeros(0), _zeros(0), fixed[:0]
     )
     return Rules(
         indices(changeovers.family),
-        indices(changeovers.table_of_machine),
+        indices(np.maximum(primitives.resources.changeover_table[:machines], 0)),
         changeovers.times.copy(),
         calendar.first_window.copy(),
         calendar.start.copy(),

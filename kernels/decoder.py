@@ -364,7 +364,7 @@ class Decoder:
             return
         known_until = primitives.calendar and primitives.calendar.known_until
         is_known = known_until is None or usage.end.max() <= known_until
-        if is_known and primitives.demands.allowed[schedule.option].all():
+        if is_known and primitives.allowed[schedule.option].all():
             run.attempt(schedule)
 
     def _safe(self, order: np.ndarray, option: np.ndarray | None) -> tuple[Indices, Indices]:

@@ -73,45 +73,42 @@ def records(**columns: Any) -> Records:
 def pack_whole_shop(instance: Instance) -> WholeShop | None:
     """Return None for a shop in which every order of routes on single machines is feasible."""
     primitives = instance.primitives
-    arcs, demands, bounds = further_arcs(instance), primitives.demands, primitives.time_bounds
+    arcs, resources, bounds = further_arcs(instance), primitives.resources, primitives.time_bounds
     latest = np.stack([bounds.latest_start, bounds.latest_end])
     latest[:, bounds.fixed] = NEVER
-    optional = demands.further, primitives.option_calendar, primitives.earlier_plan
+    optional = primitives.option_calendar, primitives.earlier_plan
     if (
         all(part is None for part in optional)
-        and len(arcs.before) == len(demands.leading) == 0
-        and demands.allowed.all()
-        and (demands.capacity == 1).all()
+        and len(arcs.before) == len(primitives.leading) == 0
+        and primitives.allowed.all()
+        and not primitives.holds.is_need.any()
+        and resources.is_single.all()
         and (latest == NEVER).all()
     ):
         return None
     if primitives.calendar is not None and primitives.calendar.known_until is not None:
         latest[1] = np.minimum(latest[1], primitives.calendar.known_until)
         latest[1, bounds.fixed] = NEVER
-    is_machine = np.arange(len(demands.capacity)) < instance.num_machines
-    past_units = np.cumsum(demands.capacity, dtype=np.int64)
-    resources = records(
-        takes_turns=is_machine & (demands.capacity == 1),
-        first_unit=past_units - demands.capacity,
+    past_units = np.cumsum(resources.capacity, dtype=np.int64)
+    units = records(
+        takes_turns=resources.is_single,
+        first_unit=past_units - resources.capacity,
         last_unit=past_units - 1,
     )
-    return WholeShop(*_operations(instance, arcs, latest), *_options(instance), resources)
+    return WholeShop(*_operations(instance, arcs, latest), *_options(instance), units)
 
 
 def further_arcs(instance: Instance) -> Arcs:
     """Return the arcs beside the routes: the longest of each pair, and none to fixed operations."""
-    arcs, fixed = instance.primitives.arcs, instance.primitives.time_bounds.fixed
-    further = np.arange(instance.num_operations - instance.num_jobs, len(arcs.before))
-    further = further[~np.isin(arcs.after[further], fixed)]
-    further = further[np.argsort(-arcs.lag[further], kind="stable")]
-    pair = arcs.before[further] * instance.num_operations + arcs.after[further]
-    further = further[np.unique(pair, return_index=True)[1]]
-    return Arcs(arcs.before[further], arcs.after[further], arcs.lag[further])
+    arcs = instance.primitives.links
+    arcs = arcs[instance.primitives.is_free[arcs.after]]
+    arcs = arcs[np.argsort(-arcs.lag, kind="stable")]
+    return arcs[np.unique(arcs.before * instance.num_operations + arcs.after, return_index=True)[1]]
 
 
 def usable_options(instance: Instance) -> Bools:
     """Return the allowed options, and all those of an operation that has none."""
-    allowed = instance.primitives.demands.allowed
+    allowed = instance.primitives.allowed
     has_one = np.logical_or.reduceat(allowed, instance.first_option[:-1])
     return allowed | ~has_one[instance.operation_of]
 
@@ -137,13 +134,11 @@ def _operations(instance: Instance, arcs: Arcs, latest: Ints) -> tuple[Records, 
 
 
 def _options(instance: Instance) -> tuple[Records, Records]:
-    demands, rows = instance.primitives.demands, instance.primitives.calendar_rows
-    held, attended = demands.machine[:, np.newaxis], np.zeros_like(demands.machine)
-    if demands.further is not None:
-        held, attended = np.column_stack([held, demands.further.resource]), demands.further.attended
+    primitives, rows = instance.primitives, instance.primitives.calendar_rows
+    held = np.column_stack([primitives.holds.machine, primitives.holds.needs])
     copies = np.column_stack([(held[:, :k] == held[:, [k]]).sum(1) for k in range(held.shape[1])])
     is_held, leads = held != NONE, np.zeros(held.shape, dtype=bool)
-    for operation, led in zip(demands.leading, demands.led, strict=True):
+    for operation, led in zip(primitives.leading, primitives.led, strict=True):
         own = instance.options(operation)
         leads[own] = np.isin(held[own], list(led))
     plan = instance.primitives.earlier_plan
@@ -151,7 +146,7 @@ def _options(instance: Instance) -> tuple[Records, Records]:
     options = records(
         first_hold=first[:-1],
         past_holds=first[1:],
-        attended=attended.astype(np.int64),
+        attended=primitives.holds.attended.astype(np.int64),
         joint_row=rows[0].astype(np.int64),
         own_row=rows[1].astype(np.int64),
         allowed=usable_options(instance),

@@ -41,7 +41,7 @@ def tour_bound(shop: Relaxation, machine: int) -> int:
     if len(possible) > _MAX_FAMILIES:
         return 0
     # A detour by another family may be quicker than the direct change.
-    distance = changeovers.times[changeovers.table_of_machine[machine]][np.ix_(possible, possible)]
+    distance = graph.primitives.changeover_times(machine)[np.ix_(possible, possible)]
     np.fill_diagonal(distance, 0)
     for via in range(len(possible)):
         distance = np.minimum(distance, distance[:, [via]] + distance[via])

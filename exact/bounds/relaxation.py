@@ -1,12 +1,12 @@
 """The crisp shop without calendar or changeovers on which the strong bounds are worked out."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import Arcs
 from shopgap.shop.objectives.objective import raw_unit
 
 
@@ -41,11 +41,9 @@ class Relaxation:
         option_time = weights @ instance.option_time * graph.free[instance.operation_of]
         head = weights @ np.where(graph.free, graph.head, np.maximum(graph.end, 0))
         tail = weights @ np.maximum(graph.tail + np.minimum(graph.end, 0), 0)
-        arcs = instance.primitives.arcs
-        kept = np.flatnonzero(
-            graph.free[arcs.before[: instance.num_operations - instance.num_jobs]]
-        )
-        lag = weights.sum() * arcs.lag[kept]
+        routes = instance.primitives.routes
+        routes = routes[graph.free[routes.before]]
+        lag = weights.sum() * routes.lag
         divisor = max(int(np.gcd.reduce(np.concatenate([option_time, head, tail, lag]))), 1)
 
         self.ticks_per_step = divisor
@@ -53,7 +51,7 @@ class Relaxation:
         self.option_time = option_time // divisor
         self.time = np.minimum.reduceat(self.option_time, instance.first_option[:-1])
         self.head, self.tail = head // divisor, tail // divisor
-        self.routes = Arcs(arcs.before[kept], arcs.after[kept], lag // divisor)
+        self.routes = replace(routes, lag=lag // divisor)
         self.queues = list(graph.forced.values())
         self.longest_job = int((self.head + self.time + self.tail).max())
 

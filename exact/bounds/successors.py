@@ -61,7 +61,7 @@ def arc_lengths(instance: Instance) -> Ints:
     time, changeovers = stage_times(instance)[0], instance.primitives.changeovers
     assert changeovers is not None
     (jobs, stages), family = time.shape, changeovers.family.reshape(time.shape)
-    table = changeovers.table_of_machine[instance.option_machine[:stages]]
+    table = instance.primitives.resources.changeover_table[instance.option_machine[:stages]]
     arcs = np.zeros((jobs + 1, jobs + 1, stages), dtype=np.int64)
     arcs[:-1, :-1] = changeovers.times[table, family[:, None], family[None]] + time
     arcs[-1, :-1] = instance.release[:, None] + time.cumsum(axis=1)

@@ -32,7 +32,7 @@ def _add_single_machine(variables: Variables, machine: int, holds: list[Hold]) -
 
 def _add_pool(variables: Variables, resource: int, holds: list[Hold]) -> None:
     cp, graph = variables.cp, variables.graph
-    capacity = int(graph.primitives.demands.capacity[resource])
+    capacity = int(graph.primitives.resources.capacity[resource])
     first = min(graph.head[0, hold.operation] for hold in holds)
     begun = _fixed(variables, [span for span in graph.fixed_holds[resource] if span[1] > first])
     intervals = [variables.interval[0][hold] for hold in holds] + begun
@@ -48,7 +48,7 @@ def _add_groups(variables: Variables) -> None:
     for load in loads(graph):
         variables.checkpoint()
         operations = load.operations[load.throughout].tolist()
-        capacity = int(graph.primitives.demands.capacity[load.resources].sum())
+        capacity = int(graph.primitives.resources.capacity[load.resources].sum())
         if len(load.resources) > 1 and len(operations) > capacity:
             start, length, end = variables.start[0], variables.length[0], variables.end[0]
             intervals = [cp.new_interval_var(start[o], length[o], end[o], "") for o in operations]

@@ -18,7 +18,7 @@ class Criteria(CriterionTerms):
         self.chosen, self.changeovers = variables.chosen, sequencing.changeovers
 
     def completion(self, job: int) -> list[LinearExpr]:
-        lag = int(self.graph.primitives.completion_lag[job])
+        lag = int(self.graph.primitives.completion_lag[self.graph.last_operation[job]])
         return [end[self.graph.last_operation[job]] + lag for end in self.variables.end]
 
     def maximum(self, name: str, expressions: Iterable[LinearExprT], low: int, high: int) -> IntVar:

@@ -61,7 +61,7 @@ class Disjunctive(Program):
         self._add_limits()
         self._add_leading()
         for resource, holds in self._holds.items():
-            if (capacity := int(graph.primitives.demands.capacity[resource])) == 1:
+            if (capacity := int(graph.primitives.resources.capacity[resource])) == 1:
                 self._add_disjunctions(resource, holds)
             else:
                 self._add_pool(resource, holds, capacity)
@@ -74,11 +74,13 @@ class Disjunctive(Program):
     def count_constraints(instance: Instance) -> int:
         primitives = instance.primitives
         sizes = np.array([len(options) for options in HeadsAndTails(instance).holders])
-        per_pair = np.where((primitives.demands.capacity > 1) | bool(primitives.changeovers), 3, 1)
+        per_pair = np.where(
+            (primitives.resources.capacity > 1) | bool(primitives.changeovers), 3, 1
+        )
         return instance.num_components * int((sizes + per_pair * sizes**2).sum())
 
     def completion(self, job: int) -> list[Linear]:
-        lag = int(self.graph.primitives.completion_lag[job])
+        lag = int(self.graph.primitives.completion_lag[self.graph.last_operation[job]])
         return [end[self.graph.last_operation[job]] + lag for end in self.end]
 
     def is_moved(self, operation: int) -> Linear:

@@ -146,5 +146,4 @@ def _within(instance: Instance, horizon: int) -> HeadsAndTails:
     span = (graph.head + graph.tail)[-1, instance.operation_of] + instance.option_time[-1]
     if (fits := (span <= horizon) | ~graph.free[instance.operation_of]).all():
         return graph
-    demands = replace(primitives.demands, allowed=primitives.demands.allowed & fits)
-    return HeadsAndTails(instance, replace(primitives, demands=demands))
+    return HeadsAndTails(instance, replace(primitives, allowed=primitives.allowed & fits))

@@ -120,7 +120,7 @@ class Dispatcher:
 def _settled(instance: Instance) -> Indices:
     """Return the fixed and the leading operations; in a flow shop, all of their jobs."""
     primitives = instance.primitives
-    fixed = primitives.time_bounds.fixed.tolist() + primitives.demands.leading.tolist()
+    fixed = primitives.time_bounds.fixed.tolist() + primitives.leading.tolist()
     if instance.kind != Kind.FLOWSHOP:
         return indices(fixed)
     begun = dict.fromkeys(instance.job_of[fixed].tolist())

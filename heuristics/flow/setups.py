@@ -48,7 +48,7 @@ def dense_setups(instance: Instance) -> Setups:
     if changeovers is None:
         return Setups(np.zeros(instance.num_jobs, np.int64), np.zeros((1, 1, stages), np.int64))
     by_stage, family = _families(instance)
-    table = changeovers.table_of_machine[instance.option_machine[:stages]]
+    table = instance.primitives.resources.changeover_table[instance.option_machine[:stages]]
     time = changeovers.times[table, by_stage[:, None], by_stage[None]].astype(np.int64)
     return Setups(family.astype(np.int64), np.pad(time, [(0, 1), (0, 1), (0, 0)]))
 

@@ -105,7 +105,7 @@ def joined(*tables: Records) -> Records:
 
 def settled_operations(instance: Instance) -> Ints:
     """Return the operations whose places in every order are given: the fixed and the leading."""
-    return np.append(instance.primitives.time_bounds.fixed, instance.primitives.demands.leading)
+    return np.append(instance.primitives.time_bounds.fixed, instance.primitives.leading)
 
 
 def shop_problem(decoder: Decoder, option: np.ndarray) -> Problem:
@@ -165,25 +165,22 @@ def _options(decoder: Decoder, is_free: Bools, earliest: Ints) -> tuple[Records,
     """Under a price on moving, an option that stays in place has a twin that waits."""
     instance, weight, usage = decoder.instance, decoder.goal.weights, decoder.table.usage
     primitives, count = instance.primitives, instance.num_options
-    demands, latest_start = primitives.demands, primitives.time_bounds.latest_start
+    holds, latest_start = primitives.holds, primitives.time_bounds.latest_start
     source = np.flatnonzero(usable_options(instance) & is_free[instance.operation_of])
     planned = _planned_starts(decoder)
     twins = decoder.waiting(source)[planned[instance.operation_of[source]] < NEVER]
     source = np.append(source, twins[twins >= count])
     source = source[np.argsort(source % count, kind="stable")]
     own, waits = source % count, source >= count
-    operation, machine = instance.operation_of[own], demands.machine[own]
+    operation, machine = instance.operation_of[own], holds.machine[own]
     time = instance.option_time[0, own]
     earliest = np.maximum(earliest[operation], np.where(waits, planned[operation], 0))
     moves = ~waits & (planned[operation] < NEVER)
 
-    held, attended = machine[:, np.newaxis], np.zeros_like(time)
-    if demands.further is not None:
-        held = np.column_stack([held, -np.sort(-demands.further.resource[own])])
-        attended = demands.further.attended[own]
+    held, attended = np.column_stack([machine, -np.sort(-holds.needs[own])]), holds.attended[own]
     if usage is not None:
         earliest = np.maximum(earliest, np.append(usage.opened, 0)[held].max(axis=1))
-    takes_nothing = (time == 0) & (demands.capacity[machine] > 1)
+    takes_nothing = (time == 0) & ~primitives.resources.is_single[machine]
     options = records(
         operation=operation.astype(np.int64),
         source=source.astype(np.int64),
@@ -218,7 +215,7 @@ def _sinks(decoder: Decoder, is_free: Bools) -> Records:
         AT_END,
         last,
         due=np.where(is_dated, instance.due, 0),
-        lag=instance.primitives.completion_lag.astype(np.int64),
+        lag=instance.primitives.completion_lag[last].astype(np.int64),
         rate=weight[TOTAL_FLOW_TIME] * job_weight,
         penalty=weight[TOTAL_TARDINESS] * job_weight * is_dated,
         step=step,
@@ -248,12 +245,12 @@ def _sinks(decoder: Decoder, is_free: Bools) -> Records:
 
 def _resources(decoder: Decoder, family: Ints) -> tuple[Records, Records]:
     instance, table = decoder.instance, decoder.table
-    capacity, changeovers = instance.primitives.demands.capacity, instance.primitives.changeovers
+    capacity, changeovers = instance.primitives.resources.capacity, instance.primitives.changeovers
     past = np.cumsum(capacity, dtype=np.int64)
     singles = np.flatnonzero(capacity[: instance.num_machines] == 1)
     tables, last_family = np.full(len(capacity), NONE), np.full(past[-1], NONE)
     if changeovers is not None:
-        tables[singles] = changeovers.table_of_machine[singles]
+        tables[singles] = instance.primitives.resources.changeover_table[singles]
         last_family[past[singles] - 1] = np.append(family, NONE)[table.last_on_machine[singles]]
     vacated = np.zeros_like(last_family) if table.usage is None else table.usage.vacated.copy()
     vacated[past[singles] - 1] = table.machine_end[0, singles]

@@ -64,7 +64,7 @@ class Dual:
         self.weights = {name: weight for name, weight in weights.items() if name in SEPARABLE}
         self.timing = new_timing(instance)
         self.forest = forest = new_forest(instance, self.timing)
-        self.capacity, calendar = primitives.demands.capacity, primitives.calendar
+        self.capacity, calendar = primitives.resources.capacity, primitives.calendar
         self.clocks = [
             WorkingClock(calendar.of(resource) if calendar else [])
             for resource in range(len(self.capacity))

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
-from graphlib import TopologicalSorter
 from typing import NamedTuple
 
 import numpy as np
@@ -85,11 +84,15 @@ class Costs(NamedTuple):
 
 def new_forest(instance: Instance, timing: Timing) -> Forest:
     primitives, operations, jobs = instance.primitives, instance.num_operations, instance.num_jobs
-    arcs, bounds, demands = primitives.arcs, primitives.time_bounds, primitives.demands
+    arcs, bounds, holds = (
+        primitives.routes + primitives.links,
+        primitives.time_bounds,
+        primitives.holds,
+    )
     completion = operations + np.arange(jobs)
     before = np.append(arcs.before, instance.last_operation)
     after = np.append(arcs.after, completion)
-    lag = np.append(arcs.lag, primitives.completion_lag)
+    lag = np.append(arcs.lag, primitives.completion_lag[instance.last_operation])
     free = ~np.isin(np.arange(operations), bounds.fixed)
     free = np.append(free, free[instance.last_operation])
 
@@ -101,7 +104,7 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
         if node >= operations and rest >= 0 and free[after[arc]]:
             successor[node], kept_lag[node] = after[arc], rest
 
-    order = _topological_order(instance)
+    order = primitives.order
     order = np.insert(order, np.argsort(order)[instance.last_operation] + 1, completion)
     rank, root = np.argsort(order), np.arange(operations + jobs)
     for node in order[::-1].tolist():
@@ -109,10 +112,8 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
     by_tree = order[free[order]]
     by_tree = by_tree[np.argsort(root[by_tree], kind="stable")]
 
-    resource, held = demands.machine[:, np.newaxis], instance.option_time[0, :, np.newaxis]
-    if (further := demands.further) is not None:
-        resource = np.column_stack([resource, further.resource])
-        held = np.column_stack([held, *[further.attended] * further.resource.shape[1]])
+    resource = np.column_stack([holds.machine, holds.needs])
+    held = np.column_stack([instance.option_time[0], *[holds.attended] * holds.needs.shape[1]])
     forest = Forest(
         order=by_tree,
         first_node=np.flatnonzero(np.diff(root[by_tree], prepend=NONE, append=NONE)),
@@ -122,7 +123,7 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
         latest_start=np.append(bounds.latest_start, np.full(jobs, NEVER)),
         latest_end=np.append(bounds.latest_end, np.full(jobs, NEVER)),
         first_option=np.append(instance.first_option, instance.num_options + 1 + np.arange(jobs)),
-        allowed=np.append(demands.allowed, np.ones(jobs, dtype=np.int64)),
+        allowed=np.append(primitives.allowed, np.ones(jobs, dtype=np.int64)),
         resource=np.pad(
             np.where(held > 0, resource, NONE), ((0, jobs), (0, 0)), constant_values=NONE
         ),
@@ -131,16 +132,6 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
     links = np.column_stack([before, after, lag, free[before]])[np.argsort(rank[before])]
     _push_heads(forest, timing, links[free[links[:, 1]] | (links[:, 1] >= operations)])
     return forest
-
-
-def _topological_order(instance: Instance) -> Ints:
-    arcs = instance.primitives.arcs
-    if (arcs.before < arcs.after).all():
-        return np.arange(instance.num_operations)
-    waits_for: dict[int, list[int]] = {node: [] for node in range(instance.num_operations)}
-    for before, after in zip(arcs.before.tolist(), arcs.after.tolist(), strict=True):
-        waits_for[after].append(before)
-    return np.array(list(TopologicalSorter(waits_for).static_order()))
 
 
 @lean_kernel

@@ -36,16 +36,15 @@ class Timing(NamedTuple):
 
 def new_timing(instance: Instance) -> Timing:
     primitives, none = instance.primitives, np.zeros(0, dtype=np.int64)
-    demands, bounds, calendar = primitives.demands, primitives.time_bounds, primitives.calendar
-    work = lead = instance.option_time[0]
-    if demands.further is not None:
-        lead = np.where(demands.further.attended > 0, demands.further.attended, work)
-    vacated = np.zeros_like(demands.capacity)
-    machines = demands.machine[instance.first_option[bounds.fixed]]
+    holds, bounds, calendar = primitives.holds, primitives.time_bounds, primitives.calendar
+    work, capacity = instance.option_time[0], primitives.resources.capacity
+    lead = np.where(holds.attended > 0, holds.attended, work)
+    vacated = np.zeros_like(capacity)
+    machines = holds.machine[instance.first_option[bounds.fixed]]
     np.maximum.at(vacated, machines, bounds.latest_end[bounds.fixed])
-    vacated[demands.capacity > 1] = 0
+    vacated[capacity > 1] = 0
 
-    first_window = np.zeros(len(demands.capacity) + 1, dtype=np.int64)
+    first_window = np.zeros(len(capacity) + 1, dtype=np.int64)
     windows = none, none, np.zeros(0, dtype=bool)
     if calendar is not None:
         first_window = calendar.first_window
@@ -57,7 +56,7 @@ def new_timing(instance: Instance) -> Timing:
         np.ascontiguousarray(
             np.pad(primitives.calendar_rows, ((0, 0), jobs), constant_values=open_row)
         ),
-        np.pad(vacated[demands.machine], jobs),
+        np.pad(vacated[holds.machine], jobs),
         np.append(first_window, first_window[-1]),
         *windows,
     )

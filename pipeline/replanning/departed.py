@@ -51,7 +51,7 @@ def last_departed(bookings: Bookings, record: Record, earlier: Recalled | None) 
         if (end := _end(step, record.now)) is not None
     ]
     busy_until = {shop.machine_names[one.machine]: one.end for one in record.in_turn() if one.end}
-    capacities = zip(shop.machine_names, shop.primitives.demands.capacity, strict=False)
+    capacities = zip(shop.machine_names, shop.primitives.resources.capacity, strict=False)
     singles = {name for name, capacity in capacities if capacity == 1}
     ran.sort(key=lambda one: one.end)
     last = {one.machine: one for one in ran if one.machine in singles}.values()

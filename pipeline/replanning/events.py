@@ -40,7 +40,7 @@ def _step_names(instance: Instance) -> list[Step]:
 def _outlook(view: Recalled, steps: Sequence[Step], now: int, until: int) -> Iterator[object]:
     """Yield, by name and in today's ticks, all that bears on these steps."""
     shop, primitives = view.shop, view.shop.primitives
-    bounds, demands, calendar = primitives.time_bounds, primitives.demands, primitives.calendar
+    bounds, holds, calendar = primitives.time_bounds, primitives.holds, primitives.calendar
     names = _step_names(shop)
     numbers: Mapping[Step, int] = {name: number for number, name in enumerate(names)}
     operations = [numbers[step] for step in steps]
@@ -49,12 +49,12 @@ def _outlook(view: Recalled, steps: Sequence[Step], now: int, until: int) -> Ite
     def moment(tick: int) -> int | None:
         return None if tick >= last_known else view.moment(int(tick))
 
-    attended = demands.further.attended if demands.further else np.zeros_like(demands.machine)
+    attended = holds.attended
     machines, rows = set[str](), dict[tuple[str, ...], None]()
     for operation in operations:
         job, ways = shop.job_of[operation], set()
-        for option in filter(demands.allowed.item, shop.options(operation)):
-            held = shop.machine_names[demands.machine[option]], *sorted(need_names(shop, option))
+        for option in filter(primitives.allowed.item, shop.options(operation)):
+            held = shop.machine_names[holds.machine[option]], *sorted(need_names(shop, option))
             pauses = (
                 calendar is None or calendar.row(primitives.calendar_rows[1, option]).pause.any()
             )
@@ -66,13 +66,13 @@ def _outlook(view: Recalled, steps: Sequence[Step], now: int, until: int) -> Ite
         yield ways, shop.job_weights[job], moment(shop.due[job])
         yield max(view.moment(bounds.earliest_start[operation]), now)
         yield moment(bounds.latest_start[operation]), moment(bounds.latest_end[operation])
-        yield view.length(primitives.completion_lag[job])
+        yield view.length(primitives.completion_lag[shop.last_operation[job]])
     arcs = primitives.arcs
     among = np.isin(arcs.before, operations) & np.isin(arcs.after, operations)
     links = zip(arcs.before[among], arcs.after[among], arcs.lag[among].tolist(), strict=True)
     yield {(names[before], names[after], view.length(lag)) for before, after, lag in links}
     for resource in sorted({name for held in rows for name in held}):
-        yield int(demands.capacity[shop.resource_names.index(resource)])
+        yield int(primitives.resources.capacity[shop.resource_names.index(resource)])
         windows = (
             window for window in view.windows(resource) if now < window[1] and window[0] < until
         )

@@ -34,7 +34,7 @@ def first_plan(
 ) -> FirstPlan:
     """A freeze that nobody asked for yields to pins and hard dates."""
     held = _under(plan, freeze, objective, budget)
-    is_binding = len(held.instance.primitives.demands.leading) > 0
+    is_binding = len(held.instance.primitives.leading) > 0
     if freeze is None or freeze.until == NEVER or not (is_binding and held.grace):
         return held
     if held.grace <= least_grace(plan.instance):

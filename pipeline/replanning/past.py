@@ -79,7 +79,7 @@ class _Reading:
             line = self.steps[operation].lines[0]
             if start >= now or (number := line.rows.machine(line.row)) is None:
                 continue
-            has_room = busy.count(machine) < self.instance.primitives.demands.capacity[number]
+            has_room = busy.count(machine) < self.instance.primitives.resources.capacity[number]
             if has_room and operation not in waiting and (left or (end or 0) > now):
                 stated = self._stated(operation, start, is_under_way=True)
                 record.add(self._going(stated, end, left)._replace(is_open=True))

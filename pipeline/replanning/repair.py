@@ -59,7 +59,7 @@ def _timed(instance: Instance, order: Ints, options: Ints, not_before: Ints | No
         from shopgap.kernels.decoder import Decoder
 
         return Decoder(instance).schedule(order, options)
-    graph, leading = heads_and_tails(instance), instance.primitives.demands.leading
+    graph, leading = heads_and_tails(instance), instance.primitives.leading
     placement, rest = Placement(graph), order[graph.free[order] & ~np.isin(order, leading)]
     for op in (*leading.tolist(), *rest.tolist()):
         placement.place(op, [int(options[op])], 0 if not_before is None else int(not_before[op]))

@@ -28,7 +28,7 @@ class Record:
         self.guessed: set[int] = set()
         self.restarted: set[int] = set()
         self._remarks: dict[tuple[int, str], None] = {}
-        self._capacity = instance.primitives.demands.capacity.tolist()
+        self._capacity = instance.primitives.resources.capacity.tolist()
         self._job_of = instance.job_of.tolist()
 
     def add(self, placed: Placement) -> None:

@@ -87,7 +87,7 @@ class OpenPlan:
 
     def is_order_of(self, schedule: Schedule) -> bool:
         """Whether each single machine takes the operations that stay on it in their order."""
-        capacity, last = self.instance.primitives.demands.capacity, dict[int, int]()
+        capacity, last = self.instance.primitives.resources.capacity, dict[int, int]()
         for operation in self.listed:
             machine, start = int(schedule.machine[operation]), int(schedule.start[0, operation])
             is_there = self.instance.machine_names[machine] == self.entries[operation].machine
@@ -132,13 +132,13 @@ class OpenPlan:
     def _can_be_held(self, operation: int, freeze: Freeze) -> bool:
         """One that is put off beyond the freeze would keep all that it holds idle until then."""
         primitives, option = self.instance.primitives, int(self.options[operation])
-        bounds, demands = primitives.time_bounds, primitives.demands
-        if not (self.stays[option] and demands.allowed[option]):
+        bounds = primitives.time_bounds
+        if not (self.stays[option] and primitives.allowed[option]):
             return False
         pin, planned = bounds.latest_start[operation], self.start[operation]
         if freeze.until < NEVER and bounds.earliest_start[operation] <= pin < planned:
             return False
-        takes_one_machine = demands.capacity[demands.machine[option]] == 1
+        takes_one_machine = primitives.resources.is_single[primitives.holds.machine[option]]
         takes_one_machine &= not need_names(self.instance, option)
         return self.pushed.start[0, operation] < freeze.until or (
             freeze.is_firm and takes_one_machine
@@ -153,7 +153,7 @@ class OpenPlan:
             machine = instance.machine_names[instance.option_machine[option]]
             stated = entry and entry.needs
             return (
-                not instance.primitives.demands.allowed[option],
+                not instance.primitives.allowed[option],
                 entry is None or machine != entry.machine,
                 0 if stated is None else len({*stated} ^ {*need_names(instance, option)}),
                 instance.option_time[:, option].sum(),

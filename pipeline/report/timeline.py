@@ -60,7 +60,7 @@ class Timeline:
     @property
     def capacity(self) -> Ints:
         """``[resource]``."""
-        return self.instance.primitives.demands.capacity
+        return self.instance.primitives.resources.capacity
 
     @cached_property
     def completion(self) -> Ints:
@@ -70,8 +70,8 @@ class Timeline:
     @cached_property
     def waits(self) -> Ints:
         """``[operation]``: the longest stated wait that follows it."""
-        primitives, waits = self.instance.primitives, np.zeros_like(self.end)
-        waits[self.instance.last_operation] = primitives.completion_lag
+        primitives = self.instance.primitives
+        waits = primitives.completion_lag.copy()
         np.maximum.at(waits, primitives.arcs.before, primitives.arcs.lag)
         return waits
 
@@ -79,19 +79,19 @@ class Timeline:
     def leads(self) -> Bools:
         """``[operation]``: whether it has begun or keeps its turn, so that none may pass it."""
         primitives = self.instance.primitives
-        leading = np.append(primitives.time_bounds.fixed, primitives.demands.leading)
+        leading = np.append(primitives.time_bounds.fixed, primitives.leading)
         return np.isin(np.arange(len(self.start)), leading)
 
     @cached_property
     def holds(self) -> Holds:
-        schedule, further = self.schedule, self.instance.primitives.demands.further
+        schedule, holds = self.schedule, self.instance.primitives.holds
         work = self.instance.option_time[self.likely, schedule.option]
         machines = Holds(np.arange(len(work)), schedule.machine, self.start, self.end, work)
-        if further is None or schedule.freed is None:
+        if schedule.freed is None:
             return machines
-        need = further.resource[schedule.option]
+        need = holds.needs[schedule.option]
         ops, slots = np.nonzero(need != NONE)
-        attended = np.minimum(further.attended[schedule.option], work)
+        attended = np.minimum(holds.attended[schedule.option], work)
         needs = Holds(ops, need[ops, slots], self.start[ops], schedule.freed[ops], attended[ops])
         return Holds(*map(np.append, machines, needs))
 
@@ -138,7 +138,7 @@ class Timeline:
         if (rules := self.instance.primitives.changeovers) is not None:
             after = np.flatnonzero((self.previous != NONE) & self._takes_turns[holds.resource])
             family = rules.family[holds.operation]
-            table = rules.table_of_machine[holds.resource[after]]
+            table = self.instance.primitives.resources.changeover_table[holds.resource[after]]
             ticks[after] = rules.times[table, family[self.previous[after]], family[after]]
         return ticks
 
@@ -197,7 +197,7 @@ class Timeline:
     @cached_property
     def _takes_turns(self) -> Bools:
         """``[resource]``: whether it is a single machine, which takes all holders in turn."""
-        return (self.capacity == 1) & (np.arange(len(self.capacity)) < self.instance.num_machines)
+        return self.instance.primitives.resources.is_single
 
     def _in_lanes(self, queue: Ints) -> list[Ints]:
         start, end = self.holds.start, self.holds.end

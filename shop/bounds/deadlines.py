@@ -14,7 +14,7 @@ def cannot_be_met(instance: Instance) -> bool:
     primitives = instance.primitives
     bounds, calendar = primitives.time_bounds, primitives.calendar
     limited = (np.minimum(bounds.latest_start, bounds.latest_end) < NEVER).sum()
-    if limited == len(bounds.fixed) and primitives.demands.allowed.all():
+    if limited == len(bounds.fixed) and primitives.allowed.all():
         return False
     graph = heads_and_tails(instance)
     if graph.stranded.any() or (graph.head[0] > bounds.latest_start).any():

@@ -67,29 +67,27 @@ class HeadsAndTails:
         self.timing = OptionClocks(instance, primitives)
         self.clocks = self.timing.clocks
         self.last_operation = instance.last_operation
-        demands, first_option = primitives.demands, instance.first_option[:-1]
-        self.stranded = ~np.logical_or.reduceat(demands.allowed, first_option)
-        self.allowed: Bools = demands.allowed | self.stranded[instance.operation_of]
+        self.stranded = ~np.logical_or.reduceat(primitives.allowed, instance.first_option[:-1])
+        self.allowed: Bools = primitives.allowed | self.stranded[instance.operation_of]
         self.shortest = self.least(instance.option_time)
-        self.is_single = demands.capacity == 1
-        self.is_single[instance.num_machines :] = False
-        self.free = np.ones(instance.num_operations, dtype=bool)
+        self.is_single = primitives.resources.is_single
+        self.free = primitives.is_free
         self._place_fixed_operations()
 
         # Along the routes, heads and tails are running sums.
-        arcs, route_arcs = primitives.arcs, instance.num_operations - instance.num_jobs
+        routes = primitives.routes
         work = self.shortest * self.free
         step = work.copy()
-        step[:, arcs.after[:route_arcs]] += (arcs.lag * self.free[arcs.after])[:route_arcs]
+        step[:, routes.after] += routes.lag * self.free[routes.after]
         done, first = np.cumsum(step, axis=1), instance.first_operation[:-1]
-        job_done = done[:, self.last_operation] + primitives.completion_lag
+        job_done = (done + primitives.completion_lag)[:, self.last_operation]
         self.tail = self.job_tail = job_done[:, instance.job_of] - done
         earliest = primitives.time_bounds.earliest_start
         job_begins = earliest[first] - (done - step)[:, first]
         along_route = job_begins[:, instance.job_of] + done - work
         self.head = np.maximum(along_route, earliest)
         self.end = self.head + work
-        leaves_routes = len(arcs.lag) > route_arcs or len(demands.leading)
+        leaves_routes = len(primitives.links) or len(primitives.leading)
         is_delayed = primitives.calendar or not self.free.all() or (self.head > along_route).any()
         if leaves_routes or is_delayed:
             self._walk_arcs()
@@ -97,12 +95,12 @@ class HeadsAndTails:
     @cached_property
     def completion(self) -> Ints:
         """``[component, job]``: the earliest that it can be complete."""
-        return self.end[:, self.last_operation] + self.primitives.completion_lag
+        return self.primitives.completions(self.end)
 
     @property
     def machine(self) -> Ints:
         """``[option]``: the resource of which it holds one unit from its start to its end."""
-        return self.primitives.demands.machine
+        return self.primitives.holds.machine
 
     @cached_property
     def horizon(self) -> int:
@@ -135,7 +133,7 @@ class HeadsAndTails:
     @cached_property
     def order(self) -> list[int]:
         """The free operations along the arcs, with the leading ones first."""
-        arcs, leading = self.primitives.arcs, self.primitives.demands.leading.tolist()
+        arcs, leading = self.primitives.arcs, self.primitives.leading.tolist()
         order = list(range(self.instance.num_operations))
         if (arcs.before > arcs.after).any():
             waits_for = {after: dict(self.predecessors[after]) for after in order}
@@ -151,12 +149,9 @@ class HeadsAndTails:
     @cached_property
     def needers(self) -> list[Ints]:
         """``[resource]``: likewise those that hold it besides their machine, once per unit."""
-        demands, is_open = self.primitives.demands, self.free[self.instance.operation_of]
-        if demands.further is None:
-            return [self.machine[:0]] * len(demands.capacity)
-        need = demands.further.resource
+        need, is_open = self.primitives.holds.needs, self.free[self.instance.operation_of]
         options, slots = np.nonzero((need != NONE) & (is_open & self.allowed)[:, np.newaxis])
-        return _split(options, need[options, slots], len(demands.capacity))
+        return _split(options, need[options, slots], len(self.is_single))
 
     @cached_property
     def holders(self) -> list[Ints]:
@@ -182,7 +177,7 @@ class HeadsAndTails:
             options = self.holders[machine]
             operations = np.append(self.instance.operation_of[options], self.last_fixed[machine])
             families = np.unique(changeovers.family[operations[operations != NO_OPERATION]])
-            table = changeovers.times[changeovers.table_of_machine[machine]]
+            table = self.primitives.changeover_times(machine)
             if len(options) and table[np.ix_(families, families)].any():
                 machines.append(machine)
         return machines
@@ -198,9 +193,7 @@ class HeadsAndTails:
 
     def needs(self, option: int) -> list[int]:
         """Return what the option holds besides its machine, once per unit."""
-        if (further := self.primitives.demands.further) is None:
-            return []
-        return [need for need in further.resource[option].tolist() if need != NONE]
+        return [need for need in self.primitives.holds.needs[option].tolist() if need != NONE]
 
     def holds(self, operation: int) -> list[Hold]:
         """Return all that the operation may hold. Options that hold the same share an entry."""
@@ -214,8 +207,8 @@ class HeadsAndTails:
 
     def behind_leaders(self) -> Iterator[tuple[Hold, Hold]]:
         """Yield each hold that comes after a leading operation's, with the last such before it."""
-        demands, last = self.primitives.demands, dict[int, Hold]()
-        led = dict(zip(demands.leading.tolist(), demands.led, strict=True))
+        primitives, last = self.primitives, dict[int, Hold]()
+        led = dict(zip(primitives.leading.tolist(), primitives.led, strict=True))
         for operation in self.order if led else ():
             holds = self.holds(operation)
             yield from ((last[hold.resource], hold) for hold in holds if hold.resource in last)
@@ -233,7 +226,8 @@ class HeadsAndTails:
         """Return the ticks that the machine needs between two operations, or before its first."""
         if (changeovers := self.primitives.changeovers) is None or before == NO_OPERATION:
             return 0
-        return changeovers.between(machine, before, after)
+        times, family = self.primitives.changeover_times(machine), changeovers.family
+        return int(times[family[before], family[after]])
 
     def tails_from(self, own: Ints) -> Ints:
         """Return ``[operation]``: the most that follows its end, by `own` or along the arcs."""
@@ -245,7 +239,6 @@ class HeadsAndTails:
 
     def _place_fixed_operations(self) -> None:
         instance, bounds = self.instance, self.primitives.time_bounds
-        self.free[bounds.fixed] = False
         self.last_fixed = np.full(len(self.is_single), NO_OPERATION)
         self.vacated = np.zeros_like(self.last_fixed)
         self.fixed_holds: list[list[tuple[int, int]]] = [[] for _ in self.is_single]
@@ -261,13 +254,15 @@ class HeadsAndTails:
                     self.last_fixed[resource], self.vacated[resource] = operation, until
                 elif until > start:
                     self.fixed_holds[resource].append((start, until))
-        for holds, capacity in zip(self.fixed_holds, self.primitives.demands.capacity, strict=True):
+        for holds, capacity in zip(
+            self.fixed_holds, self.primitives.resources.capacity, strict=True
+        ):
             holds[:] = sorted(holds, key=lambda hold: hold[1])[-capacity:]
 
     def _walk_arcs(self) -> None:
         """Follow every arc, around calendars, fixed and leading work. Such shops are crisp."""
         bounds, into = self.primitives.time_bounds, self.predecessors
-        leading = set(self.primitives.demands.leading.tolist())
+        leading = set(self.primitives.leading.tolist())
         machine, time, span = self.machine.tolist(), self.timing.time, self.timing.span
         first, allowed = self.instance.first_option.tolist(), self.allowed.tolist()
         # By machine: from when it can start work of no length, and any other work.

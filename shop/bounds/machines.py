@@ -61,7 +61,7 @@ def family_changes(graph: HeadsAndTails) -> int:
 
 def machines_in_use(graph: HeadsAndTails) -> list[int]:
     """Return ``[machine]``: how many of its name can be at work at once."""
-    return list(map(min, graph.primitives.demands.capacity.tolist(), map(len, graph.candidates)))
+    return list(map(min, graph.primitives.resources.capacity.tolist(), map(len, graph.candidates)))
 
 
 def one_machine(graph: HeadsAndTails, component: int, machine: int, queue: Ints, tail: Ints) -> int:
@@ -129,7 +129,7 @@ def _least_changeover(graph: HeadsAndTails, machine: int, queue: Ints) -> int:
     if changeovers is None or len(needed := np.unique(changeovers.family[queue])) == 1:
         return 0
     possible = np.unique(changeovers.family[instance.operation_of[graph.holders[machine]]])
-    table, bounds = changeovers.times[changeovers.table_of_machine[machine]], []
+    table, bounds = graph.primitives.changeover_times(machine), []
     for times in (table, table.T):
         block = times[np.ix_(needed, possible)]
         cheapest = block.min(axis=1, where=needed[:, None] != possible, initial=block.max())

@@ -18,7 +18,7 @@ class Supply:
     """The working time that all the units of some resources have between them."""
 
     def __init__(self, graph: HeadsAndTails, resources: list[int]) -> None:
-        capacity = graph.primitives.demands.capacity.tolist()
+        capacity = graph.primitives.resources.capacity.tolist()
         units = [min(capacity[resource], len(graph.holders[resource])) for resource in resources]
         edges = [graph.clocks[resource].edges for resource in resources]
         self._ticks = np.unique(np.concatenate([[0], *edges]))
@@ -82,7 +82,7 @@ def busiest_resources(graph: HeadsAndTails) -> list[int] | None:
 
 def loads(graph: HeadsAndTails) -> list[Load]:
     """Return the loads that single machines' queues do not show: none in a shop of only those."""
-    if graph.primitives.demands.further is None and graph.is_single.all():
+    if not graph.primitives.holds.is_need.any() and graph.is_single.all():
         return []
     if graph not in _LOADS:
         sets = list(dict.fromkeys(_resource_sets(graph)))
@@ -93,10 +93,9 @@ def loads(graph: HeadsAndTails) -> list[Load]:
 
 def held_times(graph: HeadsAndTails, resource: int, time: Ints) -> Ints:
     """Return how long each of the resource's `holders` works with it, given the options' times."""
-    options, further = graph.holders[resource], graph.primitives.demands.further
-    held = time[options]
-    if further is not None and len(needers := graph.needers[resource]):
-        held[-len(needers) :] = further.attended[needers]
+    held = time[graph.holders[resource]]
+    if len(needers := graph.needers[resource]):
+        held[-len(needers) :] = graph.primitives.holds.attended[needers]
     return held
 
 

@@ -22,7 +22,7 @@ from shopgap.shop.rules.hard_dates import HardDates
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.pins import Pins
 from shopgap.shop.rules.precedences import Precedences
-from shopgap.shop.rules.resources import Resources
+from shopgap.shop.rules.resources import Capacities
 from shopgap.shop.rules.uninterruptible import Uninterruptible
 from shopgap.shop.rules.waits import Waits
 from shopgap.shop.wording import listing
@@ -121,7 +121,7 @@ def _renumbered(
     """Return the rule for the new resources and options, each of which names its old one."""
     is_machine = resources < instance.num_machines
     match rule:
-        case Resources():
+        case Capacities():
             capacity = np.where(is_machine, 1, rule.capacity[resources])
             return replace(rule, capacity=capacity) if rule.names else None
         case Needs():

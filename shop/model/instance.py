@@ -149,7 +149,7 @@ class Instance:
     @property
     def machine_counts(self) -> Ints:
         """``[machine]``: how many like machines go by its name."""
-        return self.primitives.demands.capacity[: self.num_machines]
+        return self.primitives.resources.capacity[: self.num_machines]
 
     @property
     def has_like_machines(self) -> bool:

@@ -1,8 +1,18 @@
-"""The five primitives that every rule lowers itself to. Solvers and bounds see only these."""
+"""The primitives that every rule lowers itself to. Solvers and bounds see only these.
 
-from dataclasses import dataclass
+*Arcs* order events, *time bounds* limit operations, and options have *holds* on *resources*, which
+keep a calendar and change over. What a schedule costs is in `shop.objectives.costs`.
+"""
+
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from fractions import Fraction
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from shopgap.shop.model.arrays import Bools, Ints
 
@@ -13,15 +23,92 @@ NONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Arcs:
-    """Precedences, by arc: operation `after` starts at least `lag` ticks after `before` ends.
+class Columns:
+    """Fields of one length. Indexing picks rows, and ``+`` appends them."""
 
-    The routes come first, in the order of the operations. No chain of arcs forms a cycle.
+    def __len__(self) -> int:
+        return len(self._columns()[0])
+
+    def __getitem__(self, rows: Any) -> Self:
+        return type(self)(*(column[rows] for column in self._columns()))
+
+    def __add__(self, other: Self) -> Self:
+        pairs = zip(self._columns(), other._columns(), strict=True)
+        return type(self)(*(a + b if isinstance(a, Columns) else np.append(a, b) for a, b in pairs))
+
+    def _columns(self) -> list[Any]:
+        return [getattr(self, column.name) for column in fields(self)]
+
+
+@dataclass(frozen=True, eq=False)
+class Events(Columns):
+    """Moments of operations, each as an exact share of its work: 0 is its start, and 1 its end."""
+
+    operation: Ints
+    numerator: Ints
+    denominator: Ints
+
+    @classmethod
+    def starts(cls, operations: Ints) -> Self:
+        return cls(operations, np.zeros_like(operations), np.ones_like(operations))
+
+    @classmethod
+    def ends(cls, operations: Ints) -> Self:
+        return cls(operations, np.ones_like(operations), np.ones_like(operations))
+
+    @property
+    def is_start(self) -> Bools:
+        return self.numerator == 0
+
+    @property
+    def is_end(self) -> Bools:
+        return self.numerator == self.denominator
+
+    def shares(self) -> list[Fraction | int]:
+        pairs = zip(self.numerator.tolist(), self.denominator.tolist(), strict=True)
+        return [
+            Fraction(part, whole) if 0 < part < whole else part // whole for part, whole in pairs
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Arcs(Columns):
+    """Time lags: each `target` comes at least `lag` and at most `max_lag` ticks after its `source`.
+
+    A source is the first moment at which its share of the work is done, rounded up to a tick. A
+    target is the moment at which the rest begins, after any pause, and the rest is rounded up. No
+    operation is stretched to meet an arc: its start is put off.
+
+    Arcs come in no order and form no cycle of operations. A fixed operation obeys none, and is a
+    source only by its start or its end.
     """
 
-    before: Ints
-    after: Ints
+    source: Events
+    target: Events
     lag: Ints
+    max_lag: Ints
+
+    @classmethod
+    def between(cls, source: Events, target: Events, lag: ArrayLike = 0) -> Self:
+        """Return arcs without a greatest time."""
+        count = len(source)
+        return cls(source, target, np.full(count, lag, np.int64), np.full(count, NEVER))
+
+    @classmethod
+    def end_to_start(cls, before: Ints, after: Ints, lag: ArrayLike = 0) -> Self:
+        return cls.between(Events.ends(before), Events.starts(after), lag)
+
+    @property
+    def before(self) -> Ints:
+        return self.source.operation
+
+    @property
+    def after(self) -> Ints:
+        return self.target.operation
+
+    @property
+    def is_end_to_start(self) -> Bools:
+        return self.source.is_end & self.target.is_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,57 +125,89 @@ class TimeBounds:
     """
 
     earliest_start: Ints
+    latest_start: Ints
     latest_end: Ints
     fixed: Ints
-    latest_start: Ints
 
 
 @dataclass(frozen=True, eq=False)
-class FurtherDemands:
-    """What each option holds besides its machine, also while it pauses.
+class Holds(Columns):
+    """What options take of resources. A hold begins with its option, and lasts through pauses.
+
+    Each option has one hold of one unit of its *machine*, until its end. Its other holds are its
+    *needs*, which it lets go together.
 
     Attributes
     ----------
-    resource
-        ``[option, slot]``: a resource per unit held, and then `NONE`.
-    attended
-        ``[option]``: the working time from its start after which it lets them go; 0 exactly if
-        it holds none. For a fixed operation it is the time that passes.
+    until
+        The work after which the hold ends, above 0; `NEVER` for the machine's. For a fixed
+        operation it is the time that passes.
     """
 
+    option: Ints
     resource: Ints
-    attended: Ints
+    units: Ints
+    until: Ints
+
+    @property
+    def is_need(self) -> Bools:
+        return self.until < NEVER
+
+    @cached_property
+    def machine(self) -> Ints:
+        """``[option]``."""
+        own = self[~self.is_need]
+        return own.resource[np.argsort(own.option, kind="stable")]
+
+    @cached_property
+    def attended(self) -> Ints:
+        """``[option]``: the work for which it holds its needs; 0 exactly if it has none."""
+        attended = np.zeros_like(self.machine)
+        attended[self.option[self.is_need]] = self.until[self.is_need]
+        return attended
+
+    @cached_property
+    def needs(self) -> Ints:
+        """``[option, slot]``: a resource for each unit of its needs, and then `NONE`."""
+        rows = np.repeat(np.arange(len(self)), self.units * self.is_need)
+        units = self[rows[np.argsort(self.option[rows], kind="stable")]]
+        slot = np.arange(len(units)) - np.searchsorted(units.option, units.option)
+        needs = np.full((len(self.machine), slot.max(initial=-1) + 1), NONE)
+        needs[units.option, slot] = units.resource
+        return needs
+
+
+class ResourceKind(IntEnum):
+    #: Takes all that hold it in turn, even for no time, with changeovers between neighbours.
+    SINGLE = 0
+    #: Only limits the units in use at once.
+    POOL = 1
 
 
 @dataclass(frozen=True, eq=False)
-class Demands:
-    """What each option holds. The first resources are the machines.
-
-    A machine of capacity 1 takes all that hold it in turn, even for no time, with changeovers
-    between neighbours. Any other resource only limits the units in use at once.
+class Resources(Columns):
+    """The machines, and then the people and tools. Resource k keeps row k of the `Calendar`.
 
     Attributes
     ----------
-    capacity
-        ``[resource]``: how many units there are.
-    machine
-        ``[option]``: the machine, of which it holds one unit from its start to its end.
-    allowed
-        ``[option]``: whether it may be chosen.
-    leading
-        Operations that go first, in the order listed. All that one of them waits for is fixed, or
-        listed before it.
-    led
-        For each of them, the resources on which it does; all its allowed options hold these. What
-        is not fixed follows it on a single machine, and starts no earlier on any other resource.
+    changeover_table
+        Its table in `ChangeoverTimes`, or `NONE`.
     """
 
+    kind: Ints
     capacity: Ints
-    machine: Ints
-    allowed: Bools
-    leading: Ints
-    further: FurtherDemands | None = None
-    led: tuple[frozenset[int], ...] = ()
+    changeover_table: Ints
+
+    @classmethod
+    def of(cls, capacity: Ints, num_machines: int) -> Self:
+        """Return resources without changeovers. The machines of capacity 1 are single."""
+        is_single = (capacity == 1) & (np.arange(len(capacity)) < num_machines)
+        kind = np.where(is_single, ResourceKind.SINGLE, ResourceKind.POOL)
+        return cls(kind, capacity, np.full(len(capacity), NONE))
+
+    @property
+    def is_single(self) -> Bools:
+        return self.kind == ResourceKind.SINGLE
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,20 +261,12 @@ class ChangeoverTimes:
     ----------
     family
         ``[operation]``.
-    table_of_machine
-        ``[machine]``: index into `times`; machines with equal times share a table.
     times
         ``[table, family before, family after]``, in ticks.
     """
 
     family: Ints
-    table_of_machine: Ints
     times: Ints
-
-    def between(self, machine: int, before: int, after: int) -> int:
-        """Return the ticks needed on `machine` between two operations."""
-        table = self.table_of_machine[machine]
-        return int(self.times[table, self.family[before], self.family[after]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -183,22 +294,97 @@ class Primitives:
     Attributes
     ----------
     completion_lag
-        ``[job]``: the arc from its last operation to its completion, which the criteria measure.
+        ``[operation]``: the arc from its end to its job's completion, which the criteria measure.
+    allowed
+        ``[option]``: whether it may be chosen.
     option_calendar
         See `calendar_rows`; None if every option follows its machine's row.
+    leading
+        Operations that go first, in the order listed. All that one of them waits for is fixed, or
+        listed before it.
+    led
+        For each of them, the resources on which it does; all its allowed options hold these. What
+        is not fixed follows it on a single machine, and starts no earlier on any other resource.
     is_plain
         Whether there are only routes without lags, releases, and one machine per operation.
     """
 
+    job_of: Ints
     arcs: Arcs
     completion_lag: Ints
     time_bounds: TimeBounds
-    demands: Demands
+    allowed: Bools
+    holds: Holds
+    resources: Resources
     calendar: Calendar | None = None
-    changeovers: ChangeoverTimes | None = None
-    is_plain: bool = True
     option_calendar: Ints | None = None
+    changeovers: ChangeoverTimes | None = None
     earlier_plan: EarlierPlan | None = None
+    leading: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
+    led: tuple[frozenset[int], ...] = ()
+    is_plain: bool = True
+
+    @classmethod
+    def plain(cls, job_of: Ints, release: Ints, option_machine: Ints, num_machines: int) -> Self:
+        """Return the primitives of a shop without rules."""
+        before, never = np.flatnonzero(np.diff(job_of) == 0), np.full(len(job_of), NEVER)
+        ones = np.ones(len(option_machine), dtype=np.int64)
+        return cls(
+            job_of,
+            Arcs.end_to_start(before, before + 1),
+            np.zeros_like(never),
+            TimeBounds(release[job_of], never, never, fixed=before[:0]),
+            ones.astype(bool),
+            Holds(np.arange(len(ones)), option_machine, ones, NEVER * ones),
+            Resources.of(np.ones(num_machines, dtype=np.int64), num_machines),
+        )
+
+    @cached_property
+    def leads_to_next(self) -> Bools:
+        """``[arc]``: whether it leads from an operation to the next of its job, by any events."""
+        before, after = self.arcs.before, self.arcs.after
+        return (after == before + 1) & (self.job_of[before] == self.job_of[after])
+
+    @cached_property
+    def routes(self) -> Arcs:
+        """The common case: the arcs from an operation's end to the start of the next of its job.
+
+        They come in the order of the operations, at most one out of each, without a greatest time.
+        """
+        routes = self.arcs[self._is_route]
+        routes = routes[np.lexsort((-routes.lag, routes.before))]
+        return routes[np.diff(routes.before, prepend=NONE) > 0]
+
+    @cached_property
+    def links(self) -> Arcs:
+        """The arcs beside the `routes`."""
+        return self.arcs[~self._is_route]
+
+    @cached_property
+    def order(self) -> Ints:
+        """All operations, each after those that it waits for."""
+        arcs = self.arcs
+        if (arcs.before < arcs.after).all():
+            return np.arange(len(self.job_of))
+        waits_for: dict[int, list[int]] = {operation: [] for operation in range(len(self.job_of))}
+        for before, after in zip(arcs.before.tolist(), arcs.after.tolist(), strict=True):
+            waits_for[after].append(before)
+        return np.array(list(TopologicalSorter(waits_for).static_order()))
+
+    @cached_property
+    def is_free(self) -> Bools:
+        """``[operation]``: whether it is not fixed."""
+        return ~np.isin(np.arange(len(self.job_of)), self.time_bounds.fixed)
+
+    @cached_property
+    def final(self) -> Ints:
+        """The operations that can decide their jobs' completions: along routes, the last ones."""
+        arcs, lag, end = self.arcs, self.completion_lag, self.time_bounds.latest_end
+        before, after = arcs.before, arcs.after
+        later_by = np.where(self.is_free[after], arcs.lag, end[after] - end[before])
+        outlasts = arcs.source.is_end & (later_by + lag[after] >= lag[before])
+        outlasts &= self.job_of[before] == self.job_of[after]
+        return np.setdiff1d(np.arange(len(lag)), before[outlasts], assume_unique=True)
 
     @property
     def calendar_rows(self) -> Ints:
@@ -208,22 +394,18 @@ class Primitives:
         same row twice.
         """
         if self.option_calendar is None:
-            return np.stack([self.demands.machine] * 2)
+            return np.stack([self.holds.machine] * 2)
         return self.option_calendar
 
-    @classmethod
-    def plain(
-        cls, job_of: Ints, release: Ints, option_machine: Ints, machines: int
-    ) -> "Primitives":
-        """Return the primitives of a shop without rules."""
-        before = np.flatnonzero(job_of[:-1] == job_of[1:])
-        never, allowed = np.full(len(job_of), NEVER), np.ones(len(option_machine), dtype=bool)
-        return cls(
-            Arcs(before, before + 1, np.zeros_like(before)),
-            np.zeros_like(release),
-            TimeBounds(release[job_of], never, before[:0], never),
-            Demands(np.ones(machines, dtype=np.int64), option_machine, allowed, before[:0]),
-        )
+    def changeover_times(self, resource: int | np.integer) -> Ints:
+        """Return ``[family before, family after]``, for a machine of a shop with changeovers."""
+        assert self.changeovers is not None
+        return self.changeovers.times[self.resources.changeover_table[resource]]
+
+    def completions(self, end: Ints) -> Ints:
+        """Return ``[..., job]``: when each is complete, given ``end[..., operation]``."""
+        first = np.flatnonzero(np.diff(self.job_of[self.final], prepend=NONE))
+        return np.maximum.reduceat((end + self.completion_lag)[..., self.final], first, axis=-1)
 
     def horizon(self, work: int) -> int:
         """Return a tick that no schedule with earliest starts passes, given all the work."""
@@ -237,3 +419,7 @@ class Primitives:
             work += (len(bounds.earliest_start) - 1) * int(self.changeovers.times.max())
         lags = self.arcs.lag[self.arcs.lag > 0]
         return int(max(obstacles)) + work + sum(lags.tolist()) + int(self.completion_lag.max())
+
+    @property
+    def _is_route(self) -> Bools:
+        return self.leads_to_next & self.arcs.is_end_to_start & (self.arcs.max_lag == NEVER)

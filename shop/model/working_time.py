@@ -66,7 +66,7 @@ class OptionClocks:
 
     def __init__(self, instance: Instance, primitives: Primitives) -> None:
         self._instance, self._primitives = instance, primitives
-        self.clocks = [WorkingClock([])] * len(primitives.demands.capacity)
+        self.clocks = [WorkingClock([])] * len(primitives.resources.capacity)
         if (calendar := primitives.calendar) is not None:
             self.clocks = [WorkingClock(calendar.of(row)) for row in range(calendar.num_rows)]
 
@@ -78,8 +78,7 @@ class OptionClocks:
     @cached_property
     def attended(self) -> list[int]:
         """``[option]``: the working time for which it holds its needs."""
-        further = self._primitives.demands.further
-        return [0] * self._instance.num_options if further is None else further.attended.tolist()
+        return self._primitives.holds.attended.tolist()
 
     @cached_property
     def rows(self) -> list[list[int]]:

@@ -61,10 +61,9 @@ def with_option_calendars(
     assert primitives.calendar is not None
     calendar = appended(primitives.calendar, added)
     room = np.array([_room(calendar.row(row)) for row in range(calendar.num_rows)])
-    work, further = instance.option_time[0], primitives.demands.further
-    fits = (work <= room[rows[1]]) & (further is None or further.attended <= room[rows[0]])
-    demands = replace(primitives.demands, allowed=primitives.demands.allowed & fits)
-    return replace(primitives, calendar=calendar, option_calendar=rows, demands=demands)
+    fits = (instance.option_time[0] <= room[rows[1]]) & (primitives.holds.attended <= room[rows[0]])
+    allowed = primitives.allowed & fits
+    return replace(primitives, calendar=calendar, option_calendar=rows, allowed=allowed)
 
 
 def _room(row: Calendar) -> int:

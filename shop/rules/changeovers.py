@@ -116,7 +116,7 @@ class Changeovers(Rule):
         times = section.array("times", (None, len(names), len(names)))
         family = section.array("family", (instance.num_operations,), most=len(names) - 1)
         tables = section.array("table_of_machine", (instance.num_machines,), most=len(times) - 1)
-        pools = instance.primitives.demands.capacity[: instance.num_machines] > 1
+        pools = instance.primitives.resources.capacity[: instance.num_machines] > 1
         section.require(not times[tables[pools]].any(), "times", "must be 0 for a capacity above 1")
         return cls(names, family, tables, times)
 
@@ -128,7 +128,7 @@ class Changeovers(Rule):
                 name = instance.machine_names[held]
                 raise unwritable(f"changeovers of {name}, which is no operation's first machine")
         common = times[np.bincount(self.table_of_machine[sheets.machines]).argmax()]
-        if instance.primitives.demands.capacity[sheets.machines].max() > 1:
+        if instance.primitives.resources.capacity[sheets.machines].max() > 1:
             common = np.zeros_like(common)  # a time for every machine would split up the pools
         listed = common != 0
         listed[0, 0] |= not listed.any()  # an empty table would read back as no changeovers at all
@@ -147,8 +147,13 @@ class Changeovers(Rule):
         sheets.ticks.append(times)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        times = ChangeoverTimes(self.family, self.table_of_machine, self.times)
-        return replace(primitives, changeovers=times)
+        tables = primitives.resources.changeover_table.copy()
+        tables[: instance.num_machines] = self.table_of_machine
+        return replace(
+            primitives,
+            resources=replace(primitives.resources, changeover_table=tables),
+            changeovers=ChangeoverTimes(self.family, self.times),
+        )
 
     def between(self, machine: Ints | int, before: Ints | int, after: Ints | int) -> Ints:
         """Return the ticks needed on each machine between two operations."""

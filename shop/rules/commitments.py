@@ -66,21 +66,18 @@ class Commitments(Rule):
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         earliest = primitives.time_bounds.earliest_start.copy()
         earliest[self.kept] = np.maximum(earliest[self.kept], self.start[self.kept])
-        demands, stays = primitives.demands, self._staying(instance)
+        needs, stays = primitives.holds.needs, self._staying(instance)
         is_kept = np.isin(instance.operation_of, self.kept)
         led = {operation: {int(self.machine[operation])} for operation in self.kept.tolist()}
-        if self.stays is not None and demands.further is not None:
+        if self.stays is not None:
             for option in np.flatnonzero(stays & is_kept):
-                led[instance.operation_of[option]] |= {*demands.further.resource[option].tolist()}
+                led[instance.operation_of[option]] |= {*needs[option].tolist()}
         return replace(
             primitives,
             time_bounds=replace(primitives.time_bounds, earliest_start=earliest),
-            demands=replace(
-                demands,
-                allowed=demands.allowed & (stays | ~is_kept),
-                leading=self.kept,
-                led=tuple(frozenset(resources - {NONE}) for resources in led.values()),
-            ),
+            allowed=primitives.allowed & (stays | ~is_kept),
+            leading=self.kept,
+            led=tuple(frozenset(resources - {NONE}) for resources in led.values()),
             earlier_plan=EarlierPlan(self.is_planned, stays, self.start),
         )
 

@@ -128,11 +128,11 @@ class Downtime(Calendar, Rule):
             bounds = primitives.time_bounds
             bounds = replace(bounds, latest_end=np.minimum(bounds.latest_end, until))
             primitives = replace(primitives, time_bounds=bounds)
-        if (further := primitives.demands.further) is None:
+        if not (holds := primitives.holds).is_need.any():
             return primitives
-        machine = primitives.demands.machine
-        added, joint = joint_rows(self, machine, further.resource)
-        rows = np.stack([np.where(further.attended > 0, joint, machine), machine])
+        machine = holds.machine
+        added, joint = joint_rows(self, machine, holds.needs)
+        rows = np.stack([np.where(holds.attended > 0, joint, machine), machine])
         return with_option_calendars(instance, primitives, added, rows)
 
     def amend(self, audit: Audit) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NONE, FurtherDemands, Primitives, TimeBounds
+from shopgap.shop.model.primitives import NONE, Primitives, TimeBounds
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
@@ -68,21 +68,17 @@ class Frozen(Rule):
         raise unwritable("work already begun")
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        bounds, demands = primitives.time_bounds, primitives.demands
+        bounds, holds = primitives.time_bounds, primitives.holds
         earliest_start = np.maximum(bounds.earliest_start, self.now)
         latest_start, latest_end = bounds.latest_start.copy(), bounds.latest_end.copy()
         earliest_start[self.operations] = latest_start[self.operations] = self.start
         latest_end[self.operations] = self.end
-        bounds = TimeBounds(earliest_start, latest_end, self.operations, latest_start)
-        options, allowed = instance.first_option[self.operations], demands.allowed.copy()
+        bounds = TimeBounds(earliest_start, latest_start, latest_end, self.operations)
+        options, allowed = instance.first_option[self.operations], primitives.allowed.copy()
         allowed[options] = True
-        if (further := demands.further) is not None:
-            # Who did the finished work no longer matters, even if the bookings overlap.
-            further = FurtherDemands(further.resource.copy(), further.attended.copy())
-            finished = options[self.end <= self.now]
-            further.resource[finished], further.attended[finished] = NONE, 0
-        demands = replace(demands, allowed=allowed, further=further)
-        return replace(primitives, time_bounds=bounds, demands=demands)
+        # Who did the finished work no longer matters, even if the bookings overlap.
+        is_over = holds.is_need & np.isin(holds.option, options[self.end <= self.now])
+        return replace(primitives, time_bounds=bounds, allowed=allowed, holds=holds[~is_over])
 
     def amend(self, audit: Audit) -> None:
         audit.free[self.operations] = False

@@ -9,7 +9,7 @@ import numpy as np
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import NO_DUE, Instance
-from shopgap.shop.model.primitives import Primitives
+from shopgap.shop.model.primitives import NEVER, Primitives
 from shopgap.shop.model.rule import HardRule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
@@ -80,9 +80,12 @@ class HardDates(HardRule):
         return np.maximum(completions(instance, end)[0, self.job] - self.date, 0)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
+        date, final = np.full(instance.num_jobs, NEVER), primitives.final
+        np.minimum.at(date, self.job, self._with_grace(self.date))
+        final = final[date[instance.job_of[final]] < NEVER]
         latest_end = primitives.time_bounds.latest_end.copy()
-        ends = self._with_grace(self.date) - primitives.completion_lag[self.job]
-        np.minimum.at(latest_end, instance.last_operation[self.job], ends)
+        ends = date[instance.job_of[final]] - primitives.completion_lag[final]
+        np.minimum.at(latest_end, final, ends)
         bounds = replace(primitives.time_bounds, latest_end=latest_end)
         return replace(primitives, time_bounds=bounds)
 

@@ -13,7 +13,7 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.audit import Audit
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import Mode, mode_of, options_of
-from shopgap.shop.model.primitives import NONE, FurtherDemands, Primitives
+from shopgap.shop.model.primitives import NONE, Holds, Primitives
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
@@ -122,9 +122,12 @@ class Needs(Rule):
         sheets.ticks.append(self.attended)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        resource = np.where(self.attended[:, np.newaxis] > 0, self.resource, NONE)
-        further = FurtherDemands(resource, self.attended * (resource[:, 0] != NONE))
-        return replace(primitives, demands=replace(primitives.demands, further=further))
+        option, slot = np.nonzero((self.resource != NONE) & (self.attended[:, np.newaxis] > 0))
+        resource = self.resource[option, slot]
+        pair = option * len(primitives.resources) + resource
+        _, first, units = np.unique(pair, return_index=True, return_counts=True)
+        needs = Holds(option[first], resource[first], units, self.attended[option[first]])
+        return replace(primitives, holds=primitives.holds + needs[np.argsort(first)])
 
     def amend(self, audit: Audit) -> None:
         audit.attended = self.attended[audit.option]

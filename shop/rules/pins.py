@@ -119,7 +119,7 @@ class Pins(HardRule):
         return np.maximum(start[0, self.operation] - self.start, 0) * self.has_start
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        bounds, allowed = primitives.time_bounds, primitives.demands.allowed.copy()
+        bounds, allowed = primitives.time_bounds, primitives.allowed.copy()
         for operation, machines in zip(self.operation, self.machine, strict=True):
             if machines[0] != NONE:
                 options = instance.options(operation)
@@ -131,7 +131,7 @@ class Pins(HardRule):
         return replace(
             primitives,
             time_bounds=replace(bounds, earliest_start=earliest, latest_start=latest),
-            demands=replace(primitives.demands, allowed=allowed),
+            allowed=allowed,
         )
 
     def violations(self, audit: Audit) -> Iterator[Violation]:

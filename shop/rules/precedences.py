@@ -108,10 +108,18 @@ class Precedences(Rule):
         sheets.ticks.append(self.wait)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        to_completion = primitives.completion_lag[instance.job_of[self.before]]
-        arcs, lag = primitives.arcs, self.wait + to_completion * self.from_completion
-        columns = (arcs.before, self.before), (arcs.after, self.after), (arcs.lag, lag)
-        return replace(primitives, arcs=Arcs(*map(np.concatenate, columns)))
+        final, to_completion = primitives.final, primitives.completion_lag
+        of_job = np.split(final, np.searchsorted(final, instance.first_operation[1:-1]))
+        # A link from a completion has an arc from each operation that can decide it.
+        rows = [
+            (source, after, wait + is_whole * to_completion[source])
+            for before, after, wait, is_whole in zip(
+                self.before, self.after, self.wait, self.from_completion, strict=True
+            )
+            for source in (of_job[instance.job_of[before]] if is_whole else [before])
+        ]
+        links = Arcs.end_to_start(*np.array(rows, dtype=np.int64).reshape(-1, 3).T)
+        return replace(primitives, arcs=primitives.arcs + links)
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         instance = audit.instance

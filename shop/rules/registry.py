@@ -10,14 +10,14 @@ from shopgap.shop.rules.hard_dates import HardDates
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.pins import Pins
 from shopgap.shop.rules.precedences import Precedences
-from shopgap.shop.rules.resources import Resources
+from shopgap.shop.rules.resources import Capacities
 from shopgap.shop.rules.shifts import Shifts
 from shopgap.shop.rules.uninterruptible import Uninterruptible
 from shopgap.shop.rules.waits import Waits
 
 #: In the order in which they are added. Shifts are expanded as far as the rules before them reach.
 RULES: tuple[type[Rule], ...] = (
-    Resources,
+    Capacities,
     Groups,
     Needs,
     Waits,

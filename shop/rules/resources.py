@@ -12,7 +12,7 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import EVERY_MACHINE, machine_of, mode_of, unit_names
-from shopgap.shop.model.primitives import Primitives
+from shopgap.shop.model.primitives import Primitives, Resources
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.protocol.features import Feature
@@ -39,7 +39,7 @@ class Resource:
 
 
 @dataclass(frozen=True, eq=False)
-class Resources(Rule):
+class Capacities(Rule):
     """The resources that operations hold besides machines, and ``[resource]``: the capacities."""
 
     name = "resources"
@@ -104,7 +104,7 @@ class Resources(Rule):
         sheets.names.update(self.names)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        return replace(primitives, demands=replace(primitives.demands, capacity=self.capacity))
+        return replace(primitives, resources=Resources.of(self.capacity, instance.num_machines))
 
     def amend(self, audit: Audit) -> None:
         audit.counts = self.capacity[: audit.instance.num_machines]

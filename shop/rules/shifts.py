@@ -142,9 +142,7 @@ def _as_of(shift: Shift, clock: Clock) -> Shift:
 
 def _with_room_for_all(instance: Instance) -> Instance:
     """Refuse an operation that no working hours have room for."""
-    possible = np.logical_or.reduceat(
-        instance.primitives.demands.allowed, instance.first_option[:-1]
-    )
+    possible = np.logical_or.reduceat(instance.primitives.allowed, instance.first_option[:-1])
     if instance.primitives.option_calendar is not None and not possible.all():
         raise InputError(
             f"shifts: {instance.describe(possible.argmin())} can never run: it may not pause and "

@@ -10,7 +10,7 @@ from shopgap.shop.errors import InputError
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import Primitives
+from shopgap.shop.model.primitives import NONE, Primitives
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
@@ -65,8 +65,9 @@ class Waits(Rule):
         sheets.ticks.append(self.after)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
-        arcs = replace(primitives.arcs, lag=self.after[primitives.arcs.before])
-        return replace(primitives, arcs=arcs, completion_lag=self.after[instance.last_operation])
+        arcs, is_last = primitives.arcs, np.diff(instance.job_of, append=NONE) != 0
+        lag = np.where(primitives.leads_to_next, self.after[arcs.before], arcs.lag)
+        return replace(primitives, arcs=replace(arcs, lag=lag), completion_lag=self.after * is_last)
 
     def completions(self, instance: Instance, so_far: Ints) -> Ints:
         return so_far + self.after[instance.last_operation]

@@ -89,8 +89,8 @@ def weeks_of_work(instance: Instance, off: Sequence[Stretches], week: int) -> in
     or at most a week if some shift is too short for it.
     """
     primitives, row = instance.primitives, instance.option_machine
-    if (further := primitives.demands.further) is not None:
-        sets, row = resource_sets(row, further.resource)
+    if primitives.holds.is_need.any():
+        sets, row = resource_sets(row, primitives.holds.needs)
         held = ([stretch for resource in one for stretch in off[resource]] for one in sets)
         off = [_outside(_outside(stretches, week), week) for stretches in held]
     off = [() if own == ((0, week),) else own for own in off]  # no chain goes on there

@@ -37,7 +37,8 @@ class Cooling(Rule):
 
     def lower(self, instance, primitives):
         arcs = replace(primitives.arcs, lag=self.ticks[primitives.arcs.before])
-        return replace(primitives, arcs=arcs, completion_lag=self._after_last(instance))
+        last = self.ticks * np.isin(np.arange(len(self.ticks)), instance.last_operation)
+        return replace(primitives, arcs=arcs, completion_lag=last)
 
     def completions(self, instance, so_far):
         return so_far + self._after_last(instance)

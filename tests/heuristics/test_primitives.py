@@ -31,7 +31,7 @@ class Drying(Rule):
 
     def lower(self, instance, primitives):
         arcs = replace(primitives.arcs, lag=self.ticks[primitives.arcs.before])
-        last = self.ticks[instance.first_operation[1:] - 1]
+        last = self.ticks * np.isin(np.arange(len(self.ticks)), instance.last_operation)
         return replace(primitives, arcs=arcs, completion_lag=last)
 
     def completions(self, instance, so_far):

@@ -37,7 +37,7 @@ def test_parts_go_into_an_order_that_has_the_date():
 @pytest.mark.parametrize(("machines", "people"), [(1, 1), (5, 1), (12, 3), (4, 9)])
 def test_every_operation_finds_a_person(machines, people):
     plant = random_plant(9, machines, hours="two_shifts", people=people)
-    held = plant.primitives.demands.further.resource[:, 0]
+    held = plant.primitives.holds.needs[:, 0]
     assert {plant.resource_names[person][0] for person in held} == {"P"}
 
 

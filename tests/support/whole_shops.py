@@ -23,7 +23,7 @@ from shopgap.shop.rules.hard_dates import HardDate
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.pins import Pin, Pins
 from shopgap.shop.rules.precedences import Precedence, Precedences
-from shopgap.shop.rules.resources import Resource, Resources
+from shopgap.shop.rules.resources import Capacities, Resource
 from shopgap.shop.rules.uninterruptible import NoPause, Uninterruptible
 from shopgap.shop.rules.waits import Wait, Waits
 
@@ -224,7 +224,7 @@ def _needs(instance, option):
 def _placed(instance, op, option, ready, placed):
     machine, work = instance.option_machine[option], instance.option_time[0, option]
     held, attended = _needs(instance, option)
-    resources = instance.rule(Resources)
+    resources = instance.rule(Capacities)
     for resource, units in Counter([machine, *held]).items():
         capacity = resources.capacity[resource] if resources else 1
         holders = [

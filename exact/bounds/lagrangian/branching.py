@@ -46,7 +46,7 @@ class Tree:
     def __init__(self, dual: Dual, proof: Proof) -> None:
         instance, forest, costs = dual.instance, dual.forest, dual.costs
         operations, time = instance.num_operations, instance.option_time[0].copy()
-        machine, delay = instance.primitives.demands.machine.copy(), time + forest.lag[:operations]
+        machine, delay = instance.primitives.holds.machine.copy(), time + forest.lag[:operations]
         ticks = instance.horizon + int(delay.max()) + 2
         end = np.arange(ticks) + delay[instance.last_operation, np.newaxis]
         due, release, per_tick_late, if_late, per_tick_in_shop = (c[:, None] for c in costs[:5])

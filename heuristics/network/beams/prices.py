@@ -108,7 +108,7 @@ def _add_allowances(dual: Dual, generator: np.random.Generator) -> None:
     has_next = np.flatnonzero(np.diff(instance.job_of) == 0)
     dual.forest.lag[has_next] += round(generator.uniform(*_QUEUE) * mean_time(instance))
     if (changeovers := instance.primitives.changeovers) is not None:
-        table = changeovers.table_of_machine[instance.option_machine]
+        table = instance.primitives.resources.changeover_table[instance.option_machine]
         mean = np.where(table == NONE, 0, changeovers.times.mean(axis=(1, 2))[table])
         extra = np.round(generator.uniform(*_CHANGEOVER) * mean).astype(np.int64)
         for times in dual.forest.held[:, 0], dual.timing.work, dual.timing.lead:

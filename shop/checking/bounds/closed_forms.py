@@ -139,7 +139,8 @@ def _changeovers(facts: Facts) -> Iterator[tuple[int, list[int], int]]:
     for operation in facts.primitives.time_bounds.fixed:
         machine = facts.machine[facts.instance.first_option[operation]]
         if machine in last and facts.capacity[machine] == 1:
-            yield machine, [], changeovers.between(machine, last[machine], operation)
+            families = tuple(changeovers.family[[last[machine], operation]])
+            yield machine, [], int(facts.primitives.changeover_times(machine)[families])
         last[machine] = operation
     tied, possible = defaultdict(list), defaultdict(set)
     for operation in facts.free:
@@ -147,13 +148,12 @@ def _changeovers(facts: Facts) -> Iterator[tuple[int, list[int], int]]:
             possible[machine].add(changeovers.family[operation])
             if len(machines) == facts.capacity[machine] == 1:
                 tied[machine].append(operation)
-    further = facts.primitives.demands.further
     for machine, queue in tied.items():
-        needed, table = set(changeovers.family[queue]), changeovers.table_of_machine[machine]
-        if len(needed) > 1 and (further is None or machine not in further.resource):
+        needed, table = set(changeovers.family[queue]), facts.primitives.changeover_times(machine)
+        if len(needed) > 1 and machine not in facts.primitives.holds.needs:
             ways = [
                 [int(times[one, list(possible[machine] - {one})].min()) for one in needed]
-                for times in (changeovers.times[table], changeovers.times[table].T)
+                for times in (table, table.T)
             ]
             yield machine, queue, max(sum(way) - max(way) for way in ways)
 

@@ -58,16 +58,16 @@ class Facts:
 
     def __init__(self, instance: Instance, component: int = 0) -> None:
         self.instance, self.primitives = instance, instance.primitives
-        demands, bounds = self.primitives.demands, self.primitives.time_bounds
+        primitives, bounds = self.primitives, self.primitives.time_bounds
         self.time: list[int] = instance.option_time[component].tolist()
-        self.machine: list[int] = demands.machine.tolist()
-        self.capacity: list[int] = demands.capacity.tolist()
+        self.machine: list[int] = primitives.holds.machine.tolist()
+        self.capacity: list[int] = primitives.resources.capacity.tolist()
         calendar, self._rows = self.primitives.calendar, self.primitives.calendar_rows
         rows = range(calendar.num_rows if calendar else len(self.capacity))
         self.hours = [Hours(calendar.of(row) if calendar else []) for row in rows]
         operations = range(instance.num_operations)
         self.options = [
-            [o for o in instance.options(op) if demands.allowed[o]] for op in operations
+            [o for o in instance.options(op) if primitives.allowed[o]] for op in operations
         ]
         self.work = np.array([min((self.time[o] for o in own), default=0) for own in self.options])
 
@@ -80,8 +80,8 @@ class Facts:
 
     def span(self, option: int, ready: Ints) -> tuple[Ints, Ints]:
         """Return a start and an end that the option cannot beat if it is ready then."""
-        further, work = self.primitives.demands.further, self.time[option]
-        lead = int(further.attended[option] if further else 0) or work
+        work = self.time[option]
+        lead = int(self.primitives.holds.attended[option]) or work
         ready = np.maximum(ready, self._vacated.get(self.machine[option], 0))
         start, end = self.hours[self._rows[0, option]].span(ready, lead)
         if lead < work:
@@ -90,11 +90,12 @@ class Facts:
 
     def holds(self, option: int) -> list[tuple[int, int]]:
         """Return each unit that the option holds, as its resource and the working time taken."""
-        held, further = [(self.machine[option], self.time[option])], self.primitives.demands.further
-        if further is not None:
-            needs = further.resource[option].tolist()
-            held += [(need, int(further.attended[option])) for need in needs if need != NONE]
-        return held
+        holds = self.primitives.holds
+        needs, attended = holds.needs[option].tolist(), int(holds.attended[option])
+        return [
+            (self.machine[option], self.time[option]),
+            *((n, attended) for n in needs if n != NONE),
+        ]
 
     def takes(self, option: int) -> Counter[int]:
         """Return the working time that the option takes of each resource."""
@@ -116,10 +117,9 @@ class Facts:
             self.ready[op] = max([self.ready[op], *ends])
             spans = [self.span(option, self.ready[op]) for option in self.options[op]]
             self.head[op], self.end[op] = np.array([(NEVER, NEVER), *spans]).min(axis=0)
-        self.completion = self.end[instance.last_operation] + self.primitives.completion_lag
+        self.completion = (self.end + self.primitives.completion_lag)[instance.last_operation]
 
-        self.job_tail = np.zeros_like(self.end)
-        self.job_tail[instance.last_operation] = self.primitives.completion_lag
+        self.job_tail = self.primitives.completion_lag.copy()
         self.tail = self.job_tail.copy()
         for op in reversed(self.free):
             for before, lag in into[op]:

@@ -104,7 +104,7 @@ class PricedTime:
             job, (successor, lag) = instance.job_of[operation], onward[operation]
             is_last, last = operation == instance.last_operation[job], last_cell[job]
             first = facts.completion[job] if is_last else facts.ready[successor]
-            own_lag = facts.primitives.completion_lag[job] if is_last else lag
+            own_lag = facts.primitives.completion_lag[operation] if is_last else lag
             cost = self._done_by(operation, entering.pop(operation, 0), own_lag, first, last)
             if is_last:
                 ticks = np.maximum(np.arange(first // self.period, last + 1) * self.period, first)
@@ -124,7 +124,7 @@ class PricedTime:
             job = instance.job_of[before]
             fits = (
                 before != instance.last_operation[job]
-                or lag >= facts.primitives.completion_lag[job]
+                or lag >= facts.primitives.completion_lag[before]
             )
             if fits and after in onward and onward.get(before) == (None, 0):
                 onward[before] = after, lag

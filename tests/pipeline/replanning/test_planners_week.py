@@ -84,7 +84,7 @@ def test_a_freeze_keeps_turns_and_planned_starts(tmp_path):
     plan = replanned(
         tmp_path, PLAN.format(*[""] * 5), 2, [*JOBS, Job("R", [{"Mill": 1}])], freeze=3
     )
-    assert sorted(plan.instance.primitives.demands.leading) == [1, 2]
+    assert sorted(plan.instance.primitives.leading) == [1, 2]
     start = plan.start.start.copy()
     start[0, 4] = 2
     overtaken = shopgap.Schedule(plan.start.machine, start, plan.start.order)

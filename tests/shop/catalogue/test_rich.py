@@ -53,15 +53,15 @@ def test_due_dates_are_rounded_down_in_whole_numbers():
 
 def test_operators_are_one_pool():
     primitives = catalogue.load("ta01_op7").instance.primitives
-    assert primitives.demands.capacity.tolist() == [1] * 15 + [7]
-    assert (primitives.demands.further.resource == 15).all()
-    assert (primitives.demands.further.attended == shopgap.load("ta01").option_time[0]).all()
+    assert primitives.resources.capacity.tolist() == [1] * 15 + [7]
+    assert (primitives.holds.needs == 15).all()
+    assert (primitives.holds.attended == shopgap.load("ta01").option_time[0]).all()
 
 
 def test_a_setup_matrix_has_a_row_for_the_job_before():
     shop = rich.read_setups("2\n2\n1 2\n3 4\n0 5\n6 0\n0 7\n8 0\n")
     assert (shop.kind, shop.option_time.tolist()) == ("flowshop", [[1, 2, 3, 4]])
-    between = shop.primitives.changeovers.between
+    between = shop.changeovers.between
     assert [between(0, 0, 2), between(0, 2, 0), between(1, 1, 3), between(1, 3, 1)] == [5, 6, 7, 8]
 
 
@@ -72,7 +72,7 @@ def test_due_dates_come_before_the_times():
 
 def test_a_time_belongs_to_a_machine_and_a_worker():
     shop = rich.read_workers("1 2 3\n1 2 2 1 3 9 1 2 1 7 2 8\n")
-    held = zip(shop.option_machine, shop.primitives.demands.further.resource[:, 0], strict=True)
+    held = zip(shop.option_machine, shop.primitives.holds.needs[:, 0], strict=True)
     names = [(shop.resource_names[m], shop.resource_names[w]) for m, w in held]
     assert names == [("1", "W1"), ("1", "W2"), ("2", "W3")]
     assert shop.option_time.tolist() == [[7, 8, 9]]

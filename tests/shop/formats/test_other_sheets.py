@@ -190,7 +190,7 @@ def test_a_list_of_machines_is_read_by_the_names_that_the_steps_use(tmp_path):
     rows = ["machine_id,name,work center,capacity", "1,Saw,Cutting,2", "2,M1,Mill,1", "3,M2,Mill,1"]
     shop = shop_with(tmp_path, {"machines": rows})
     assert routes(shop)["K"] == [{"M1": 2, "M2": 2}]
-    assert shop.primitives.demands.capacity[shop.machine_names.index("Saw")] == 2
+    assert shop.primitives.resources.capacity[shop.machine_names.index("Saw")] == 2
 
 
 def test_holidays_may_lie_beside_a_text_file(tmp_path):

@@ -89,16 +89,16 @@ def as_files(folder, **changed):
 def meaning(shop):
     """Return the primitives by name and in the user's units, however things are numbered."""
     primitives, names, unit = shop.primitives, shop.resource_names, shop.in_units
-    demands, further, arcs = primitives.demands, primitives.demands.further, primitives.arcs
+    capacity, arcs = primitives.resources.capacity, primitives.arcs
     options, used = set(), set(shop.option_machine)
     for option, machine in enumerate(shop.option_machine):
-        held = [r for r in further.resource[option] if r >= 0] if further else []
+        held = [r for r in primitives.holds.needs[option] if r >= 0]
         rows = primitives.calendar_rows[:, option] if primitives.calendar else ()
         windows = [(unit(a), unit(b), p) for r in rows for a, b, p in primitives.calendar.of(r)]
-        times = shop.option_time[0, option], further.attended[option] if further else 0
-        holds = sorted((names[r], demands.capacity[r]) for r in held)
-        head = shop.operation_of[option], names[machine], demands.capacity[machine]
-        options.add((*head, demands.allowed[option], *holds, *map(unit, times), *windows))
+        times = shop.option_time[0, option], primitives.holds.attended[option]
+        holds = sorted((names[r], capacity[r]) for r in held)
+        head = shop.operation_of[option], names[machine], capacity[machine]
+        options.add((*head, primitives.allowed[option], *holds, *map(unit, times), *windows))
     operations = range(shop.num_operations)
     changeovers = shop.changeovers and {
         (names[m], a, b, unit(shop.changeovers.between(m, a, b)))

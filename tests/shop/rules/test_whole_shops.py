@@ -145,10 +145,10 @@ def test_the_primitives_allow_exactly_what_the_checker_does(seed):
 
 def keeps_primitives(shop, schedule):
     primitives, start, option = shop.primitives, schedule.start[0], schedule.option
-    bounds, demands, arcs = primitives.time_bounds, primitives.demands, primitives.arcs
+    bounds, arcs = primitives.time_bounds, primitives.arcs
     free = ~np.isin(np.arange(len(start)), bounds.fixed)
-    further, calendar = demands.further, primitives.calendar
-    attended = further.attended[option] if further else 0 * start
+    needs, calendar = primitives.holds.needs, primitives.calendar
+    attended = primitives.holds.attended[option]
     freed, end = start + attended, bounds.latest_end.copy()
 
     def clock(row):
@@ -165,12 +165,12 @@ def keeps_primitives(shop, schedule):
             return False
     turn = np.argsort(schedule.order)
     order = sorted(range(len(start)), key=lambda op: (free[op], start[op], end[op], turn[op]))
-    for resource, capacity in enumerate(demands.capacity):
+    for resource, capacity in enumerate(primitives.resources.capacity):
         holds = [
             (op, until)
             for op in order
-            for held, until in [(demands.machine[option[op]], end[op])]
-            + [(r, freed[op]) for r in (further.resource[option[op]] if further else ())]
+            for held, until in [(primitives.holds.machine[option[op]], end[op])]
+            + [(r, freed[op]) for r in needs[option[op]]]
             if held == resource
         ]
         for at, (op, until) in enumerate(holds):
@@ -179,12 +179,12 @@ def keeps_primitives(shop, schedule):
                     return False
             elif at:
                 other, vacated = holds[at - 1]
-                times = primitives.changeovers
+                times = shop.changeovers
                 changeover = times.between(resource, other, op) if times else 0
                 if clock(resource).after(vacated, changeover) > start[op]:
                     return False
     return bool(
-        demands.allowed[option].all()
+        primitives.allowed[option].all()
         and (start[arcs.after] >= end[arcs.before] + arcs.lag).all()
         and ((bounds.earliest_start <= start) & (start <= bounds.latest_start)).all()
         and (end <= bounds.latest_end).all()
