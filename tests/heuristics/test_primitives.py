@@ -11,7 +11,7 @@ from shopgap.heuristics.graph.graph_annealing import AnnealingSearch, GraphAnnea
 from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
 from shopgap.kernels.decoder import Decoder
-from shopgap.shop.checker import check
+from shopgap.shop.checking.checker import check
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.objectives.criteria import criteria_of
 from shopgap.shop.objectives.objective import Objective
