@@ -44,6 +44,7 @@ class Capacities(Rule):
 
     name = "resources"
     feature = Feature.RESOURCES
+    stage = -1
     needs_rows = False
 
     names: tuple[str, ...]
