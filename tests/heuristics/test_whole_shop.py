@@ -18,7 +18,9 @@ from support.whole_shops import SAMPLE_SHOPS, all_schedules
 
 
 def every_criterion(instance):
-    return Objective.of(**dict.fromkeys(criteria_of(instance), 0.5))
+    """But for the largest workload of like machines, which a run numbers first."""
+    left_out = {"max_workload"} if instance.has_like_machines else set()
+    return Objective.of(**dict.fromkeys(sorted({*criteria_of(instance)} - left_out), 0.5))
 
 
 @pytest.mark.parametrize("instance", SAMPLE_SHOPS)
