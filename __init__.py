@@ -1,4 +1,4 @@
-"""Shop schedules, with proof of how good they are. docs/api.md shows how to use these names.
+"""Shop schedules, with proof of how good they are. docs/python.md shows how to use these names.
 
 Each is imported on first use, so that the command starts at once.
 """

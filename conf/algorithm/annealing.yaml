@@ -1,2 +1,2 @@
-# Textbook simulated annealing. See docs/methods/annealing.md.
+# Textbook simulated annealing. See docs/methods/baselines.md.
 _target_: shopgap.heuristics.baselines.annealing.Annealing

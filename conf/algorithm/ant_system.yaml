@@ -1,2 +1,2 @@
-# The textbook Ant System. See docs/methods/ant_system.md.
+# The textbook Ant System. See docs/methods/baselines.md.
 _target_: shopgap.heuristics.baselines.ant_system.AntSystem

@@ -1,2 +1,2 @@
-# A textbook genetic algorithm. See docs/methods/ga.md.
+# A textbook genetic algorithm. See docs/methods/baselines.md.
 _target_: shopgap.heuristics.baselines.ga.Ga

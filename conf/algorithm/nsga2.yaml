@@ -1,2 +1,2 @@
-# NSGA-II, the usual baseline for fronts. See docs/methods/nsga2.md.
+# NSGA-II, the usual baseline for fronts. See docs/methods/baselines.md.
 _target_: shopgap.heuristics.baselines.nsga2.Nsga2

@@ -1,2 +1,2 @@
-# Textbook tabu search over sampled moves. See docs/methods/tabu.md.
+# Textbook tabu search over sampled moves. See docs/methods/baselines.md.
 _target_: shopgap.heuristics.baselines.tabu.Tabu

@@ -1,2 +1,2 @@
-# Two-sided branch and bound for flow shops. See docs/flow-shops.md.
+# Two-sided branch and bound for flow shops. See docs/proofs.md.
 _target_: shopgap.exact.flow.solver.BranchAndBound

@@ -1,4 +1,4 @@
-"""Experiments: YAML files of keys, which may list cases. docs/sweeps.md has the format."""
+"""Experiments: YAML files of keys, which may list cases. docs/studies.md has the format."""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence

@@ -20,7 +20,7 @@ def blocks(page, language):
 
 def test_the_example_in_the_docs(workplace, no_reports):
     names = {}
-    exec(blocks("api.md", "python")[0], names)
+    exec(blocks("python.md", "python")[0], names)
     assert names["result"].status == "optimal"
     assert shopgap.load_run("plan").record["value"] == names["result"].value
     assert Path("gantt.png").exists()
@@ -34,12 +34,12 @@ def test_the_example_in_the_readme(workplace, capsys):
 
 
 def test_the_own_solver_in_the_docs(command, no_reports):
-    (source, _), (option,) = blocks("own-solver.md", "python"), blocks("own-solver.md", "yaml")
+    source, (option,) = blocks("python.md", "python")[1], blocks("python.md", "yaml")
     assert len((source + option).splitlines()) < 40
     Path("mine/algorithm").mkdir(parents=True)
     Path("mine/climber.py").write_text(source)
     Path("mine/algorithm/climber.yaml").write_text(option)
-    words = shlex.split(blocks("own-solver.md", "sh")[0].splitlines()[0])[1:]
+    words = shlex.split(blocks("python.md", "sh")[0].splitlines()[0])[1:]
     for output in ("first", "second"):
         assert command(*words, "exact=none", f"output={output}").status == 0
     search = load_record(Path("first"))["heuristic"]
@@ -48,9 +48,11 @@ def test_the_own_solver_in_the_docs(command, no_reports):
     assert Path("first/schedule.csv").read_text() == Path("second/schedule.csv").read_text()
 
 
-def test_the_solver_on_our_compiled_search_in_the_docs(benchmarks, capsys):
-    exec(blocks("own-solver.md", "python")[1], {})
-    assert "makespan = 55," in capsys.readouterr().out
+def test_the_solver_on_our_compiled_search_in_the_docs(benchmarks):
+    exec(blocks("python.md", "python")[2], names := {})
+    search = names["Iterated"]()
+    result = shopgap.compare(shopgap.load("ft06"), algorithm=search, exact=None, iterations=2000)
+    assert result.value == 55
 
 
 def test_the_api_needs_no_hydra():

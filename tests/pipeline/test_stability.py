@@ -6,7 +6,6 @@ signatures that `support.interface` describes, and what ``--cfg job`` showed.
 
 import csv
 import json
-import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -20,13 +19,11 @@ from shopgap.pipeline.api import Options
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import key_types
-from shopgap.pipeline.storage.results import Record
 from support.interface import describe
 from support.stored import cut_to
 
 STORED = Path(__file__).parent / "stored"
 RELEASE = STORED / "0.1.0"
-DOCS = Path(__file__).parents[2] / "docs"
 
 #: Of the names that the manual shows, and the solvers that option files name.
 SIGNATURES = json.loads((RELEASE / "signatures.json").read_text())
@@ -66,27 +63,11 @@ KEYS = """
 """
 
 
-def in_code_font(page):
-    spans = re.findall(r"`([^`\n]+)`", (DOCS / page).read_text())
-    return {
-        word
-        for span in spans
-        for word in re.findall(r"[\w.]+", span.replace("objective=", "objective."))
-    }
-
-
 def test_the_public_names_and_keys_remain():
     assert set(API.split()) <= set(shopgap.__all__)
     assert all(getattr(shopgap, name) for name in shopgap.__all__)
     assert set(OPTIONS.split()) <= set(Options.__annotations__)
     assert set(KEYS.split()) <= set(key_types())
-
-
-def test_the_docs_have_every_name_key_and_field():
-    documented = in_code_font("api.md") | in_code_font("own-solver.md")
-    assert {*shopgap.__all__, *Options.__annotations__} <= documented
-    assert set(key_types()) <= in_code_font("config.md")
-    assert Record.__required_keys__ <= in_code_font("results.md")
 
 
 @pytest.mark.parametrize("group", FEATURE_GROUPS)

@@ -1,4 +1,4 @@
-"""What a solver hands over so that its bound can be worked out again. See docs/certificates.md."""
+"""What a solver hands over so that its bound can be worked out again. See docs/proofs.md."""
 
 from typing import Annotated, ClassVar
 
