@@ -7,13 +7,14 @@ import numpy as np
 
 from shopgap.exact.placement import Placement
 from shopgap.kernels.decoder import Decoder
-from shopgap.shop.bounds import ONE_MACHINE_EACH, shop_features
+from shopgap.shop.bounds import ONE_MACHINE_EACH
 from shopgap.shop.bounds.heads_tails import HeadsAndTails, heads_and_tails
 from shopgap.shop.checking.checker import Verdict, check
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.model.schedule import CheckedSchedule, Schedule
 from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.protocol.features import shop_features
 
 
 class PlainAttempt(NamedTuple):

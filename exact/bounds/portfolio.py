@@ -10,9 +10,9 @@ from shopgap.exact.bounds.method import BestBounds, BoundingMethod
 from shopgap.exact.bounds.one_machine import OneMachine
 from shopgap.exact.bounds.positions import Positions
 from shopgap.exact.bounds.successors import Successors
-from shopgap.shop.bounds import shop_features
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.protocol.features import shop_features
 from shopgap.shop.protocol.solver import Run
 
 #: In the order in which they run, the cheapest first.

@@ -28,8 +28,7 @@ def has_same_outlook(earlier: Recalled, operations: Sequence[int], until: int) -
 
 
 def _uncommitted(instance: Instance) -> Instance:
-    rules = tuple(rule for rule in instance.further_rules if not isinstance(rule, Commitments))
-    return as_stated(replace(instance, further_rules=rules))
+    return as_stated(instance.without(Commitments))
 
 
 def _step_names(instance: Instance) -> list[Step]:

@@ -61,4 +61,4 @@ def _taken_by_surprise(instance: Instance, planned: Sequence[Placement]) -> Inst
         for resource in (one.machine, *one.needs):
             own = slice(*downtime.first_window[resource : resource + 2])
             pause[own] |= (downtime.start[own] < one.end) & (downtime.end[own] > one.start)
-    return replace(instance, downtime=replace(downtime, pause=pause))
+    return instance.with_rule(replace(downtime, pause=pause))

@@ -13,7 +13,7 @@ from shopgap.shop.bounds.shapes import Shapes
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.criteria import RECORDS, criteria_of
 from shopgap.shop.objectives.objective import Objective, raw_unit
-from shopgap.shop.protocol.features import WHOLE_SHOP, Feature, needed_features
+from shopgap.shop.protocol.features import WHOLE_SHOP, Feature, shop_features
 
 #: Spelt out, so that a feature added later is taken for harmless by no bound unasked.
 ONE_MACHINE_EACH = frozenset(
@@ -65,11 +65,6 @@ BOUNDS = (
     Bound("agreement", "last_on_machine", agreement.last_on_machine),
     Bound("gyration", "makespan_components", _least_gyration),
 )
-
-
-def shop_features(instance: Instance) -> frozenset[Feature]:
-    """Return what a bound must cover to hold for the shop."""
-    return needed_features(instance, Objective()) - {Feature("makespan")}
 
 
 def closed_form_bounds(instance: Instance, objective: Objective) -> dict[str, Fraction]:

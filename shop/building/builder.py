@@ -18,15 +18,10 @@ from shopgap.shop.model.job import Job, Time, machine_of, options_of
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, scale_for
 from shopgap.shop.numbers import Number, decimal_text, exact
-from shopgap.shop.rules.changeovers import Changeover
-from shopgap.shop.rules.downtime import Window
 from shopgap.shop.rules.registry import RULES
-from shopgap.shop.rules.shifts import Shift
 from shopgap.shop.wording import unknown
 
-_STATED_IN_ROWS = [
-    rule.name for rule in RULES if rule.name not in ("needs", "frozen", "commitments")
-]
+_STATED_IN_ROWS = [rule.name for rule in RULES if rule.row_type]
 
 
 def build_instance(
@@ -35,12 +30,9 @@ def build_instance(
     name: str = "shop",
     kind: Kind | str | None = None,
     machines: Sequence[str] = (),
-    changeovers: Sequence[Changeover] = (),
-    downtime: Sequence[Window] = (),
-    shifts: Sequence[Shift] = (),
     height: Number = 1,
     clock: Clock | None = None,
-    **further_rules: Sequence[Any],
+    **rows: Sequence[Any],
 ) -> Instance:
     """Build an instance, or raise an `InputError` that says what is wrong.
 
@@ -50,16 +42,13 @@ def build_instance(
         By default a job shop, or a flexible one if any operation has a choice of machines.
     machines
         Fixes the order of the machines, and may list unused ones. Others follow as they appear.
-    shifts
-        Need a `clock`. A machine without any always works.
     height
         The least height of the fuzzy times.
-    further_rules
-        The rows of any other rule, under its name.
+    rows
+        Those of each rule, under its name, such as ``changeovers``. ``shifts`` need a `clock`.
     """
-    for stranger in further_rules.keys() - set(_STATED_IN_ROWS):
+    for stranger in rows.keys() - set(_STATED_IN_ROWS):
         raise unknown("rule", stranger, _STATED_IN_ROWS)
-    rows = {"changeovers": changeovers, "downtime": downtime, "shifts": shifts, **further_rules}
     shop = Statement(jobs, machines, rows)
     for rule in RULES:
         shop = rule.expand(shop)

@@ -13,18 +13,10 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.model.job import unit_names
 from shopgap.shop.model.primitives import NONE
-from shopgap.shop.model.rule import Rule
+from shopgap.shop.model.rule import Renumbering
 from shopgap.shop.model.schedule import CheckedSchedule, Schedule
 from shopgap.shop.objectives.measures import units_at_work
-from shopgap.shop.rules.changeovers import Changeovers
-from shopgap.shop.rules.downtime import Downtime
-from shopgap.shop.rules.hard_dates import HardDates
 from shopgap.shop.rules.needs import Needs
-from shopgap.shop.rules.pins import Pins
-from shopgap.shop.rules.precedences import Precedences
-from shopgap.shop.rules.resources import Capacities
-from shopgap.shop.rules.uninterruptible import Uninterruptible
-from shopgap.shop.rules.waits import Waits
 from shopgap.shop.wording import listing
 
 
@@ -45,8 +37,11 @@ def with_numbered_machines(instance: Instance) -> Instance:
             raise InputError(f"{name} is also what one of several like machines is called")
     resources = _resources(instance)
     options, held = _options(instance, resources)
-    rules = [_renumbered(rule, instance, resources, options, held) for rule in instance.rules]
-    numbered = replace(
+    if instance.frozen or instance.primitives.earlier_plan:
+        like = listing([names[0] for names in numbered_names(instance) if len(names) > 1])
+        raise InputError(f"for replanning, the plan must say which like machine works, as {like}")
+    new = Renumbering(len(machine_names), resources, options, held[:, 1:].copy())
+    return replace(
         instance,
         kind=Kind.FLEXIBLE,
         machine_names=machine_names,
@@ -55,13 +50,8 @@ def with_numbered_machines(instance: Instance) -> Instance:
         ),
         option_machine=held[:, 0].copy(),
         option_time=np.ascontiguousarray(instance.option_time[:, options]),
-        changeovers=None,
-        downtime=None,
-        further_rules=(),
+        rules=tuple(filter(None, (rule.renumbered(new) for rule in instance.rules))),
     )
-    for rule in filter(None, rules):
-        numbered = numbered.with_rule(rule)
-    return numbered
 
 
 def on_numbered_machines(instance: Instance, schedule: CheckedSchedule) -> Schedule:
@@ -113,28 +103,3 @@ def _members(resources: Ints) -> dict[int, list[int]]:
     for new, old in enumerate(resources.tolist()):
         members.setdefault(old, []).append(new)
     return members
-
-
-def _renumbered(
-    rule: Rule, instance: Instance, resources: Ints, options: Ints, held: Ints
-) -> Rule | None:
-    """Return the rule for the new resources and options, each of which names its old one."""
-    is_machine = resources < instance.num_machines
-    match rule:
-        case Capacities():
-            capacity = np.where(is_machine, 1, rule.capacity[resources])
-            return replace(rule, capacity=capacity) if rule.names else None
-        case Needs():
-            return Needs(held[:, 1:].copy(), rule.attended[options])
-        case Changeovers():
-            return replace(rule, table_of_machine=rule.table_of_machine[resources[is_machine]])
-        case Downtime():
-            return Downtime.merged(list(map(rule.of, resources.tolist())), rule.known_until)
-        case Pins():
-            pins = [np.flatnonzero(np.isin(resources, row)).tolist() for row in rule.machine]
-            width = max(1, *map(len, pins))
-            return replace(rule, machine=np.array([p + [NONE] * (width - len(p)) for p in pins]))
-        case Waits() | Precedences() | HardDates() | Uninterruptible():
-            return rule
-    like = listing([names[0] for names in numbered_names(instance) if len(names) > 1])
-    raise InputError(f"for {rule.feature}, the plan must say which like machine works, as {like}")

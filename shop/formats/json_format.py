@@ -23,7 +23,7 @@ from shopgap.shop.rules.section import Section, follows_in_group
 FORMAT = 1
 MAX_NESTING = 32
 
-_OWN_FIELDS = [field.name for field in fields(Instance) if field.name != "further_rules"]
+_OWN_FIELDS = [field.name for field in fields(Instance) if field.name != "rules"]
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 
 

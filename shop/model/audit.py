@@ -1,6 +1,6 @@
 """A schedule under review: what follows from its starts, and words for what is wrong with it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -33,7 +33,7 @@ class Violation:
         return f"{self.rule}: {self.message}"
 
 
-class Holds(NamedTuple):
+class HeldUnits(NamedTuple):
     """By unit held, in the order of the operations: who holds what. `until` has components."""
 
     operation: Ints
@@ -70,6 +70,14 @@ class Audit:
         ``[operation]``: whether it has left its place in an earlier plan.
     counts
         ``[machine]``: how many there are of its name.
+    wait
+        ``[operation]``: the stated wait that follows it.
+    ends_first, is_single
+        Where the checker's own tests apply. ``[operation]``: it ends before its job's next step
+        starts. ``[machine]``: it takes one operation at a time. A rule that clears one checks
+        what holds there instead.
+    done_at
+        Given operations and so many ticks of their work, returns when that much is first done.
     """
 
     def __init__(self, instance: Instance, schedule: Schedule) -> None:
@@ -84,10 +92,16 @@ class Audit:
         self.attended, self.freed = np.zeros_like(self.machine), self.start[0]
         self.moved: Bools = np.zeros_like(self.free)
         self.counts = np.ones(instance.num_machines, dtype=np.int64)
+        self.wait = np.zeros_like(self.machine)
+        self.ends_first: Bools = np.diff(instance.job_of, append=NONE) == 0
+        self.is_single: Bools = np.ones(instance.num_machines, dtype=bool)
+        start = self.start[0]
+        self.done_at: Callable[[Ints, Ints], Ints] = lambda ops, work: start[ops] + work
 
     @property
-    def is_single(self) -> Bools:
-        return self.counts == 1
+    def work(self) -> Ints:
+        """``[operation]``: its working time, in a crisp shop."""
+        return self.instance.option_time[0, self.option]
 
     @cached_property
     def order(self) -> Ints:
@@ -96,14 +110,14 @@ class Audit:
         return np.lexsort(by_time if self.free.all() else (*by_time, self.turn * ~self.free))
 
     @cached_property
-    def holds(self) -> Holds:
+    def holds(self) -> HeldUnits:
         if not self.need.size:
-            return Holds(self.order, self.machine[self.order], self.end[:, self.order])
+            return HeldUnits(self.order, self.machine[self.order], self.end[:, self.order])
         held = np.column_stack([self.machine, self.need])[self.order]
         position, slot = np.nonzero(held != NONE)
         operation = self.order[position]
         until = np.where(slot == 0, self.end[:, operation], self.freed[operation])
-        return Holds(operation, held[position, slot], until)
+        return HeldUnits(operation, held[position, slot], until)
 
     @cached_property
     def neighbours(self) -> Neighbours:
@@ -118,8 +132,13 @@ class Audit:
 
     @cached_property
     def job_pairs(self) -> tuple[Ints, Ints]:
-        before = np.flatnonzero(self.instance.job_of[:-1] == self.instance.job_of[1:])
+        before = np.flatnonzero(self.ends_first)
         return before, before + 1
+
+    def resumes_at(self, operations: Ints, work: Ints) -> Ints:
+        """Return when the rest begins after so much work, and any pause; or else the end."""
+        has_rest = work < self.work[operations]
+        return self.done_at(operations, work + has_rest) - has_rest
 
     def violation(self, rule: str, operations: Iterable, message: str, miss: int = 0) -> Violation:
         return Violation(rule, tuple(map(int, operations)), message, miss)

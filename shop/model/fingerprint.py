@@ -6,39 +6,41 @@ A field that is not used changes no fingerprint, nor does a label: a field with 
 import hashlib
 from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
+from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from shopgap.shop.model.rule import Rule
+if TYPE_CHECKING:
+    from shopgap.shop.model.instance import Instance
 
-#: Stored fingerprints count these fields even where they are None.
-_COUNTED_IF_UNSET = frozenset({"changeovers", "downtime", "frozen", "clock", "known_until"})
+#: Stored fingerprints count these rules before the clock, without their names, even if absent.
+_FIRST_RULES = ("changeovers", "downtime", "frozen")
 
 
-def fingerprint(record: object) -> str:
-    """Hash a dataclass of arrays, names and further dataclasses."""
+def fingerprint(instance: "Instance") -> str:
+    """Hash the instance's fields, and its rules by name."""
+    names = (f.name for f in fields(instance) if f.compare and f.name not in ("clock", "rules"))
+    shop = [getattr(instance, name) for name in names]
+    rules = {rule.name: rule for rule in instance.rules}
+    first = [rules.pop(name, None) for name in _FIRST_RULES]
     digest = hashlib.sha256()
-    for chunk in _content(record):
-        digest.update(len(chunk).to_bytes(8, "little") + chunk)
+    for part in chain(shop, first, [instance.clock], *sorted(rules.items())):
+        for chunk in _content(part):
+            digest.update(len(chunk).to_bytes(8, "little") + chunk)
     return digest.hexdigest()[:16]
-
-
-def is_set(value: object) -> bool:
-    """Whether an optional field is in use."""
-    return value is not None and not (isinstance(value, tuple) and not value)
 
 
 def _content(value: object) -> Iterator[bytes]:
     if is_dataclass(value):
         for field in fields(value):
             part = getattr(value, field.name)
-            if field.compare and (is_set(part) or field.name in _COUNTED_IF_UNSET):
+            is_set = part is not None and not (isinstance(part, tuple) and not part)
+            # Stored fingerprints count the calendar's end even where it has none.
+            if field.compare and (is_set or field.name == "known_until"):
                 yield from _content(part)
     elif isinstance(value, np.ndarray):
         yield value.astype("<i8").tobytes()
-    elif isinstance(value, tuple) and isinstance(value[0], Rule):
-        for rule in value:
-            yield from (rule.name.encode(), *_content(rule))
     elif isinstance(value, tuple):
         yield "\0".join(map(str, value)).encode(errors="surrogatepass")
     else:

@@ -11,9 +11,9 @@ from shopgap.shop.model.schedule import CheckedSchedule, Schedule
 
 
 def stage_times(instance: Instance) -> Ints:
-    """Return ``[component, job, stage]``."""
+    """Return ``[component, job, stage]``, with whoever is quickest."""
     shape = instance.num_components, instance.num_jobs, -1
-    return np.array(instance.option_time, dtype=np.int64, order="C").reshape(shape)
+    return np.array(instance.shortest_time, dtype=np.int64, order="C").reshape(shape)
 
 
 def expected_times(instance: Instance) -> Ints:

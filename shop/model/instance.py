@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -62,8 +62,8 @@ class Instance:
         Ticks per unit of the user's time.
     height
         The least height of any fuzzy time, which every completion inherits.
-    further_rules
-        The rules that have no field of their own, by name. `rules` lists them all.
+    rules
+        What the user has stated beyond jobs, routes and times, by stage and name.
     """
 
     name: str = field(compare=False)
@@ -81,25 +81,28 @@ class Instance:
     job_weights: tuple[Fraction, ...]
     scale: int = 1
     height: Fraction = Fraction(1)
-    changeovers: Changeovers | None = None
-    downtime: Downtime | None = None
-    frozen: Frozen | None = None
     clock: Clock | None = None
-    further_rules: tuple[Rule, ...] = ()
+    rules: tuple[Rule, ...] = ()
     labels: Labels | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
+        in_order = sorted(self.rules, key=lambda rule: (rule.stage, rule.name))
+        object.__setattr__(self, "rules", tuple(in_order))
         if self.kind == Kind.JOBSHOP and self.has_choices:
             operation = int(np.argmax(np.diff(self.first_option) > 1))
             raise InputError(f"not a job shop: {self.describe(operation)} has several machines")
+        if self.is_fuzzy and self.has_rules:
+            raise InputError(f"a shop with {self.rules[0].wording} needs crisp times")
         if self.kind == Kind.FLOWSHOP and not self._has_one_route():
             raise InputError(
                 "not a flow shop: every job must visit the same machines once, in the same order"
             )
-        if self.is_fuzzy and self.has_rules:
-            raise InputError(f"a shop with {self.rules[0].feature} needs crisp times")
-        if self.kind == Kind.FLOWSHOP and self.further_rules:
-            raise InputError(f"a shop with {self.further_rules[0].feature} cannot be a flow shop")
+        if (
+            self.kind == Kind.FLOWSHOP
+            and (counts := self.machine_counts[self.option_machine]).max() > 1
+        ):
+            name = self.machine_names[self.option_machine[counts.argmax()]]
+            raise InputError(f"not a flow shop: there are several machines {name}")
         if self.horizon > limits.MAX_TICKS:
             raise InputError(
                 f"the times add up to more than {limits.MAX_TICKS:.0e} steps of 1/{self.scale}: "
@@ -131,7 +134,7 @@ class Instance:
 
     @property
     def has_choices(self) -> bool:
-        """Whether some operation may run on more than one machine."""
+        """Whether some operation has several options."""
         return self.num_options > self.num_operations
 
     @property
@@ -180,11 +183,17 @@ class Instance:
         """``[component, operation]``: the least time over the operation's machines."""
         return np.minimum.reduceat(self.option_time, self.first_option[:-1], axis=1)
 
-    @cached_property
-    def rules(self) -> tuple[Rule, ...]:
-        """What the user has stated beyond jobs, routes and times."""
-        stated = (self.changeovers, self.downtime, *self.further_rules, self.frozen)
-        return tuple(sorted(filter(None, stated), key=lambda rule: rule.stage))
+    @property
+    def changeovers(self) -> Changeovers | None:
+        return self._rule_named("changeovers")
+
+    @property
+    def downtime(self) -> Downtime | None:
+        return self._rule_named("downtime")
+
+    @property
+    def frozen(self) -> Frozen | None:
+        return self._rule_named("frozen")
 
     @cached_property
     def resource_names(self) -> tuple[str, ...]:
@@ -199,7 +208,7 @@ class Instance:
         )
         for rule in self.rules:
             lowered = rule.lower(self, lowered)
-        return replace(lowered, is_plain=not self.rules)
+        return lowered
 
     @cached_property
     def horizon(self) -> int:
@@ -218,10 +227,11 @@ class Instance:
 
     def with_rule(self, rule: Rule) -> Instance:
         """Return the instance with this rule, in place of any other of its kind."""
-        if rule.name in self.__dataclass_fields__:
-            return replace(self, **{rule.name: rule})  # type: ignore[arg-type]
-        by_name = {each.name: each for each in (*self.further_rules, rule)}
-        return replace(self, further_rules=tuple(by_name[name] for name in sorted(by_name)))
+        return replace(self, rules=(*(one for one in self.rules if one.name != rule.name), rule))
+
+    def without(self, *kinds: type[Rule]) -> Instance:
+        """Return the instance without its rules of these kinds."""
+        return replace(self, rules=tuple(one for one in self.rules if not isinstance(one, kinds)))
 
     def operations(self, job: int) -> range:
         return range(self.first_operation[job], self.first_operation[job + 1])
@@ -270,19 +280,24 @@ class Instance:
             release=finer(self.release),
             due=finer(self.due),
             latest=finer(self.latest),
-            changeovers=self.changeovers and self.changeovers.rescaled(factor),
-            downtime=self.downtime and self.downtime.rescaled(factor),
-            frozen=self.frozen and self.frozen.rescaled(factor),
-            further_rules=tuple(rule.rescaled(factor) for rule in self.further_rules),
+            rules=tuple(rule.rescaled(factor) for rule in self.rules),
         )
 
     @cached_property
     def _job_numbers(self) -> dict[str, int]:
         return {name: job for job, name in enumerate(self.job_names)}
 
+    def _rule_named(self, name: str) -> Any:
+        return next((rule for rule in self.rules if rule.name == name), None)
+
     def _has_one_route(self) -> bool:
-        lengths = np.diff(self.first_operation)
-        if self.has_choices or (lengths != lengths[0]).any():
+        lengths, machine = (
+            np.diff(self.first_operation),
+            self.option_machine[self.first_option[:-1]],
+        )
+        if (self.option_machine != machine[self.operation_of]).any() or (
+            lengths != lengths[0]
+        ).any():
             return False
-        routes = self.option_machine.reshape(self.num_jobs, -1)
+        routes = machine.reshape(self.num_jobs, -1)
         return bool((routes == routes[0]).all()) and len(set(routes[0])) == lengths[0]

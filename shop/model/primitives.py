@@ -110,6 +110,11 @@ class Arcs(Columns):
     def is_end_to_start(self) -> Bools:
         return self.source.is_end & self.target.is_start
 
+    @property
+    def orders_starts(self) -> Bools:
+        """Whether `after` starts later than `before`, unless that takes no time."""
+        return ~self.source.is_start & self.target.is_start
+
 
 @dataclass(frozen=True, eq=False)
 class TimeBounds:
@@ -293,6 +298,8 @@ class Primitives:
 
     Attributes
     ----------
+    job_of, release
+        Those of the instance.
     completion_lag
         ``[operation]``: the arc from its end to its job's completion, which the criteria measure.
     allowed
@@ -305,11 +312,10 @@ class Primitives:
     led
         For each of them, the resources on which it does; all its allowed options hold these. What
         is not fixed follows it on a single machine, and starts no earlier on any other resource.
-    is_plain
-        Whether there are only routes without lags, releases, and one machine per operation.
     """
 
     job_of: Ints
+    release: Ints
     arcs: Arcs
     completion_lag: Ints
     time_bounds: TimeBounds
@@ -322,7 +328,6 @@ class Primitives:
     earlier_plan: EarlierPlan | None = None
     leading: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     led: tuple[frozenset[int], ...] = ()
-    is_plain: bool = True
 
     @classmethod
     def plain(cls, job_of: Ints, release: Ints, option_machine: Ints, num_machines: int) -> Self:
@@ -331,12 +336,57 @@ class Primitives:
         ones = np.ones(len(option_machine), dtype=np.int64)
         return cls(
             job_of,
+            release,
             Arcs.end_to_start(before, before + 1),
             np.zeros_like(never),
             TimeBounds(release[job_of], never, never, fixed=before[:0]),
             ones.astype(bool),
             Holds(np.arange(len(ones)), option_machine, ones, NEVER * ones),
             Resources.of(np.ones(num_machines, dtype=np.int64), num_machines),
+        )
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The names of each `Feature` that a solver must cover, beyond routes and releases."""
+        arcs, bounds, free, holds = self.arcs, self.time_bounds, self.is_free, self.holds
+        is_limited = free & (np.minimum(bounds.latest_start, bounds.latest_end) < NEVER)
+        is_held_back = (bounds.earliest_start != self.release[self.job_of]) & ~is_limited
+        is_held_back[self.leading] = False
+        # Calendars of options and an earlier plan rule out options too.
+        is_tied = self.option_calendar is None and not len(self.leading) and not self.allowed.all()
+        present = {
+            "LAGS": self.completion_lag.any() or arcs.lag[self.leads_to_next].any(),
+            "PRECEDENCES": not self.leads_to_next.all(),
+            "OVERLAPS": not arcs.is_end_to_start.all(),
+            "OPEN_ROUTES": not self.keeps_order,
+            "MAX_LAGS": (arcs.max_lag < NEVER).any(),
+            "TIME_BOUNDS": is_limited.any() or is_tied,
+            "FROZEN": not free.all() or is_held_back.any(),
+            "RESOURCES": holds.is_need.any() or not self.resources.is_single.all(),
+            "CHANGEOVERS": self.changeovers is not None,
+            "DOWNTIME": self.calendar is not None,
+            "UNINTERRUPTIBLE": (self.calendar_rows[1] != holds.machine).any(),
+            "COMMITMENTS": self.earlier_plan is not None,
+        }
+        return frozenset(name for name in present if present[name])
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether there are only routes without lags, releases, and one machine per operation."""
+        return not self.features
+
+    @cached_property
+    def keeps_order(self) -> bool:
+        """Whether each job's steps start and end in turn, and no arc leads to an earlier start.
+
+        Only then does every schedule, listed by its starts, follow the arcs.
+        """
+        arcs, count = self.arcs, len(self.job_of)
+        pair, steps = arcs.before * count + arcs.after, count - len(self.release)
+        ending = np.bincount(arcs.before[self.leads_to_next & arcs.source.is_end])
+        starting = arcs.orders_starts
+        return np.count_nonzero(ending) == steps and bool(
+            np.isin(pair[~starting], pair[starting]).all()
         )
 
     @cached_property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 if TYPE_CHECKING:
     from shopgap.shop.model.arrays import Ints
@@ -12,9 +12,25 @@ if TYPE_CHECKING:
     from shopgap.shop.model.instance import Instance
     from shopgap.shop.model.primitives import Primitives
     from shopgap.shop.model.statement import Statement
-    from shopgap.shop.protocol.features import Feature
     from shopgap.shop.rules.section import Section
     from shopgap.shop.rules.tables import ShopSheets, ShopTables
+
+
+class Renumbering(NamedTuple):
+    """A shop's resources and options, where a count of like machines has become single ones.
+
+    Attributes
+    ----------
+    resource, option
+        By new number, the old one.
+    needs
+        ``[new option, slot]``: the new resources that it holds besides its machine.
+    """
+
+    num_machines: int
+    resource: Ints
+    option: Ints
+    needs: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +44,8 @@ class Rule:
     ----------
     name
         Its argument of `build_instance`, and its key in ``instance.json``.
-    feature
-        What a solver must cover to take a shop with it.
+    row_type
+        The class of its rows, if `build_instance` takes any. The root package exports it.
     tick_fields
         The fields that hold times.
     stage
@@ -39,10 +55,15 @@ class Rule:
     """
 
     name: ClassVar[str]
-    feature: ClassVar[Feature]
+    row_type: ClassVar[type | None] = None
     tick_fields: ClassVar[tuple[str, ...]] = ()
     stage: ClassVar[int] = 0
     needs_rows: ClassVar[bool] = True
+
+    @property
+    def wording(self) -> str:
+        """What a message calls it."""
+        return self.name.replace("_", " ")
 
     @property
     def resource_names(self) -> tuple[str, ...]:
@@ -78,9 +99,9 @@ class Rule:
         raise NotImplementedError
 
     def amend(self, audit: Audit) -> None:
-        """Correct what the checker has worked out so far, such as the operations' ends."""
+        """Correct what the checker has worked out so far, or take over one of its own tests."""
 
-    def completions(self, instance: Instance, so_far: Ints) -> Ints:
+    def completions(self, instance: Instance, end: Ints, so_far: Ints) -> Ints:
         """Return ``[component, job]``: when each job counts as complete under this rule."""
         return so_far
 
@@ -92,6 +113,10 @@ class Rule:
         """Return the same rule with `factor` ticks in place of each one."""
         times = {name: getattr(self, name) for name in self.tick_fields}
         return replace(self, **{name: t * factor for name, t in times.items() if t is not None})
+
+    def renumbered(self, new: Renumbering) -> Self | None:
+        """Return the rule once like machines are told apart, which changes options too."""
+        return self
 
 
 @dataclass(frozen=True, eq=False)

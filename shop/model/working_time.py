@@ -44,6 +44,11 @@ class WorkingClock:
         total = self.worked(begin) + work
         return np.maximum(total + self.lost[np.searchsorted(self.halts, total)], begin)
 
+    def before(self, tick: int, work: int) -> int:
+        """Return the first moment from which at most so much work can be done by `tick`."""
+        total = int(self.worked(tick)) - work
+        return total + int(self.lost[np.searchsorted(self.halts, total)])
+
     def span(self, ready: int, work: int) -> tuple[int, int]:
         """Return an operation's earliest start and end, minding which windows let it pause."""
         start, end = ready, ready + work
@@ -105,6 +110,24 @@ class OptionClocks:
             if last == freed - 1:
                 return start, freed, end
             ready = max(int(joint.after(0, int(joint.worked(last)) - attended + 1)), start + 1)
+
+    def done_at(self, option: int, start: int, freed: int, work: int) -> int:
+        """Return when so much of its work is first done, given its start and its letting go."""
+        joint, own = (self.clocks[rows[option]] for rows in self.rows)
+        rest = work - int(joint.worked(freed) - joint.worked(start))
+        return int(own.after(freed, rest) if rest > 0 else joint.after(start, work))
+
+    def start_to_resume(self, option: int, work: int, tick: int) -> int:
+        """Return the earliest start at which the rest, after so much work, waits until `tick`.
+
+        Without a rest, its end does. The start has yet to be fitted by `span`.
+        """
+        joint, own = (self.clocks[rows[option]] for rows in self.rows)
+        if work and work == self.time[option]:
+            work, tick = work - 1, tick - 1
+        if 0 < (attended := self.attended[option]) <= work:
+            work, tick = attended - 1, own.before(tick, work - attended + 1)
+        return joint.before(tick, work) if work else tick
 
 
 def working_clocks(instance: Instance, primitives: Primitives | None = None) -> list[WorkingClock]:

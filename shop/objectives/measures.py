@@ -47,9 +47,9 @@ def units_at_work(instance: Instance, counts: Ints, option: Ints, start: Ints, e
 
 def completions(instance: Instance, end: Ints) -> Ints:
     """Return ``[component, job]``: the tick at which each job is complete."""
-    complete = end[:, instance.last_operation]
+    complete = np.maximum.reduceat(end, instance.first_operation[:-1], axis=1)
     for rule in instance.rules:
-        complete = rule.completions(instance, complete)
+        complete = rule.completions(instance, end, complete)
     return complete
 
 

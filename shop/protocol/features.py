@@ -3,7 +3,6 @@
 from enum import StrEnum
 
 from shopgap.shop.model.instance import Instance, Kind
-from shopgap.shop.model.primitives import NEVER
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import Objective
 
@@ -26,6 +25,9 @@ class Feature(StrEnum):
     TIME_BOUNDS = "pins and hard dates"
     UNINTERRUPTIBLE = "operations that may not pause"
     COMMITMENTS = "keeping to an earlier plan"
+    OVERLAPS = "steps that overlap"
+    OPEN_ROUTES = "steps that may change their order"
+    MAX_LAGS = "longest waits"
 
     # Each criterion is a feature of its own name: MAKESPAN, TOTAL_TARDINESS and so on.
     vars().update({name.upper(): name for name in RECORDS})
@@ -49,19 +51,23 @@ WHOLE_SHOP = _named("LAGS", "PRECEDENCES", "RESOURCES", "TIME_BOUNDS", "UNINTERR
 STABLE_REPLANNING = _named("COMMITMENTS", "MOVED")
 
 
-def needed_features(instance: Instance, objective: Objective) -> frozenset[Feature]:
-    """Return everything that a solver must cover to take this problem."""
-    bounds = instance.primitives.time_bounds
+def shop_features(instance: Instance) -> frozenset[Feature]:
+    """Return what a solver or a bound must cover to take the shop, whatever the objective."""
     present = {
-        Feature.JOBSHOP: instance.kind == Kind.JOBSHOP,
-        Feature.FLEXIBLE: instance.kind == Kind.FLEXIBLE,
-        Feature.FLOWSHOP: instance.kind == Kind.FLOWSHOP,
+        Feature[instance.kind.name]: True,
         Feature.RELEASE: instance.release.any(),
         Feature.FUZZY: instance.is_fuzzy,
-        Feature.TIME_BOUNDS: (bounds.latest_end < NEVER).sum() > len(bounds.fixed),
-        Feature.FRONT: objective.front,
+        # The options of a flow shop differ only in their needs.
+        Feature.RESOURCES: instance.kind == Kind.FLOWSHOP and instance.has_choices,
+    }
+    return _named(*instance.primitives.features).union(one for one in present if present[one])
+
+
+def needed_features(instance: Instance, objective: Objective) -> frozenset[Feature]:
+    """Return everything that a solver must cover to take this problem."""
+    present = {
+        Feature.FRONT: bool(objective.front),
         Feature.UNNUMBERED: "max_workload" in objective.criteria and instance.has_like_machines,
     }
-    present |= {rule.feature: True for rule in instance.rules}
     criteria = map(Feature, objective.criteria)
-    return frozenset((*(feature for feature in present if present[feature]), *criteria))
+    return shop_features(instance).union(criteria, (one for one in present if present[one]))

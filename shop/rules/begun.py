@@ -102,7 +102,7 @@ def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance
     release = np.where(has_rest & (instance.release > now), instance.release, release)
     overdue = [placed.operation for placed in begun if placed.is_open and placed.end <= now]
     frozen = Frozen(now, operations, start, end, np.array(overdue) if overdue else None)
-    return replace(as_placed(instance, begun), release=release, frozen=frozen)
+    return replace(as_placed(instance, begun), release=release).with_rule(frozen)
 
 
 def as_placed(instance: Instance, begun: Sequence[Placement]) -> Instance:
@@ -115,11 +115,11 @@ def as_placed(instance: Instance, begun: Sequence[Placement]) -> Instance:
     kept[first] = True
     rules = [
         _with_begun(rule, begun, first, kept) if isinstance(rule, Needs) else rule
-        for rule in instance.further_rules
+        for rule in instance.rules
     ]
     return replace(
         instance,
-        further_rules=tuple(rules),
+        rules=tuple(rules),
         first_option=np.append(0, np.cumsum(kept))[instance.first_option],
         option_machine=option_machine[kept],
         option_time=np.ascontiguousarray(option_time[:, kept]),

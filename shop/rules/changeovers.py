@@ -13,11 +13,10 @@ from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import EVERY_MACHINE, Job
 from shopgap.shop.model.primitives import ChangeoverTimes, Primitives
-from shopgap.shop.model.rule import Rule
+from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.spelling import nearly
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine, unwritable
@@ -44,7 +43,7 @@ class Changeovers(Rule):
     """The times between families, as `ChangeoverTimes` holds them, with the families' names."""
 
     name = "changeovers"
-    feature = Feature.CHANGEOVERS
+    row_type = Changeover
     tick_fields = ("times",)
 
     family_names: tuple[str, ...]
@@ -145,6 +144,10 @@ class Changeovers(Rule):
         sheets.columns["family"] = [names[family] for family in self.family]
         sheets.names.update(names)
         sheets.ticks.append(times)
+
+    def renumbered(self, new: Renumbering) -> Self:
+        machines = new.resource[: new.num_machines]
+        return replace(self, table_of_machine=self.table_of_machine[machines])
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         tables = primitives.resources.changeover_table.copy()

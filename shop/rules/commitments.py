@@ -11,7 +11,6 @@ from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE, EarlierPlan, Primitives
 from shopgap.shop.model.rule import Rule
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, unwritable
 
@@ -33,7 +32,7 @@ class Commitments(Rule):
     """
 
     name = "commitments"
-    feature = Feature.COMMITMENTS
+    wording = "an earlier plan"
     tick_fields = ("start",)
     stage = 1
 
@@ -61,7 +60,7 @@ class Commitments(Rule):
         return replace(rule, stays=stays)
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
-        raise unwritable("an earlier plan")
+        raise unwritable(self.wording)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         earliest = primitives.time_bounds.earliest_start.copy()

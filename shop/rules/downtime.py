@@ -13,11 +13,10 @@ from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE, Calendar, Primitives
-from shopgap.shop.model.rule import Rule
+from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.calendars import appended, joint_rows, with_option_calendars
 from shopgap.shop.rules.section import Section, follows_in_group
 from shopgap.shop.rules.stops import stops
@@ -43,7 +42,7 @@ class Downtime(Calendar, Rule):
     """The stated windows of each resource, and the time outside its shifts up to `known_until`."""
 
     name = "downtime"
-    feature = Feature.DOWNTIME
+    row_type = Window
     tick_fields = ("start", "end", "known_until")
     stage = 1
 
@@ -122,6 +121,9 @@ class Downtime(Calendar, Rule):
         if self.known_until is not None and instance.clock is not None:
             sheets.settings["calendar_end"] = moment_value(instance, self.known_until)
 
+    def renumbered(self, new: Renumbering) -> Self:
+        return self.merged(list(map(self.of, new.resource.tolist())), self.known_until)
+
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         primitives = replace(primitives, calendar=self)
         if (until := self.known_until) is not None and self._closes_for_good(instance):
@@ -136,11 +138,20 @@ class Downtime(Calendar, Rule):
         return with_option_calendars(instance, primitives, added, rows)
 
     def amend(self, audit: Audit) -> None:
+        joint, row = self._joint(audit) if audit.need.size else (self, audit.machine)
+        start, machine = audit.start[0], audit.machine
         if audit.need.size:
-            joint, row = self._joint(audit)
-            audit.freed = joint.after_work(row, audit.start[0], audit.attended)
-        rest = audit.instance.option_time[0, audit.option] - audit.attended
-        audit.end[0] = self.after_work(audit.machine, audit.freed, rest)
+            audit.freed = joint.after_work(row, start, audit.attended)
+        audit.end[0] = self.after_work(machine, audit.freed, audit.work - audit.attended)
+
+        def done_at(ops: Ints, work: Ints) -> Ints:
+            # Work that has begun may have let its needs go at any time.
+            freed = audit.freed[ops]
+            rest = work - joint.worked(row[ops], freed) + joint.worked(row[ops], start[ops])
+            alone = self.after_work(machine[ops], freed, np.maximum(rest, 0))
+            return np.where(rest > 0, alone, joint.after_work(row[ops], start[ops], work))
+
+        audit.done_at = done_at
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         start, end = audit.start[0], audit.end[0]
@@ -159,19 +170,24 @@ class Downtime(Calendar, Rule):
             for op in np.flatnonzero(end > self.known_until):
                 yield audit.violation("downtime", [op], f"{audit.ends(op)}, beyond the calendar")
 
+    def worked(self, machine: Ints, tick: Ints) -> Ints:
+        """Return each tick on its machine's own clock, which stands still during downtime."""
+        worked = tick.copy()
+        for pieces, windows in self._by_machine(machine):
+            start, end = self.start[windows], self.end[windows]
+            begun = np.searchsorted(start, tick[pieces], side="right")
+            still_down = np.where(begun > 0, np.maximum(end[begun - 1] - tick[pieces], 0), 0)
+            worked[pieces] += still_down - np.append(0, np.cumsum(end - start))[begun]
+        return worked
+
     def after_work(self, machine: Ints, begin: Ints, work: Ints) -> Ints:
         """Return when each piece of work is done, if it pauses over every window."""
-        done = begin + work
+        done = self.worked(machine, begin) + work
         for pieces, windows in self._by_machine(machine):
             start, end = self.start[windows], self.end[windows]
             lost = np.append(0, np.cumsum(end - start))
-            # On a clock that stands still during downtime, work is plain addition.
-            begun = np.searchsorted(start, begin[pieces], side="right")
-            still_down = np.where(begun > 0, np.maximum(end[begun - 1] - begin[pieces], 0), 0)
-            finish = begin[pieces] + still_down - lost[begun] + work[pieces]
-            passed = np.searchsorted(start - lost[:-1], finish, side="left")
-            done[pieces] = np.where(work[pieces] > 0, finish + lost[passed], begin[pieces])
-        return done
+            done[pieces] += lost[np.searchsorted(start - lost[:-1], done[pieces], side="left")]
+        return np.where(work > 0, done, begin)
 
     def _is_met(self, machine: Ints, start: Ints, end: Ints) -> Bools:
         """Tell which pieces of work start in a window, or span one that allows no pause."""

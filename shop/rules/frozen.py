@@ -1,5 +1,6 @@
 """Work that had begun when a shop is replanned."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -9,9 +10,9 @@ import numpy as np
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NONE, Primitives, TimeBounds
+from shopgap.shop.model.primitives import NEVER, NONE, Arcs, Events, Primitives, TimeBounds
 from shopgap.shop.model.rule import Rule
-from shopgap.shop.protocol.features import Feature
+from shopgap.shop.model.working_time import OptionClocks
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, unwritable
 
@@ -30,7 +31,7 @@ class Frozen(Rule):
     """
 
     name = "frozen"
-    feature = Feature.FROZEN
+    wording = "work already begun"
     tick_fields = ("now", "start", "end")
     stage = 3
 
@@ -65,7 +66,7 @@ class Frozen(Rule):
         return cls(section.number("now"), operations, start, end, overdue)
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
-        raise unwritable("work already begun")
+        raise unwritable(self.wording)
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         bounds, holds = primitives.time_bounds, primitives.holds
@@ -78,12 +79,41 @@ class Frozen(Rule):
         allowed[options] = True
         # Who did the finished work no longer matters, even if the bookings overlap.
         is_over = holds.is_need & np.isin(holds.option, options[self.end <= self.now])
-        return replace(primitives, time_bounds=bounds, allowed=allowed, holds=holds[~is_over])
+        arcs, holds = self._from_starts(instance, primitives), holds[~is_over]
+        return replace(primitives, arcs=arcs, time_bounds=bounds, allowed=allowed, holds=holds)
+
+    def _from_starts(self, instance: Instance, primitives: Primitives) -> Arcs:
+        """Return the arcs with each share of begun work as so many ticks after its start."""
+        arcs, timing = primitives.arcs, OptionClocks(instance, primitives)
+        is_inner = np.isin(arcs.before, self.operations) & ~(
+            arcs.source.is_start | arcs.source.is_end
+        )
+        inner, ticks = arcs[is_inner], []
+        span = dict(
+            zip(
+                self.operations.tolist(),
+                np.column_stack([self.start, self.end]).tolist(),
+                strict=True,
+            )
+        )
+        for operation, share in zip(inner.before.tolist(), inner.source.shares(), strict=True):
+            option, (start, end) = instance.first_option.item(operation), span[operation]
+            work = math.ceil(share * timing.time[option])
+            done = timing.done_at(option, start, start + timing.attended[option], work)
+            ticks.append((min(done, end) if work < timing.time[option] else end) - start)
+        shift = np.array(ticks, dtype=np.int64)
+        lags = inner.lag + shift, np.minimum(inner.max_lag + shift, NEVER)
+        return arcs[~is_inner] + Arcs(Events.starts(inner.before), inner.target, *lags)
 
     def amend(self, audit: Audit) -> None:
         audit.free[self.operations] = False
         audit.turn[self.operations] = np.arange(-len(self.operations), 0)
         audit.end[0, self.operations] = self.end
+        as_planned, end, work = audit.done_at, audit.end[0], audit.work
+        # Work that has begun may take more or less time than the calendar says.
+        audit.done_at = lambda ops, done: np.where(
+            done < work[ops], np.minimum(as_planned(ops, done), end[ops]), end[ops]
+        )
         if audit.need.size:
             audit.freed[self.operations] = self.start + audit.attended[self.operations]
             audit.need[self.operations[self.end <= self.now]] = NONE

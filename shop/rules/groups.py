@@ -33,6 +33,7 @@ class Groups(Rule):
     """Groups are spelt out as an option per choice of members, and so need no storing."""
 
     name = "groups"
+    row_type = Member
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Member]:

@@ -15,7 +15,6 @@ from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_job
 from shopgap.shop.sheets.times import length_text, time_text
@@ -35,7 +34,7 @@ class HardDates(HardRule):
     """The jobs that have a hard date, and those dates."""
 
     name = "hard_dates"
-    feature = Feature.TIME_BOUNDS
+    row_type = HardDate
     tick_fields = ("date", "grace")
     stage = 1
 

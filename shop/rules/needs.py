@@ -14,11 +14,10 @@ from shopgap.shop.model.audit import Audit
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import Mode, mode_of, options_of
 from shopgap.shop.model.primitives import NONE, Holds, Primitives
-from shopgap.shop.model.rule import Rule
+from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import exact
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, unwritable
 from shopgap.shop.sheets.columns import RESOURCES
@@ -42,7 +41,7 @@ class Needs(Rule):
     """
 
     name = "needs"
-    feature = Feature.RESOURCES
+    wording = "operators or tools"
     needs_rows = False
     tick_fields = ("attended",)
 
@@ -120,6 +119,9 @@ class Needs(Rule):
                 for ticks, partial in zip(self.attended, is_partial, strict=True)
             ]
         sheets.ticks.append(self.attended)
+
+    def renumbered(self, new: Renumbering) -> Self:
+        return replace(self, resource=new.needs, attended=self.attended[new.option])
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         option, slot = np.nonzero((self.resource != NONE) & (self.attended[:, np.newaxis] > 0))

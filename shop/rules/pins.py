@@ -11,11 +11,10 @@ from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE, Primitives
-from shopgap.shop.model.rule import HardRule
+from shopgap.shop.model.rule import HardRule, Renumbering
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, as_listed, unwritable
 from shopgap.shop.sheets.columns import GROUPS, PINS
@@ -49,7 +48,7 @@ class Pins(HardRule):
     """
 
     name = "pins"
-    feature = Feature.TIME_BOUNDS
+    row_type = Pin
     tick_fields = ("start", "grace")
 
     operation: Ints
@@ -117,6 +116,11 @@ class Pins(HardRule):
 
     def delays(self, instance: Instance, start: Ints, end: Ints) -> Ints:
         return np.maximum(start[0, self.operation] - self.start, 0) * self.has_start
+
+    def renumbered(self, new: Renumbering) -> Self:
+        pins = [np.flatnonzero(np.isin(new.resource, row)).tolist() for row in self.machine]
+        width = max(1, *map(len, pins))
+        return replace(self, machine=np.array([p + [NONE] * (width - len(p)) for p in pins]))
 
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         bounds, allowed = primitives.time_bounds, primitives.allowed.copy()

@@ -18,7 +18,6 @@ from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.job_links import linked_jobs
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables
@@ -49,7 +48,7 @@ class Precedences(Rule):
     """By link: the two operations, the wait, and whether it runs from a job's completion."""
 
     name = "precedences"
-    feature = Feature.PRECEDENCES
+    row_type = Precedence
     tick_fields = ("wait",)
     stage = 1
 

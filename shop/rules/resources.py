@@ -13,9 +13,8 @@ from shopgap.shop.model.audit import Audit, Violation
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import EVERY_MACHINE, machine_of, mode_of, unit_names
 from shopgap.shop.model.primitives import Primitives, Resources
-from shopgap.shop.model.rule import Rule
+from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.changeovers import Changeovers
 from shopgap.shop.rules.groups import all_members
 from shopgap.shop.rules.section import Section
@@ -43,7 +42,8 @@ class Capacities(Rule):
     """The resources that operations hold besides machines, and ``[resource]``: the capacities."""
 
     name = "resources"
-    feature = Feature.RESOURCES
+    row_type = Resource
+    wording = "operators, tools or like machines"
     stage = -1
     needs_rows = False
 
@@ -104,11 +104,17 @@ class Capacities(Rule):
         sheets.further.append(Sheet(self.name, ("resource", "capacity"), rows))
         sheets.names.update(self.names)
 
+    def renumbered(self, new: Renumbering) -> Self | None:
+        capacity = self.capacity[new.resource]
+        capacity[: new.num_machines] = 1
+        return replace(self, capacity=capacity) if self.names else None
+
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         return replace(primitives, resources=Resources.of(self.capacity, instance.num_machines))
 
     def amend(self, audit: Audit) -> None:
         audit.counts = self.capacity[: audit.instance.num_machines]
+        audit.is_single &= audit.counts == 1
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         """Count what is in use of every resource that is not a single machine."""

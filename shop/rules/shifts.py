@@ -36,6 +36,7 @@ class Shifts(Rule):
     """Working hours. They are stored, checked and lowered as the `Downtime` between them."""
 
     name = "shifts"
+    row_type = Shift
     needs_rows = False
 
     @classmethod
@@ -84,7 +85,7 @@ def with_shifts(instance: Instance, shifts: Mapping[int, Sequence[Shift]]) -> In
     _check_length(weeks, week, sum(len(regular[rows]) for rows in own))
     first = {rows: in_ticks(time_off(rows, clock, irregular_weeks)) for rows in regular}
     windows = [given.of(r) + [(a, b, True) for a, b in first[own[r]]] for r in resources]
-    head = replace(instance, downtime=Downtime.merged(windows, irregular_weeks * week))
+    head = instance.with_rule(Downtime.merged(windows, irregular_weeks * week))
     return _with_room_for_all(with_longer_calendar(head, (weeks - irregular_weeks) * week))
 
 
@@ -100,7 +101,7 @@ def with_longer_calendar(instance: Instance, ticks: int) -> Instance:
     first_window = np.cumsum([0, *(len(part[0]) for part in parts)], dtype=np.int64)
     start, end, pause = (np.concatenate(column) for column in zip(*parts, strict=True))
     longer = Downtime(first_window, start, end, pause.astype(bool), until + weeks * week)
-    return replace(instance, downtime=longer)
+    return instance.with_rule(longer)
 
 
 def with_calendar_end(instance: Instance, end: Exact) -> Instance:
@@ -117,7 +118,7 @@ def with_calendar_end(instance: Instance, end: Exact) -> Instance:
     instance = on_grid(instance, [end, week])
     assert instance.downtime is not None
     known = replace(instance.downtime, known_until=int(end * instance.scale))
-    return replace(instance, downtime=known)
+    return instance.with_rule(known)
 
 
 def _lasting_stops(instance: Instance) -> Bools:

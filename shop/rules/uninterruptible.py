@@ -12,7 +12,6 @@ from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import Primitives
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.calendars import with_option_calendars
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables, yes_or_no
@@ -31,7 +30,8 @@ class Uninterruptible(Rule):
     """The operations that may not pause."""
 
     name = "uninterruptible"
-    feature = Feature.UNINTERRUPTIBLE
+    row_type = NoPause
+    wording = "operations that may not pause"
     stage = 2
 
     operations: Ints
@@ -66,7 +66,6 @@ class Uninterruptible(Rule):
         return with_option_calendars(instance, primitives, blocking, rows)
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
-        work = audit.instance.option_time[0, audit.option]
-        pauses = (audit.end[0] > audit.start[0] + work) & audit.free
+        pauses = (audit.end[0] > audit.start[0] + audit.work) & audit.free
         for op in self.operations[pauses[self.operations]]:
             yield audit.violation("pause", [op], f"{audit.starts(op)} and would have to pause")

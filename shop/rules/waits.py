@@ -15,7 +15,6 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
-from shopgap.shop.protocol.features import Feature
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.tables import ShopSheets, ShopTables
 from shopgap.shop.sheets.values import duration_value
@@ -35,7 +34,7 @@ class Waits(Rule):
     """The wait after each operation."""
 
     name = "waits"
-    feature = Feature.LAGS
+    row_type = Wait
     tick_fields = ("after",)
 
     after: Ints
@@ -69,8 +68,11 @@ class Waits(Rule):
         lag = np.where(primitives.leads_to_next, self.after[arcs.before], arcs.lag)
         return replace(primitives, arcs=replace(arcs, lag=lag), completion_lag=self.after * is_last)
 
-    def completions(self, instance: Instance, so_far: Ints) -> Ints:
-        return so_far + self.after[instance.last_operation]
+    def amend(self, audit: Audit) -> None:
+        audit.wait = self.after
+
+    def completions(self, instance: Instance, end: Ints, so_far: Ints) -> Ints:
+        return np.maximum(so_far, (end + self.after)[:, instance.last_operation])
 
     def violations(self, audit: Audit) -> Iterator[Violation]:
         before, after = audit.job_pairs

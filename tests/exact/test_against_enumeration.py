@@ -79,7 +79,7 @@ def test_pyjobshop_proves_the_optimum_of_whatever_it_takes(variant):
         instance = replace(instance, option_time=instance.option_time + 1)
         if (downtime := instance.downtime) is not None:
             pause = np.full_like(downtime.pause, seed % 2)
-            instance = replace(instance, downtime=replace(downtime, pause=pause))
+            instance = instance.with_rule(replace(downtime, pause=pause))
         assert PyJobShop().refusal(instance, Objective()) is None
         schedules = every_schedule(instance)
         for objective in objectives(instance, seed):
@@ -114,8 +114,7 @@ def replanned(instance, schedule, now):
         first_option=np.append(0, np.cumsum(kept))[instance.first_option],
         option_machine=instance.option_machine[kept],
         option_time=instance.option_time[:, kept],
-        frozen=Frozen(now, begun, schedule.start[0, begun], schedule.end[0, begun]),
-    )
+    ).with_rule(Frozen(now, begun, schedule.start[0, begun], schedule.end[0, begun]))
 
 
 @pytest.mark.parametrize("now", [4, 9, 15, 1000])

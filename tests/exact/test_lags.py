@@ -31,7 +31,6 @@ class Cooling(Rule):
     """Ticks that pass after each operation, before its job goes on or is complete."""
 
     name = "cooling"
-    feature = Feature.LAGS
 
     ticks: np.ndarray
 
@@ -40,7 +39,7 @@ class Cooling(Rule):
         last = self.ticks * np.isin(np.arange(len(self.ticks)), instance.last_operation)
         return replace(primitives, arcs=arcs, completion_lag=last)
 
-    def completions(self, instance, so_far):
+    def completions(self, instance, end, so_far):
         return so_far + self._after_last(instance)
 
     def violations(self, audit):

@@ -25,7 +25,6 @@ class Drying(Rule):
     """Ticks that pass after each operation, before its job goes on or is complete."""
 
     name = "drying"
-    feature = Feature.LAGS
 
     ticks: np.ndarray
 
@@ -34,7 +33,7 @@ class Drying(Rule):
         last = self.ticks * np.isin(np.arange(len(self.ticks)), instance.last_operation)
         return replace(primitives, arcs=arcs, completion_lag=last)
 
-    def completions(self, instance, so_far):
+    def completions(self, instance, end, so_far):
         return so_far + self.ticks[instance.first_operation[1:] - 1]
 
     def violations(self, audit):

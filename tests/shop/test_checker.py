@@ -110,7 +110,7 @@ def test_downtime(pause, start, violations):
 
 def test_frozen_work_stays_and_nothing_else_starts_in_the_past():
     frozen = Frozen(4, np.array([0]), np.array([0]), np.array([3]))
-    instance = replace(build_instance(JOBS), frozen=frozen)
+    instance = build_instance(JOBS).with_rule(frozen)
     assert broken(instance, [0, 4, 4, 6]) == []
     assert broken(instance, [1, 4, 4, 6]) == [("frozen", 0)]
     assert broken(instance, [0, 3, 4, 6]) == [("frozen", 1)]

@@ -87,8 +87,7 @@ def _with_first_operation_frozen(instance):
         ),
         option_machine=np.delete(instance.option_machine, others),
         option_time=np.delete(instance.option_time, others, axis=1),
-        frozen=Frozen(now, np.array([0]), np.array([now - 1]), np.array([end])),
-    )
+    ).with_rule(Frozen(now, np.array([0]), np.array([now - 1]), np.array([end])))
 
 
 def every_schedule(instance, lags=None):

@@ -7,6 +7,7 @@ import random
 from collections import Counter
 from functools import cache
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -141,21 +142,54 @@ def _with_work_begun(instance):
     return freeze(instance, [begun], start + instance.scale)
 
 
+class Placed(NamedTuple):
+    """An operation in a schedule. `freed` is None if its needs no longer matter."""
+
+    operation: int
+    option: int
+    start: int
+    freed: int | None
+    end: int
+
+
+def done_at(instance, row, work):
+    """Return the first moment at which so much of a placed operation's work is done."""
+    if work == instance.option_time[0, row.option]:
+        return row.end
+    machine, (held, attended) = instance.option_machine[row.option], _needs(instance, row.option)
+    freed, time = row.start + attended if row.freed is None else row.freed, row.start
+    while work and time < row.end:
+        windows = _windows(instance, machine, *(held if time < freed else ()))
+        work -= not any(start <= time < end for start, end, _ in windows)
+        time += 1
+    return time
+
+
+def resumes_at(instance, row, work):
+    """Return when the rest begins after so much work; or the end, if there is none."""
+    has_rest = work < instance.option_time[0, row.option]
+    return done_at(instance, row, work + 1) - 1 if has_rest else row.end
+
+
 @cache
-def all_schedules(instance):
+def all_schedules(instance, further_links=None):
     """Return, for every order of starts and choice of options, the earliest feasible schedule.
 
     An operation of an earlier plan is also tried at its planned start. So they hold an optimum of
     each regular objective, with or without `moved`. There are none if the shop is infeasible.
+
+    For a rule that is not known here, ``further_links(instance, op)`` lists what an operation waits
+    for: pairs of an operation, and a test of both as `Placed`. One from the job's previous step
+    replaces the route there.
     """
     frozen, placed = instance.frozen, []
     if frozen is not None:
         for op, start, end in zip(frozen.operations, frozen.start, frozen.end, strict=True):
             option = instance.first_option[op]
             freed = start + _needs(instance, option)[1] if end > frozen.now else None
-            placed.append((op, option, start, freed, end))
+            placed.append(Placed(op, option, start, freed, end))
     schedules = {}
-    for whole in _completions(instance, placed):
+    for whole in _completions(instance, placed, further_links or (lambda *_: [])):
         _, option, start, _, end = zip(*sorted(whole), strict=True)
         instants = tuple(op for op, _, begin, _, finish in whole if begin == finish)
         if (key := (option, start, instants)) not in schedules:
@@ -170,21 +204,25 @@ def all_schedules(instance):
     return [schedule for schedule in schedules.values() if schedule is not None]
 
 
-def _completions(instance, placed):
+def _completions(instance, placed, further_links):
     if len(placed) == instance.num_operations:
         yield placed
-    ends = {op: end for op, _, _, _, end in placed}
-    for op in range(instance.num_operations):
-        links = _links_to(instance, op)
-        if op not in ends and all(before in ends for before, _ in links):
-            ready = [_earliest(instance, op), *(ends[before] + lag for before, lag in links)]
-            ready += [start for _, _, start, _, _ in placed]
+    rows = {row.operation: row for row in placed}
+    for op in (op for op in range(instance.num_operations) if op not in rows):
+        links, further = _links_to(instance, op), further_links(instance, op)
+        if op not in instance.first_operation and op - 1 in dict(further):
+            links = links[1:]
+        if all(before in rows for before, _ in links + further):
+            ready = [_earliest(instance, op), *(rows[before].end + lag for before, lag in links)]
+            ready += [row.start for row in placed]
             for option in instance.options(op):
                 row = _placed(instance, op, option, max(ready), placed)
-                yield from _completions(instance, [*placed, row])
+                while not all(holds(rows[before], row) for before, holds in further):
+                    row = _placed(instance, op, option, row.start + 1, placed)
+                yield from _completions(instance, [*placed, row], further_links)
                 for later in _worth_waiting_for(instance, row):
                     waited = _placed(instance, op, option, later, placed)
-                    yield from _completions(instance, [*placed, waited])
+                    yield from _completions(instance, [*placed, waited], further_links)
 
 
 def _worth_waiting_for(instance, row):
@@ -249,7 +287,7 @@ def _placed(instance, op, option, ready, placed):
         end = _worked(own, freed, work - attended)
         fits = _fits(own, start, end) and (not attended or _fits(joint, start, freed))
         if fits and not (unbroken and end > start + work):
-            return op, option, start, freed, end
+            return Placed(op, option, start, freed, end)
 
 
 @cache

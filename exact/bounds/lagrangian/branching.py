@@ -17,11 +17,10 @@ from shopgap.exact.bounds.lagrangian.node import (
 )
 from shopgap.kernels.lagrangian.dual import Dual, Proof
 from shopgap.kernels.lagrangian.forest import JOB_SUMS
-from shopgap.shop.bounds import shop_features
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.protocol.features import Feature
+from shopgap.shop.protocol.features import Feature, shop_features
 
 _STEPS = 24  # of the volume algorithm at each node
 _MAX_OPERATIONS, _MAX_TABLE = 600, 4_000_000

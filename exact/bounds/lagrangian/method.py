@@ -15,9 +15,9 @@ from shopgap.exact.retiming import Retimer
 from shopgap.kernels.lagrangian.ascent import Ascent
 from shopgap.kernels.lagrangian.dual import Dual, Level, Proof
 from shopgap.kernels.lagrangian.forest import JOB_SUMS
-from shopgap.shop.bounds import EVERY_SHOP, ONE_MACHINE_EACH, least_makespan, shop_features
+from shopgap.shop.bounds import EVERY_SHOP, ONE_MACHINE_EACH, least_makespan
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.protocol.features import Feature
+from shopgap.shop.protocol.features import Feature, shop_features
 
 #: Even the longest periods would not fit the memory allowed.
 _MAX_OPTIONS = 1_000_000

@@ -14,9 +14,9 @@ from shopgap.heuristics.network.beams.prices import Prices, mean_time
 from shopgap.heuristics.network.problem import Problem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.threads import map_in_threads
-from shopgap.shop.bounds import ONE_MACHINE_EACH, shop_features
+from shopgap.shop.bounds import ONE_MACHINE_EACH
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.protocol.features import Feature
+from shopgap.shop.protocol.features import Feature, shop_features
 from shopgap.shop.protocol.pacing import Pacer
 from shopgap.shop.protocol.solver import Run
 

@@ -1,7 +1,7 @@
 """What every layout works with: a cursor over the cells, and the draft of a shop that it fills."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
@@ -121,7 +121,7 @@ def _with_changeovers(instance: Instance, times: list[Exact]) -> Instance:
     steps = zip(instance.job_of, instance.step_names, strict=True)
     names = tuple(f"{instance.job_names[job]}.{step}" for job, step in steps)
     changeovers = Changeovers(names, np.arange(count), np.arange(instance.num_machines), ticks)
-    return replace(instance.rescaled(finer), changeovers=changeovers)
+    return instance.rescaled(finer).with_rule(changeovers)
 
 
 class Cursor:

@@ -42,10 +42,7 @@ def _pairs(instance: Instance, first_machine: int, format_name: str) -> list[str
         "release dates": instance.release.any(),
         "due dates": instance.has_due_dates,
         "job weights": set(instance.job_weights) != {1},
-        "changeovers": instance.changeovers is not None,
-        "downtime": instance.downtime is not None,
-        "work already begun": instance.frozen is not None,
-        **{rule.name.replace("_", " "): True for rule in instance.further_rules},
+        **{rule.wording: True for rule in instance.rules},
         "the height of fuzzy times": instance.height != 1,
         "endless decimals": any(exact(texts[t]) != instance.in_units(t) for t in texts),
     }

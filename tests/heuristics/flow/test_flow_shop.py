@@ -99,9 +99,7 @@ def test_a_replan_keeps_the_jobs_that_have_begun_in_front(share_done):
     now = int(share_done * earlier.end.max())
     begun = earlier.order[earlier.start[0, earlier.order] < now]
     frozen = Frozen(now, begun, earlier.start[0, begun], earlier.end[0, begun])
-    outcome = run_solver(
-        FlowShop(window=8), replace(instance, frozen=frozen), objective, iterations=500
-    )
+    outcome = run_solver(FlowShop(window=8), instance.with_rule(frozen), objective, iterations=500)
     assert np.array_equal(outcome.schedule.start[0, begun], frozen.start)
     assert (outcome.value < objective.value(earlier.criteria)) == (share_done < 1)
 

@@ -1,5 +1,4 @@
 import random
-from dataclasses import replace
 
 import pytest
 
@@ -129,7 +128,7 @@ def test_begun_work_stays_in_every_schedule(tmp_path, seed):
     assert moved(unchanged, unchanged.start) == []
 
     breakdown = [[*shop.downtime.of(machine), (now, now + 3, False)] for machine in range(3)]
-    broken = replace(shop, downtime=Downtime.merged(breakdown))
+    broken = shop.with_rule(Downtime.merged(breakdown))
     plan = replan(broken, tmp_path / "plan.csv", shop.in_units(now))
     begun, ended = old.start[0] < now, old.end[0] <= now
     for new in every_schedule(plan.instance):

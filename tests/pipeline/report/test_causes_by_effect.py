@@ -15,8 +15,10 @@ from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.model.primitives import NEVER, NONE
 from shopgap.shop.model.working_time import OptionClocks
 from shopgap.shop.objectives.measures import completions
+from shopgap.shop.rules.changeovers import Changeovers
 from shopgap.shop.rules.commitments import Commitments
-from shopgap.shop.rules.downtime import Window
+from shopgap.shop.rules.downtime import Downtime, Window
+from shopgap.shop.rules.frozen import Frozen
 from shopgap.shop.rules.hard_dates import HardDates
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.pins import Pins
@@ -26,10 +28,6 @@ from support.scripted_runs import starting_at
 from support.whole_shops import all_schedules, replanned_shop, some_rules, whole_shop
 
 
-def without_rules(shop, *kinds):
-    return replace(shop, further_rules=tuple(r for r in shop.further_rules if type(r) not in kinds))
-
-
 def without_work(shop, jobs):
     """What is left of these jobs takes no time, and nobody."""
     gone = np.isin(shop.job_of, jobs)
@@ -37,7 +35,7 @@ def without_work(shop, jobs):
     if frozen := shop.frozen:
         end = np.where(gone[frozen.operations], np.minimum(frozen.end, frozen.now), frozen.end)
         left[shop.first_option[frozen.operations]] = end - frozen.start
-        shop = replace(shop, frozen=replace(frozen, end=end))
+        shop = shop.with_rule(replace(frozen, end=end))
     if needs := shop.rule(Needs):
         resource = np.where(left[:, None] > 0, needs.resource, NONE)
         attended = np.minimum(needs.attended, left)
@@ -56,11 +54,11 @@ def shortened(shop, job, lead_time):
 
     def without_queue():
         ahead, _ = lead_time.ahead(lead_time.main.resource)
-        return released(without_work(without_rules(shop, Commitments), ahead), ahead)
+        return released(without_work(shop.without(Commitments), ahead), ahead)
 
     def without_past():
         """Plan from time 0, or from the due date if the order came after that."""
-        open_again = without_rules(replace(shop, frozen=None), Pins, HardDates, Commitments)
+        open_again = shop.without(Frozen, Pins, HardDates, Commitments)
         return released(open_again, [job] * int(shop.release[job] > shop.due[job]))
 
     def without_waits():
@@ -76,14 +74,14 @@ def shortened(shop, job, lead_time):
 
     return {
         Cause.QUEUE: without_queue,
-        Cause.CHANGEOVER: lambda: replace(shop, changeovers=None),
+        Cause.CHANGEOVER: lambda: shop.without(Changeovers),
         Cause.IDLE: lambda: shop,
         Cause.RELEASE: lambda: released(shop, [job]),
-        Cause.HELD: lambda: without_rules(shop, Pins, Commitments),
+        Cause.HELD: lambda: shop.without(Pins, Commitments),
         Cause.PARTS: without_parts,
         Cause.PAST: without_past,
         Cause.WAIT: without_waits,
-        Cause.CLOSED: lambda: replace(shop, downtime=None),
+        Cause.CLOSED: lambda: shop.without(Downtime),
         Cause.WORK: lambda: without_work(without_past() if is_done else shop, [job]),
     }[lead_time.main.cause]()
 

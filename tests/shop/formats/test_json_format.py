@@ -8,6 +8,7 @@ import pytest
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.json_format import from_json, to_json
 from shopgap.shop.model.clock import Clock
+from shopgap.shop.rules.frozen import Frozen
 from support.tiny import every_schedule, tiny_shop
 
 
@@ -64,7 +65,7 @@ def damaged(rng, value):
 
 
 def test_what_survives_damage_can_be_scheduled():
-    rng, text = random.Random(0), to_json(replace(full_shop(3), frozen=None))
+    rng, text = random.Random(0), to_json(full_shop(3).without(Frozen))
     survivors = []
     for _ in range(1000):
         try:
