@@ -4,7 +4,7 @@ Each is imported on first use, so that the command starts at once.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from shopgap.heuristics.core.solution import Solution
@@ -135,17 +135,7 @@ _HOMES = {
     "shopgap.pipeline.study.runs": "load_sweep",
     "shopgap.shop.building.builder": "build_instance",
     "shopgap.shop.model.job": "Job Mode",
-    "shopgap.shop.rules.changeovers": "Changeover",
-    "shopgap.shop.rules.downtime": "Window",
-    "shopgap.shop.rules.groups": "Member",
-    "shopgap.shop.rules.hard_dates": "HardDate",
-    "shopgap.shop.rules.pins": "Pin",
-    "shopgap.shop.rules.precedences": "Precedence",
-    "shopgap.shop.rules.resources": "Resource",
-    "shopgap.shop.rules.uninterruptible": "NoPause",
-    "shopgap.shop.rules.shifts": "Shift",
     "shopgap.shop.model.clock": "Clock",
-    "shopgap.shop.rules.waits": "Wait",
     "shopgap.shop.checking.checker": "Verdict",
     "shopgap.kernels.decoder": "Decoder",
     "shopgap.shop.errors": "InputError SolverError UnsupportedError",
@@ -162,12 +152,19 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> object:
+def _row_types() -> dict[str, type]:
+    rules = import_module("shopgap.shop.rules.registry").RULES
+    return {rule.row_type.__name__: rule.row_type for rule in rules if rule.row_type}
+
+
+def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names.split():
             return getattr(import_module(module), name)
+    if name[:1].isupper() and name in _row_types():
+        return _row_types()[name]
     raise AttributeError(f"module 'shopgap' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return list(__all__)
+    return sorted({*__all__, *_row_types()})
