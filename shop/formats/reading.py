@@ -2,6 +2,7 @@
 
 import zipfile
 from collections.abc import Collection
+from functools import cache
 from pathlib import Path
 
 from shopgap.shop.errors import InputError
@@ -16,6 +17,7 @@ from shopgap.shop.formats.tables.files import (
 from shopgap.shop.formats.tables.reader import read_tables
 from shopgap.shop.formats.text import looks_like_text, read_text, text_members
 from shopgap.shop.sheets.columns import KEYED_TABLES
+from shopgap.shop.sheets.delimited import read_delimited
 from shopgap.shop.sheets.options import History, Loaded, NewOrder, ReadOptions
 from shopgap.shop.sheets.questions import QuestionError, ignoring
 
@@ -50,15 +52,17 @@ def read_instance(
     for key in _set_keys(options, _TEXT_KEYS):
         notes.append(f"{path.name}: instance.{key} does not apply to a table")
 
+    split = cache(read_delimited)  # each trial of a key reads the tables again
+
     def read(options: ReadOptions) -> Loaded:
-        return read_tables(
-            gather_tables(content, path, options, notes.copy()), gone, history=history
-        )
+        gathered = gather_tables(content, path, options, notes.copy(), split)
+        return read_tables(gathered, gone, history=history)
 
     try:
         return read(options)
     except QuestionError as error:
-        raise InputError(Adviser(read, options).message(error)) from None
+        num_rows = content.count("\n") if isinstance(content, str) else content.num_rows_read
+        raise InputError(Adviser(read, options, num_rows).message(error)) from None
 
 
 def read_orders(

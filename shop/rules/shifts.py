@@ -18,7 +18,7 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import on_grid
 from shopgap.shop.rules.downtime import Downtime
-from shopgap.shop.rules.stops import read_shifts
+from shopgap.shop.rules.shift_rows import read_shifts
 from shopgap.shop.rules.tables import ShopTables, by_machine
 from shopgap.shop.rules.working_week import (
     FOR_EVER,

@@ -24,6 +24,7 @@ ALL_AT_ONCE = re.compile("[+&\uff0b]")
 _DECLARING = (RESOURCES, "resource"), (GROUPS, "group"), (GROUPS, "member")
 _ANSWERS = {
     **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui", "sí", "si", "是"), True),
+    **dict.fromkeys("\u2713\u2714\u2611\u221a", True),  # ticks
     **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non", "否"), False),
 }
 

@@ -143,22 +143,17 @@ class Layout:
         own = {name: header for name, header in mapped.items() if name in self.synonyms}
         meanings = {
             at: [(name, _MAPPED) for name in own if is_called(header, own[name])]
-            or list(_meanings(self, header))
+            or _meanings(self, header)
             for at, header in enumerate(map(str, row))
             if header
         }
-        best: dict[str, list[int]] = {}
-        while meanings := {at: rest for at, rest in meanings.items() if rest}:
-            ranked: dict[str, dict[int, list[int]]] = {}
-            for at, rest in meanings.items():
-                name, rank = rest.pop(0)
-                ranked.setdefault(name, {}).setdefault(rank, []).append(at)
-            for name in (name for name in ranked if name not in best):
-                best[name] = ranked[name][min(ranked[name])]
-                meanings |= {at: [] for at in best[name]}
-        for name, meant in (*self.stand_ins.items(), *self.doubles.items()):
+        best = _assigned(meanings)
+        for name, meant in self.stand_ins.items():
             if name in best and meant not in best:
-                best[meant] = best.pop(name) if name in self.stand_ins else best[name]
+                best[meant] = best.pop(name)
+        for name, meant in self.doubles.items():
+            if name in best:
+                best.setdefault(meant, best[name])
         return best
 
     def missing(self, columns: Collection[str]) -> list[str]:
@@ -193,33 +188,51 @@ class Layout:
         return {key: list(ranks.items())[::-1] for key, ranks in (derived | exact).items()}
 
 
+def _assigned(meanings: Mapping[int, Sequence[tuple[str, int]]]) -> dict[str, list[int]]:
+    """Give each column the positions that rank best. The others go on to their next meaning."""
+    best: dict[str, list[int]] = {}
+    for turn in range(max(map(len, meanings.values()), default=0)):
+        taken = {at for positions in best.values() for at in positions}
+        ranked: dict[str, dict[int, list[int]]] = {}
+        for at, own in meanings.items():
+            if at not in taken and turn < len(own):
+                name, rank = own[turn]
+                ranked.setdefault(name, {}).setdefault(rank, []).append(at)
+        for name, by_rank in ranked.items():
+            best.setdefault(name, by_rank[min(by_rank)])
+    return best
+
+
 @lru_cache(maxsize=2**14)
 def _meanings(layout: Layout, header: str) -> tuple[tuple[str, int], ...]:
     """Return the columns that a header may name. It names one only if all of it is understood."""
     stem, measure, remarks = wording(header)
-    if not measure.pieces and (whole := layout.spellings.get("".join(header_words(header)))):
-        return tuple(whole)
-    for key, further in _keys(stem, measure):
+    as_a_whole = tuple(layout.spellings.get("".join(header_words(header)), ()))
+    if as_a_whole and not measure.pieces:
+        return as_a_whole
+    for key, penalty in _keys(stem, measure):
         if found := [
-            (meant, rank + further)
+            (meant, rank + penalty)
             for name, rank in layout.spellings.get(key, ())
             if (meant := _measured(name, measure)) in layout.synonyms
             and all(_is_understood(remark, name, layout) for remark in remarks)
         ]:
             return tuple(found)
-    return tuple(layout.spellings.get("".join(header_words(header)), ()))
+    return as_a_whole
 
 
 def _keys(stem: Sequence[str], measure: Measure) -> Iterator[tuple[str, int]]:
     """Yield the keys to look up, each with what it adds to the rank."""
-    plain = [word for word in stem if word not in word_keys("planned")]
-    for words, further in ((stem, 0), (plain, _TIER)):
-        key = "".join(words)
+    planned, whole = word_keys("planned"), "".join(stem)
+    shorter = ["".join(word for word in stem if word not in planned)]
+    if len(stem) == 1:  # a compound, as Sollmenge is
+        shorter += (whole.removeprefix(word) for word in sorted(planned) if whole.startswith(word))
+    for key, penalty in ((whole, 0), *((key, _TIER) for key in shorter)):
         if measure.is_rate and key in {"", *word_keys("rates")}:
-            yield "rate", further
-        yield key, further
+            yield "rate", penalty
+        yield key, penalty
         if measure.seconds or measure.pieces:  # Machine hours are machine time
-            yield f"{key}time", further
+            yield f"{key}time", penalty
 
 
 def _measured(column: str, measure: Measure) -> str:
@@ -263,7 +276,8 @@ _JOB |= words(*PROGRESS_COLUMNS)
 _DOUBLES = {"item": "product", "quantity_left": "quantity"}
 #: A machine, or else a person or a tool.
 _RESOURCE = _or_else(words("machine"), "operator", "employee", "tool")
-_WINDOW = words("date", "start", "end", "duration", "pause", "type", "status")
+_WINDOW = words("date", "start", "end", "pause", "type", "status")
+_WINDOW |= _joined("duration", "stop_length")
 _WEEKLY = words("days", "start", "end", "valid_from", "valid_until", "type")
 
 OPERATIONS = Layout(
@@ -297,7 +311,7 @@ DOWNTIME = Layout("downtime", _RESOURCE | _WINDOW, ("machine", "start"), doubles
 HOLIDAYS = replace(DOWNTIME, name="holidays", required=("start",), by_name_alone=False)
 ABSENCES = replace(HOLIDAYS, name="absences")
 SHIFTS = Layout("shifts", _RESOURCE | _WEEKLY, ("machine", "days", "start", "end"))
-BREAKS = replace(SHIFTS, name="breaks", required=("start", "end"), by_name_alone=False)
+BREAKS = Layout("breaks", words("duration") | _RESOURCE | _WEEKLY, ("start",), by_name_alone=False)
 RESOURCES = Layout(
     "resources",
     _or_else(words("resource"), "machine", "operator", "employee", "tool")

@@ -8,10 +8,12 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from shopgap.shop.errors import InputError
+from shopgap.shop.sheets.questions import ask_for_key
 
 _ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[ T][0-9]{2}:[0-9]{2}(?::[0-9]{2})?)?")
 _YEAR_FIRST = re.compile(r"[0-9]{4}([-/.])[0-9]{1,2}\1[0-9]{1,2}(?![0-9])")
 _YEAR_LAST = re.compile(r"(?<![0-9:.])([0-9]{1,2})([-/.]) ?([0-9]{1,2})\2 ?(?:[0-9]{2}){1,2}\b")
+_CHINESE = re.compile("([0-9]{4})年([0-9]{1,2})月([0-9]{1,2})日")
 _MONTH_NAME = re.compile("jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec", re.IGNORECASE)
 _SECOND_DECIMALS = re.compile(r"(?<=:[0-9]{2}:[0-9]{2})[.,]([0-9]{1,15})")
 _END_OF_DAY = re.compile(r"(?<=[ T])24:00(:00)?$")
@@ -38,7 +40,7 @@ class Date(NamedTuple):
 
 
 def looks_like_date(text: str) -> bool:
-    patterns = (_YEAR_FIRST, _YEAR_LAST, _MONTH_NAME)
+    patterns = (_YEAR_FIRST, _YEAR_LAST, _MONTH_NAME, _CHINESE)
     return len(text) <= _MAX_LENGTH and any(pattern.search(text) for pattern in patterns)
 
 
@@ -90,9 +92,8 @@ def is_midnight(text: str, day_first: bool | None) -> bool:
 def parse_date(text: str, day_first: bool | None) -> Date:
     """Read a date with or without a time of day, or raise an `InputError`."""
     if day_first is None and is_ambiguous(text):
-        raise InputError(
-            f"{text} may have the day or the month first; set instance.day_first=true or false"
-        )
+        cause = f"{text} may have the day or the month first; set instance.day_first=true or false"
+        raise ask_for_key(cause, day_first=True)
     numbers = _day_and_month(text)
     if numbers and day_first is not None and numbers[day_first] > 12:
         order = "day" if day_first else "month"
@@ -123,7 +124,7 @@ def _parse(text: str, day_first: bool) -> tuple[datetime, bool]:
     from dateutil import parser
 
     # The parser fills gaps from a default, so two defaults show what the text left out.
-    text = _BEFORE_OFFSET.sub("", text)
+    text = _CHINESE.sub(r"\1-\2-\3 ", _BEFORE_OFFSET.sub("", text))
     one, other = (
         parser.parse(text, default=default, dayfirst=day_first, tzinfos=_offset_seconds)
         for default in (datetime(2000, 1, 1, 0), datetime(2004, 3, 2, 1))

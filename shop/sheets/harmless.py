@@ -4,36 +4,48 @@ import re
 from collections.abc import Collection, Sequence
 
 from shopgap.shop.sheets.columns import OPERATIONS, STEP_ROLES, Dimension, Layout, dimension
-from shopgap.shop.sheets.headers import (
-    header_words,
-    mentions,
-    word_keys,
-    wording,
-    words_of,
-)
+from shopgap.shop.sheets.headers import header_words, mentions, word_keys, wording
+from shopgap.shop.sheets.table import Table
 
-_NO = frozenset({"0", "no", "n", "false", "nein", "non", "falsch"})
+_NO = frozenset({"no", "n", "false", "nein", "non", "falsch"})
+_YES = frozenset({"1", "yes", "y", "true", "x", "ja", "oui", "wahr"})
 _EDGES = frozenset({"start", "end", "finish", "beginn", "ende", "date"})
-_MOST_WORDS = 6
 _DESCRIBED = ("job", "product", "item", "operation", "machine")
+#: Of a whole description, and of one term in it. Each Chinese character counts as a word.
+_MOST_WORDS, _LONGEST_TERM = 8, 4
+_WORD = re.compile("[\u4e00-\u9fff]|[^\u4e00-\u9fff]+")
 
 
 def is_description(header: str, layout: Layout = OPERATIONS) -> bool:
     """Whether all of a header is understood, and it names a plain description or money."""
     words = [word for word in header_words(header) if not word.isdigit()]
-    if is_row_key(header) or is_money(header) or _ends_in(words, _listed("remarks")):
+    if is_row_key(header) or is_money(header) or _is_about(words, _listed("remarks")):
         return True
+    words = [part for word in words for part in _WORD.findall(word)]
     listed = _listed("all") | _listed(layout.name)
-    return len(words) <= _MOST_WORDS and _describes(tuple(words), listed, is_begun=False)
+    return len(words) <= _MOST_WORDS and _describes(words, listed, has_description=False)
+
+
+def described_columns(table: Table) -> list[str]:
+    """Open the table's descriptions, and return the names under which to read them."""
+    return [table.opened(header) for header in table.heeded if is_description(header, table.layout)]
 
 
 def is_money(header: str) -> bool:
     if mentions(header, _listed("penalties")):
         return False
+    if not _listed("currencies").isdisjoint(header_words(header)):
+        return True
     stem, measure, _ = wording(header)
-    in_currency = not _listed("currencies").isdisjoint(header_words(header))
-    is_sum = _ends_in(stem, _listed("money")) or _ends_in(stem[:-1], _listed("money"), stem[-1:])
-    return in_currency or (is_sum and (not measure.seconds or "per" in stem or measure.pieces > 0))
+    if measure.seconds and not measure.pieces and "per" not in stem:  # as in Margin (h)
+        return False
+    if stem and stem[-1] in {"total", "net", "gross", "percent", *word_keys("pieces")}:
+        return _is_about(stem, _listed("money")) or _is_about(stem[:-1], _listed("money"))
+    return _is_about(stem, _listed("money"))
+
+
+def may_be_money(header: str) -> bool:
+    return is_money(header) or "".join(header_words(header)) in _listed("maybe_money")
 
 
 def is_row_key(header: str) -> bool:
@@ -53,52 +65,60 @@ def is_actual(header: str) -> bool:
     )
 
 
+def is_zero(value: str) -> bool:
+    return value.lower() in _NO or re.fullmatch("[0:.,]+ ?%?", value) is not None
+
+
 def asks_for_nothing(header: str, values: Collection[str]) -> bool:
     """Whether a known column has only values without effect, such as a scrap of 0."""
-    stated = {"".join(words_of(re.sub(r"[.,]0+(?= ?%?$)", "", value))) for value in values}
     stem, _, remarks = wording(header)
     words = [*stem, *(word for remark in remarks for word in remark)]
-    keys = {"".join(header_words(header)), "".join(w for w in words if w != "percent")}
-    if len(values) == 1 and keys & word_keys("same", "idle"):
+    plain = [word for word in words if word not in word_keys("fillers", "idle")]
+    keys = {"".join(header_words(header)), "".join(words), "".join(plain)}
+
+    def is_idle_at(value: str) -> bool:
+        return not keys.isdisjoint(word_keys(value, "idle"))
+
+    if len(values) == 1 and (is_idle_at("same") or keys & word_keys("sites")):
         return True
-    if stated <= _NO or all(re.fullmatch("[0:.,]+", value) for value in values):
+    if all(map(is_zero, values)):
         is_time = dimension(OPERATIONS.column(header)) is Dimension.TIME
-        return is_time or is_actual(header) or bool(keys & word_keys("0", "idle"))
-    in_percent = "percent" in words or any("%" in value for value in values)
-    idle = stated.pop() if len(stated) == 1 else ""
-    return idle in ("100", *["1"] * (not in_percent)) and bool(keys & word_keys(idle, "idle"))
+        return is_time or is_actual(header) or is_idle_at("0")
+    stated = {re.sub("([.,]0+)? ?%?$", "", value).lower() for value in values}
+    in_percent = not {"percent", "pct"}.isdisjoint(words) or any("%" in v for v in values)
+    return (
+        (stated <= _YES and is_idle_at("yes"))
+        or (stated == {"100"} and is_idle_at("100"))
+        or (stated == {"1"} and not in_percent and is_idle_at("1"))
+    )
 
 
 def _listed(kind: str) -> frozenset[str]:
     return word_keys(kind, "descriptions")
 
 
-def _ends_in(words: Sequence[str], heads: frozenset[str], then: Sequence[str] = ()) -> bool:
-    """Whether the noun that the words are about is one of these: the last, or the one before "of".
-
-    `then` may follow it if that says no more than "total" does.
-    """
-    if not {*then} <= {"total", "net", "gross", "percent", *word_keys("pieces")}:
-        return False
-    links = [at for at, word in enumerate(words) if word in ("of", "for", "de", "du", "del", "per")]
-    words = words[: links[0]] if links else words
-    tails = ["".join(words[at:]) for at in range(len(words))]
-    compounds = tuple(head for head in heads if len(head) > 4 or not head.isascii())
-    return any(
-        tail in heads or tail.removesuffix("s") in heads or tail.endswith(compounds)
-        for tail in tails
-    )
+def _is_about(words: Sequence[str], nouns: frozenset[str]) -> bool:
+    """Whether the words' main noun is one of these: the last, or the one before "of"."""
+    end = next((at for at, word in enumerate(words) if word in word_keys("links")), len(words))
+    tails = ["".join(words[at:end]) for at in range(end)]
+    compounds = tuple(noun for noun in nouns if len(noun) > 4 or not noun.isascii())
+    return any(_is_among(tail, nouns) or tail.endswith(compounds) for tail in tails)
 
 
-def _describes(words: tuple[str, ...], listed: frozenset[str], is_begun: bool) -> bool:
+def _is_among(key: str, keys: frozenset[str]) -> bool:
+    return key in keys or key.removesuffix("s") in keys
+
+
+def _describes(words: Sequence[str], listed: frozenset[str], has_description: bool) -> bool:
     """Whether the words are descriptions, and beside them only what those may be of."""
     if not words:
-        return is_begun
-    for count in range(1, min(len(words), 3) + 1):
-        key = "".join(words[:count])
-        is_listed = key in listed or key.removesuffix("s") in listed
-        is_subject = key in word_keys("numbering") or _is_described(key)
-        if (is_listed or is_subject) and _describes(words[count:], listed, is_begun or is_listed):
+        return has_description
+    for length in range(1, min(len(words), _LONGEST_TERM) + 1):
+        term, rest = "".join(words[:length]), words[length:]
+        is_listed = _is_among(term, listed)
+        is_filler = term in word_keys("numbering") or term in word_keys("links") - {"per"}
+        is_understood = is_listed or is_filler or _is_described(term)
+        if is_understood and _describes(rest, listed, has_description or is_listed):
             return True
     return False
 

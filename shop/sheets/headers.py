@@ -26,14 +26,15 @@ _SIGNS = str.maketrans(
 _FORMATS = {
     name: re.compile(rf"(?i)(?<![a-z:])(?:{pattern})(?![a-z:])")
     for name, pattern in {
-        "hh:mm": "(?:hh?|std):(?:mm?|min)(?::ss?)?",
-        "mm:ss": "(?:mm?|min):(?:ss?|se[ck])",
+        "hh:mm": "(?:hh?|std|hours):(?:mm?|min|minutes)(?::ss?|:seconds)?",
+        "mm:ss": "(?:mm?|min|minutes):(?:ss?|se[ck]|seconds)",
         "d/m/y": "(?:dd?|tt|jj)[-./]m{1,3}[-./][yja]{2,4}",
         "m/d/y": "mm?[-./]dd?[-./]y{2,4}",
         "y/m/d": "[yja]{4}[-./]mm[-./](?:dd|tt|jj)",
     }.items()
 }
-#: Over the kinds of a text's words: Unit, Pieces, / for per, Number, i for in, and others.
+#: Matches a letter for each word of a text: U for a unit, P for pieces, / for per, N for a power
+#: of ten, and i for in. So ``pcs/h`` is P/U, and ``in hours per 100 pcs`` is iU/NP.
 _MEASURE = re.compile(r"(?:(?P<rate>P/U)|(?:i?U)?(?P<each>/(?:N?P|N))(?:i?U)?|i?U|(?P<count>i?P))$")
 
 
@@ -67,6 +68,7 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", _ACCENTS.sub("", normalize("NFKD", text)).casefold())
 
 
+@lru_cache(maxsize=4096)
 def plain_key(text: str) -> str:
     """Drop what differs between spellings of a header: case, accents, spaces and punctuation."""
     return "".join(words_of(text))
@@ -111,18 +113,26 @@ def mentions(header: str, keys: frozenset[str]) -> bool:
     return unspaced or any(run in keys or run.removesuffix("s") in keys for run in runs)
 
 
+def speaks_of_work(text: str) -> bool:
+    """Whether a text that should name time off may name its opposite, as ``Overtime`` does."""
+    is_denied = mentions(text, word_keys("negations", "signs"))
+    return mentions(text, word_keys("work", "signs")) and not is_denied
+
+
 @lru_cache(maxsize=4096)
 def wording(header: str) -> Wording:
     header, formats = header[:_LONGEST], []
     for name, pattern in _FORMATS.items():
         header, found = pattern.subn(" ", header)
-        formats += [name] * bool(found)
+        if found:
+            formats.append(name)
     outside = _BRACKETS.sub(" ", header)
     stem, stated = _split_measure(outside)
     words = tuple(header_words(outside))
     if stated.counts_pieces and words[-1] not in word_keys("short_pieces"):  # as in Done qty
         stem, stated = words, Measure()
-    stem = stem if stem or stated.pieces else words
+    if not (stem or stated.pieces):  # a unit alone, as in Hours
+        stem = words
     if "".join(stem) in word_keys("hourly"):
         stated = Measure(UNIT_SECONDS["hours"], 1, is_rate=True)
     remarks = []
@@ -130,7 +140,8 @@ def wording(header: str) -> Wording:
         in_metres = (*stem, plain_key(remark)) == ("length", "m")
         rest, further = _split_measure("metres" if in_metres else remark)
         stated = Measure._make(new or old for new, old in zip(further, stated, strict=True))
-        remarks += [rest] * bool(rest)
+        if rest:
+            remarks.append(rest)
     return Wording(stem, stated._replace(formats=tuple(formats)), tuple(remarks))
 
 
@@ -163,6 +174,12 @@ def measure(header: str) -> Measure:
 def header_unit(header: str) -> int | None:
     """Return the unit, in seconds, of a header such as ``Time (min)``, ``time_h`` or ``Hours``."""
     return measure(header).seconds
+
+
+def is_other_unit(text: str) -> bool:
+    """Whether a text is a unit of anything but time and pieces, such as ``kg`` or ``EUR``."""
+    units = word_keys("masses") | word_keys("other_units") | word_keys("currencies", "descriptions")
+    return plain_key(with_signs_spelt(text.partition("/")[0])) in units
 
 
 def is_measure(cell: str) -> bool:

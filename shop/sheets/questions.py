@@ -20,15 +20,18 @@ class Question:
         Keys that are safe to propose, the likeliest first.
     choices
         Keys that are right only if something is so that the user alone knows, by that condition.
+    stand_in
+        Keys with a made-up value for the one that is asked for, to find the points behind it.
     """
 
     place: str
     text: str
     answers: Sequence[Keys] = ()
     choices: Mapping[str, Keys] = field(default_factory=dict)
+    stand_in: Keys | None = None
 
     def __str__(self) -> str:
-        return f"{self.place}: {self.text}"
+        return f"{self.place}: {self.text}" if self.place else self.text
 
 
 class QuestionError(InputError):
@@ -45,12 +48,21 @@ def ask(
     return QuestionError(Question(place, text, answers, choices or {}))
 
 
+def ask_for_key(text: str, place: str = "", **stand_in: object) -> QuestionError:
+    """Return the question for a key whose value only the user knows."""
+    return QuestionError(Question(place, text, stand_in=stand_in))
+
+
 def ignoring(*names: str) -> Keys:
     return {"ignore": names}
 
 
 def mapping(**headers: str) -> Keys:
     return {"columns": headers}
+
+
+def only(header: str, *values: str) -> Keys:
+    return {"where": {header: values}}
 
 
 def key_words(given: ReadOptions, *answers: Keys) -> str:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 from unicodedata import normalize
 
 from shopgap.shop.errors import InputError
@@ -13,7 +14,7 @@ from shopgap.shop.sheets.columns import Layout, is_numeric
 from shopgap.shop.sheets.decimals import NumberReader, tidy
 from shopgap.shop.sheets.delimited import HEADER_ROWS
 from shopgap.shop.sheets.grid import Cell, Grid, Unreadable, column_letters
-from shopgap.shop.sheets.headers import VOCABULARY, is_called, measure, plain_key
+from shopgap.shop.sheets.headers import VOCABULARY, is_called, is_other_unit, measure, plain_key
 from shopgap.shop.sheets.options import Keys, ReadOptions
 from shopgap.shop.sheets.questions import QuestionError, ask, ignoring, mapping
 
@@ -27,11 +28,19 @@ NOTHING = frozenset({"-", "--", "\u2013", "\u2014", "n/a", "na", "nan", "none", 
 _SPACES = str.maketrans("\xa0\u2007\u2009\u202f\u3000", "     ", "\xad\u200b\u2060\ufeff")
 
 
-def best_header(grid: Grid, layout: Layout, mapped: Mapping[str, str]) -> tuple[int, int]:
-    """Return the score and the index of the first row that makes the best header."""
-    scores = [layout.score(row, mapped) for row in grid.rows[:HEADER_ROWS]] or [0]
-    filled = [len(row) - row.count("") for row in grid.rows[:HEADER_ROWS]] or [0]
-    return max(scores), scores.index(max(scores)) if any(scores) else filled.index(max(filled))
+class Header(NamedTuple):
+    """How well a row fits a layout, by `Layout.score`, and its index in the grid."""
+
+    score: int
+    row: int
+
+
+def best_header(grid: Grid, layout: Layout, mapped: Mapping[str, str]) -> Header:
+    """Return the first row that fits best, or the fullest if none names a column."""
+    early = grid.rows[:HEADER_ROWS] or [()]
+    scores = [layout.score(row, mapped) for row in early]
+    merits = scores if any(scores) else [len(row) - row.count("") for row in early]
+    return Header(max(scores), merits.index(max(merits)))
 
 
 class Table:
@@ -58,17 +67,17 @@ class Table:
         self.shared: set[str] = set()
         self.spellings: dict[str, str] = {}
         self.explained: set[str] = set()
-        index = best_header(grid, layout, options.columns)[1]
         if not grid.rows:
             raise InputError(f"{grid.source}: found no header, as the table is empty")
+        index = best_header(grid, layout, options.columns).row
         self._top, self.header_place = grid.rows[index], grid.place(grid.numbers[index])
         self._header = list(map(text_of, self._top))
-        self.options = options = options.within(self.scope, self._header)
-        self._positions = self._find_columns()
-        self._needed = [self._positions[name] for name in layout.required if name in self]
         self._units: dict[int, str] = {}
         if index + 1 < len(grid.rows) and self._take_units(grid.rows[index + 1]):
             index += 1
+        self.options = options = options.within(self.scope, self._header)
+        self._positions = self._find_columns()
+        self._needed = [self._positions[name] for name in layout.required if name in self]
         body = list(filter(self._holds_data, range(index + 1, len(grid.rows))))
         self._rows = [grid.rows[row] for row in body]
         self._numbers = [grid.numbers[row] for row in body]
@@ -142,7 +151,7 @@ class Table:
 
     def texts(self, column: str) -> list[str]:
         """Return the column's cells as they were typed."""
-        return list(map(text_of, self.cells(column)))
+        return [cell if isinstance(cell, str) else text_of(cell) for cell in self.cells(column)]
 
     def values(self, header: str) -> list[str]:
         """Return the distinct texts below a header, without blanks and fillers."""
@@ -174,7 +183,7 @@ class Table:
         """Return the table as it is now, under a header that holds its units."""
         columns = [self._cells_at(at) for at in range(len(self._header))]
         units = [self._units.get(at, "") for at in range(len(self._header))]
-        top = [list(self._header), *[units] * any(units)]
+        top = [list(self._header), units] if any(units) else [list(self._header)]
         numbers = [*[min(self._numbers, default=1) - 1] * len(top), *map(int, self._numbers)]
         rows, grid = [*top, *zip(*columns, strict=True)], self.grid
         return Grid(grid.file, rows, numbers, grid.sheet, grid.separator, grid.epoch)
@@ -265,6 +274,8 @@ class Table:
         return [text for text in texts if text and text.lower() not in NOTHING]
 
     def _parsed(self, column: str, parse: Callable[[Filled], T]) -> list[T | None]:
+        if column not in self:
+            return [None] * len(self)
         cells = self.cells(column)
         values: dict[Cell, T | None] = dict.fromkeys(cells)  # columns repeat themselves a lot
         for cell in values:
@@ -275,6 +286,10 @@ class Table:
                     values[cell] = parse(cell)
             except InputError as error:
                 cause = str(error) if column in str(error) else f"{column}: {error}"
+                if isinstance(error, QuestionError):
+                    place = self.place(cells.index(cell), column)
+                    question = replace(error.questions[0], place=place, text=cause)
+                    raise QuestionError(question) from None
                 raise self.error(cells.index(cell), cause, column) from None
         return [values[cell] for cell in cells]
 
@@ -287,19 +302,18 @@ class Table:
         for name, positions in columns.items():
             # The cells tell which of several columns gives the steps.
             if len(positions) > 1 and not (name == "operation" and self.layout.describes_work):
-                one, other = (self._header[position] for position in positions[:2])
-                cause = f"both {one!r} and {other!r} could be the {name}"
-                if plain_key(one) == plain_key(other):
-                    raise InputError(f"{self.header_place}: {cause}; rename one")
-                choices = {
-                    f"if it is {a!r}": {
-                        **mapping(**{name: a}),
-                        **(ignoring(b) if is_numeric(name) else {}),
-                    }
-                    for a, b in ((one, other), (other, one))
-                }
-                raise ask(self.header_place, cause, choices=choices)
+                raise self._rivals(name, *(self._header[at] for at in positions[:2]))
         return {name: positions[0] for name, positions in columns.items()}
+
+    def _rivals(self, column: str, one: str, other: str) -> InputError:
+        cause = f"both {one!r} and {other!r} could be the {column}"
+        if plain_key(one) == plain_key(other):
+            return InputError(f"{self.header_place}: {cause}; rename one")
+        choices = {}
+        for chosen, spare in ((one, other), (other, one)):
+            without = ignoring(spare) if is_numeric(column) else {}
+            choices[f"if it is {chosen!r}"] = {**mapping(**{column: chosen}), **without}
+        return ask(self.header_place, cause, choices=choices)
 
     def _find_jobs(self) -> None:
         """Take a column such as ``Name`` or ``Task`` for that of the jobs."""
@@ -313,14 +327,16 @@ class Table:
 
     def _take_units(self, row: Sequence[Cell]) -> bool:
         """Join a row of units, such as ``min``, to the header above it."""
-        units = {at: str(cell).strip("()[]").lower() for at, cell in enumerate(row) if cell != ""}
-        timed = {
-            at: unit for at, unit in units.items() if measure(unit).seconds and unit[0].isalpha()
-        }
-        others = {unit for at, unit in units.items() if at not in timed}
-        if row[0] not in ("", "-") or not others <= {*NOTHING, "pcs"}:
+        units = {at: str(cell).strip("()[]") for at, cell in enumerate(row) if cell != ""}
+        units = {at: unit for at, unit in units.items() if unit.lower() not in {*NOTHING, "pcs"}}
+        others = {at: unit for at, unit in units.items() if is_other_unit(unit)}
+        timed = {at: unit.lower() for at, unit in units.items() if at not in others}
+        are_times = all(measure(unit).seconds and unit[0].isalpha() for unit in timed.values())
+        if row[0] not in ("", "-") or not are_times or max(units, default=0) >= len(self._header):
             return False
         self._units = timed
+        for at, unit in others.items():  # these change what a header means, as in Weight (kg)
+            self._header[at] += f" ({unit})"
         return True
 
     def _holds_data(self, index: int) -> bool:
@@ -328,7 +344,8 @@ class Table:
         row, numbers = self.grid.rows[index], self.grid.numbers
         if row == self._top:
             return False
-        filled = all(at < len(row) and row[at] != "" for at in self._needed)
+        filled = len(row) == len(self._top) and "" not in row  # the quick test for most rows
+        filled = filled or all(at < len(row) and row[at] != "" for at in self._needed)
         short = self.layout.describes_work and len(self._needed) < 3  # a total fills these too
         if filled and not (short and _TOTAL.fullmatch(str(row[0]))):
             return True

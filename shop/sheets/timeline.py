@@ -15,6 +15,7 @@ from shopgap.shop.sheets.columns import Dimension, dimension
 from shopgap.shop.sheets.decimals import is_short, simplified
 from shopgap.shop.sheets.grid import Grid
 from shopgap.shop.sheets.headers import Measure, measure
+from shopgap.shop.sheets.questions import QuestionError, ask_for_key
 from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.times import UNIT_SECONDS, UNIT_WORDS, unit_text
 
@@ -196,14 +197,15 @@ class Timeline:
 
     def _refuse_mixed_units(self) -> None:
         if self._has_plain_numbers and self._assumes_minutes:
-            raise InputError(
+            raise ask_for_key(
                 "plain numbers need a unit beside dates or times such as 1:30; "
-                "set instance.time_unit, for example to minutes or hours"
+                "set instance.time_unit, for example to minutes or hours",
+                time_unit="minutes",
             )
 
     def _since_start(self, text: str, note: Note, day_end: bool, whole_day: bool = False) -> Exact:
         if self.start is None:
-            raise InputError(f"the date {text} needs a plan start; set instance.start")
+            raise ask_for_start(f"the date {text} needs")
         date = self._date(text, note)
         elapsed = date.moment - self.start
         if day_end and (whole_day or not date.has_time):
@@ -233,6 +235,11 @@ class Timeline:
         return date._replace(moment=date.moment + self._start_zone - date.zone)
 
 
+def ask_for_start(what_needs: str, place: str = "") -> QuestionError:
+    cause = f"{what_needs} a plan start; set instance.start"
+    return ask_for_key(cause, place, start=str(date.today()))
+
+
 def date_texts(tables: Sequence[Table]) -> Iterator[str]:
     """Yield each text that may be a date."""
     for table in tables:
@@ -245,7 +252,11 @@ def date_texts(tables: Sequence[Table]) -> Iterator[str]:
 def _as_formatted(cell: Filled, stated: Measure) -> Filled:
     """Return a time under a header such as ``Time (mm:ss)`` as hours, minutes and seconds."""
     written, text = {"hh:mm", "mm:ss"}.intersection(stated.formats), str(cell)
-    if not written or stated.seconds or text == "0" or _WITH_UNIT.fullmatch(text):
+    in_minutes = stated.seconds == UNIT_SECONDS["minutes"]
+    if in_minutes and not written and re.fullmatch("[0-9]+:[0-5][0-9]", text):
+        raise InputError(f"{text} may be hours or minutes; put (hh:mm) or (mm:ss) in the header")
+    has_unit = (stated.seconds and ":" not in text) or _WITH_UNIT.fullmatch(text)
+    if not written or has_unit or text == "0":
         return cell
     if "mm:ss" in written and (match := re.fullmatch("([0-9]{1,9}):([0-9.]+)", text)):
         return "{}:{:02}:{}".format(*divmod(int(match[1]), 60), match[2])

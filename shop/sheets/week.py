@@ -31,6 +31,11 @@ def _weekday(word: str, text: str) -> int:
     raise InputError(f"{text[:60]!r} does not name days as Mon-Fri or Mon, Wed do")
 
 
+def clock_text(second: int) -> str:
+    """Write a second of the day so that `second_of_day` reads it back."""
+    return f"{second // 3600}:{second // 60 % 60:02}:{second % 60:02}"
+
+
 def second_of_day(text: str) -> int:
     """Read a time of day such as ``06:00``, ``6``, ``2:30 pm`` or ``24:00``."""
     if match := _TIME_OF_DAY.fullmatch(text.strip().lower()):

@@ -26,6 +26,7 @@ _ESCAPED = re.compile("_x(00[01][0-9A-F]|FFF[EF])_", re.IGNORECASE)
 _NO_CODES = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]')
 #: The built-in formats of East Asian dates, which openpyxl takes for numbers.
 _ASIAN_DATES = frozenset({27, 28, 29, 30, 31, 36, 50, 51, 52, 53, 54, 57, 58})
+_FORMULA_OR_MERGE = re.compile(rb"[<:](?:f|mergeCell)\b")
 _NO_VALUE = Unreadable(
     "the formula has no stored value; open the file in a spreadsheet, recalculate and save it"
 )
@@ -72,6 +73,10 @@ class Workbook:
             self.names: list[str] = [sheet.title for sheet in sheets]
         if not self.names:
             raise InputError(f"{file}: found no sheets; save it as Excel Workbook, and not Strict")
+
+    @property
+    def num_rows_read(self) -> int:
+        return sum(len(grid.rows) for grid in self._grids.values())
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
@@ -181,6 +186,8 @@ def _formulas_and_merges(xml: bytes) -> tuple[list[_Formula], list[str]]:
     """
     from openpyxl.utils.cell import coordinate_to_tuple
 
+    if b"sheetData" in xml and not _FORMULA_OR_MERGE.search(xml):  # as in most sheets
+        return [], []
     formulas: list[_Formula] = []
     merged, number = [], 0
     for _, node in ElementTree.iterparse(io.BytesIO(xml)):

@@ -7,7 +7,7 @@ from shopgap.shop.formats.tables.steps import step_columns
 from shopgap.shop.sheets.harmless import is_money, is_row_key
 from shopgap.shop.sheets.headers import measure, mentions, word_keys
 from shopgap.shop.sheets.options import Keys
-from shopgap.shop.sheets.questions import ask, mapping
+from shopgap.shop.sheets.questions import ask, mapping, only
 from shopgap.shop.sheets.table import NOTHING, Table
 
 _OF_A_STEP = ("product", "quantity", "quantity_done", "quantity_left")
@@ -36,7 +36,8 @@ def _compared(table: Table) -> Iterator[str]:
     yield from filter(table.__contains__, _OF_A_STEP)
     for header in table.unread:
         of_machine = mentions(header, word_keys("of_machine")) or measure(header).seconds
-        if not (of_machine or is_money(header) or is_row_key(header)):
+        numbers_rows = is_row_key(header) and len(table.values(header)) == len(table)
+        if not (of_machine or is_money(header) or numbers_rows):
             yield table.opened(header)
 
 
@@ -51,6 +52,8 @@ def _disagreement(
     choices: dict[str, Keys] = {"if each has its own route": apart}
     if column in _OF_A_STEP[1:]:
         return InputError(f"{table.grid.source}: {cause}; make each lot a job of its own")
+    if mentions(header, word_keys("sites")):
+        choices |= {f"to plan only {texts[r]}": only(header, texts[r]) for r in (first, second)}
     if step_columns(table).get(column, "position") not in ("position", "ordering"):
         cause = f"two steps have one number: {cause}; number them apart, or name them alike"
         choices = {"to take the steps as their rows stand": mapping(operation=header)}

@@ -157,6 +157,8 @@ def _row_measures(table: Table, column: str) -> list[Measure]:
     for other in ("unit", "quantity"):
         if source not in table and any(is_measure(str(cell)) for cell in set(table.cells(other))):
             source = other
+    if source not in table:
+        return [Measure()] * len(table)
     measures = [stated or Measure() for stated in table.optional(source, parse)]
     if column in SETUP_COLUMNS:
         return [Measure(None if stated.is_rate else stated.seconds) for stated in measures]
@@ -276,12 +278,11 @@ def _require_clear_meaning(
         )
         if has_each and (has_setup or not (as_routings or table.is_mapped("duration"))):
             each = table.header("rate" if "rate" in table else "duration_each")
-            choices = {
-                "if it does": table.ignoring(each),
-                "to plan without it": table.ignoring(header),
-            }
-            if not has_setup:
-                choices = {"if it does": table.ignoring(each), "if not": mapping(setup=header)}
+            choices = {"if it does": table.ignoring(each)}
+            if has_setup:
+                choices["to plan without it"] = table.ignoring(header)
+            else:
+                choices["if not"] = mapping(setup=header)
             cause = f"{header!r} may or may not include the time that {each!r} gives"
             raise ask(table.header_place, cause, choices=choices)
     elif not has_each and _may_be_per_piece(table) and set(quantities) - {None, 1}:

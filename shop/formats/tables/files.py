@@ -1,7 +1,7 @@
 """Finding a shop's tables: in its file, on further sheets, beside it, and under keys."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from shopgap.shop.formats.tables.other_sheets import (
 )
 from shopgap.shop.formats.tables.selection import select_rows
 from shopgap.shop.formats.tables.settings import Settings
+from shopgap.shop.formats.tables.steps import take_work_orders_for_steps
 from shopgap.shop.sheets import columns
 from shopgap.shop.sheets.columns import COMPLETE, FURTHER_TABLES, JOBS, MAIN_TABLES, USABLE, Layout
 from shopgap.shop.sheets.delimited import find_separator, read_delimited
@@ -24,6 +25,7 @@ from shopgap.shop.sheets.headers import is_called, plain_key
 from shopgap.shop.sheets.options import ReadOptions
 from shopgap.shop.sheets.questions import Question
 from shopgap.shop.sheets.source import decode, read_bytes
+from shopgap.shop.sheets.split_dates import with_times_joined
 from shopgap.shop.sheets.table import Table, best_header
 from shopgap.shop.sheets.wide.layouts import as_long, has_wide_header, long_sheet
 from shopgap.shop.sheets.workbook import Workbook, is_workbook
@@ -31,6 +33,8 @@ from shopgap.shop.wording import listing, unknown
 
 #: A file's content: a workbook, or text with plain line ends.
 Content = Workbook | str
+#: Splits a text, given the name of its file and the separator.
+Split = Callable[[str, str, str], Grid]
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ def read_table(path: Path, layout: Layout, options: ReadOptions, notes: list[str
     """Read a file that is there for one table."""
     content = open_file(path, options, notes)
     if isinstance(content, str):
-        grid = _text_grid(content, path, [layout], options)
+        grid = read_delimited(content, path.name, _likeliest_separator(content, [layout], options))
     else:
         names = list(filter(layout.names_sheet, content.names)) or content.names
         grid = _best_sheet(content, names, [layout], options)
@@ -108,7 +112,13 @@ def read_settings(content: Content, path: Path, given: ReadOptions, notes: list[
     return Settings(table, given, content.names)
 
 
-def gather_tables(content: Content, path: Path, given: ReadOptions, notes: list[str]) -> Gathered:
+def gather_tables(
+    content: Content,
+    path: Path,
+    given: ReadOptions,
+    notes: list[str],
+    split: Split = read_delimited,
+) -> Gathered:
     settings = read_settings(content, path, given, notes)
     options = settings.options
     _check_column_names(options)
@@ -117,7 +127,7 @@ def gather_tables(content: Content, path: Path, given: ReadOptions, notes: list[
     if isinstance(content, str):
         if options.sheet is not None:
             raise InputError(f"{path.name}: instance.sheet is set, but this is no workbook")
-        grid = _text_grid(content, path, MAIN_TABLES, options)
+        grid = split(content, path.name, _likeliest_separator(content, MAIN_TABLES, options))
         if not any(table.layout is columns.ROUTINGS for table in keyed):
             grid = as_long(grid, columns.OPERATIONS, options, notes)
         others = []
@@ -130,21 +140,33 @@ def gather_tables(content: Content, path: Path, given: ReadOptions, notes: list[
         others = [other for other in others if other.rows]
     tables, questions = _with_sheets(grid, keyed, others, options, notes)
     _check_mapped_headers(tables, path, options)
-    for table in tables:
-        others_read = (t.header(c) for t in tables if t is not table for c in t.columns)
-        table.shared = set(map(plain_key, others_read))
-        ignored += (
-            f"{h} in {table.scope}" if plain_key(h) in table.shared else h for h in table.ignored
-        )
-        table.spellings = tables[0].spellings
+    take_work_orders_for_steps(tables[0])
+    _acquaint(tables)
+    ignored += (name for table in tables for name in _ignored_columns(table))
     absent = select_rows(tables)
     take_names(tables)
     tables += groups_in(tables)
     return Gathered(tables, settings, questions, list(dict.fromkeys(ignored)), absent)
 
 
+def _acquaint(tables: Sequence[Table]) -> None:
+    """Let each table know the headers that the others read, and spell names as they do."""
+    for table in tables:
+        others = (other for other in tables if other is not table)
+        table.shared = {plain_key(other.header(c)) for other in others for c in other.columns}
+        table.spellings = tables[0].spellings
+
+
+def _ignored_columns(table: Table) -> list[str]:
+    return [f"{h} in {table.scope}" if plain_key(h) in table.shared else h for h in table.ignored]
+
+
 def _table(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
-    return require_usable(Table(as_long(grid, layout, options, notes), layout, options, notes))
+    return _long_table(as_long(grid, layout, options, notes), layout, options, notes)
+
+
+def _long_table(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) -> Table:
+    return require_usable(Table(with_times_joined(grid, layout, options), layout, options, notes))
 
 
 def _tables_in_files(
@@ -172,7 +194,7 @@ def _with_sheets(
     layouts = [table_by_name(o, options) or table_by_content(o, grid, options) for o in others]
     replaced = {table.layout for table in keyed}
     main = _main_layout(grid, columns.ROUTINGS in (*replaced, *layouts), options)
-    tables = [require_usable(Table(grid, main, options, notes)), *keyed]
+    tables = [_long_table(grid, main, options, notes), *keyed]
     questions: list[Question] = []
     for other, layout in zip(others, layouts, strict=True):
         is_named = layout is not None and layout.names_sheet(str(other.sheet))
@@ -183,7 +205,8 @@ def _with_sheets(
             questions += filter(None, [question_about(other, options)])
         else:
             tables.append(_table(other, layout, options, notes))
-            notes += [f"{other.source}: read as {layout.name}"] * (not is_named)
+            if not is_named:
+                notes.append(f"{other.source}: read as {layout.name}")
     return tables, questions
 
 
@@ -193,18 +216,18 @@ def _separator(text: str, layouts: Sequence[Layout], options: ReadOptions) -> tu
     )
 
 
-def _text_grid(text: str, path: Path, layouts: Sequence[Layout], options: ReadOptions) -> Grid:
-    separator, score = (
-        (options.separator, USABLE) if options.separator else _separator(text, layouts, options)
-    )
+def _likeliest_separator(text: str, layouts: Sequence[Layout], options: ReadOptions) -> str:
+    if options.separator:
+        return options.separator
+    separator, score = _separator(text, layouts, options)
     if score == 0 or (score < COMPLETE and separator == " "):  # then no header tells
         signs = sorted(set(re.findall("[;\t|]|(?<![0-9]),", text[:10_000]))) or [separator]
-        separator = max(signs, key=text[:10_000].count)
-    return read_delimited(text, path.name, separator)
+        return max(signs, key=text[:10_000].count)
+    return separator
 
 
 def _score(grid: Grid, layouts: Sequence[Layout], options: ReadOptions) -> int:
-    return max(best_header(grid, layout, options.columns)[0] for layout in layouts)
+    return max(best_header(grid, layout, options.columns).score for layout in layouts)
 
 
 def _best_sheet(

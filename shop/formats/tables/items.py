@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from shopgap.shop.formats.tables.steps import filled_within, read_owners, step_columns
 from shopgap.shop.sheets.columns import ORDERS
-from shopgap.shop.sheets.questions import ask, mapping
+from shopgap.shop.sheets.questions import ask, mapping, only
 from shopgap.shop.sheets.table import Table
 from shopgap.shop.wording import listing, suggestion
 
@@ -74,7 +74,7 @@ def routings_of(
             cause = (
                 f"product {product} has the routings {listing(own)}; name one in a column routing"
             )
-            choices = {f"for {one} throughout": {"where": {header: (one,)}} for one in own[:3]}
+            choices = {f"for {one} throughout": only(header, one) for one in own[:3]}
             raise ask(orders.place(row), cause, choices=choices)
         if name is not None and product in by_product and name not in own:
             cause = f"product {product} has no routing {name}; {suggestion(name, own)}"

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.tables.durations import Column, counts_pieces, read_durations
+from shopgap.shop.formats.tables.durations import Column, Durations, counts_pieces, read_durations
 from shopgap.shop.formats.tables.missing import require_known
 from shopgap.shop.formats.tables.progress import pieces_left, quantities_of
 from shopgap.shop.formats.tables.routes import Routes
@@ -16,10 +16,13 @@ from shopgap.shop.model.job import Job
 from shopgap.shop.rules.spelling import require_distinct
 from shopgap.shop.rules.tables import JobRows, agreed, by_job
 from shopgap.shop.sheets.columns import FUZZY_COLUMNS
+from shopgap.shop.sheets.headers import mentions, plain_key, word_keys
 from shopgap.shop.sheets.options import Pace
 from shopgap.shop.sheets.table import Filled, Table
 from shopgap.shop.sheets.timeline import Timeline
 from shopgap.shop.wording import listing, suggestion, unknown
+
+_UNIT = word_keys("unit", "columns") | {"unit"}
 
 
 class Jobs(NamedTuple):
@@ -43,34 +46,10 @@ def jobs_of_operations(
     routes: Routes, sources: Sequence[JobRows], timeline: Timeline, changed: Collection[str]
 ) -> Jobs:
     """`sources` are the tables that speak of the jobs; `changed` are the changeovers' names."""
-    table = routes.table
-    routes.check_size(routes.by_owner, table.grid.source)
-    left = pieces_left(sources)
-    is_begun = any(rest is not None for rest in left)
-    quantities = quantities_of(sources) if is_begun or counts_pieces(table) else [None] * len(table)
-    durations = read_durations(table, timeline, quantities)
-    if not any(durations.each):
-        for source in (source for source, _ in sources if "quantity" in source):
-            source.note(f"took each time for that of the whole {source.header('quantity')!r}")
-        if is_begun:
-            shares = zip(left, quantities, strict=True)
-            durations = durations.of_rest([r and q and Fraction(r, q) for r, q in shares])
-    elif not any("quantity" in source for source, _ in sources):
-        for source, _ in sources:
-            require_known(source, "quantity")
-        table.note("there is no column of quantities, so each job is one piece")
-        quantities = [1] * len(table)
-    whole = quantities
-    quantities = [q if rest is None else rest for q, rest in zip(whole, left, strict=True)]
-    of_steps = "quantity_done" in table or "quantity_left" in table
-    begun = [of_steps and rest not in (None, q) for q, rest in zip(whole, left, strict=True)]
-    if "time_done" in table:
-        spent = zip(timeline.durations(table, "time_done"), left, strict=True)
-        done = [t if rest in (None, q) else 0 for (t, rest), q in zip(spent, whole, strict=True)]
-        durations = durations.less(done, quantities)
-        begun = [by_pieces or bool(time) for by_pieces, time in zip(begun, done, strict=True)]
-    needed = [q if each else 0 for q, each in zip(quantities, durations.each, strict=True)]
-    quantity = table.complete("quantity", needed).__getitem__
+    routes.check_size(routes.by_owner, routes.table.grid.source)
+    durations, quantities, begun = _work_left(sources, timeline)
+    needed = [count if each else 0 for count, each in zip(quantities, durations.each, strict=True)]
+    quantity = routes.table.complete("quantity", needed).__getitem__
     # Changeovers between products make the product the family, as it is for orders.
     by_product = bool(changed) and routes.by_owner.keys().isdisjoint(changed)
     own = _step_families(routes)
@@ -94,6 +73,37 @@ def jobs_of_operations(
         return durations.pace(row, pieces()[row], begun[row])
 
     return Jobs(jobs, durations.height, pace, any(begun))
+
+
+def _work_left(
+    sources: Sequence[JobRows], timeline: Timeline
+) -> tuple[Durations, Column, list[bool]]:
+    """Return for the rows of operations: times, pieces yet to make, and whether they have begun."""
+    table, left = sources[0][0], pieces_left(sources)
+    counted = [source for source, _ in sources if "quantity" in source]
+    is_begun = any(rest is not None for rest in left)
+    ordered = quantities_of(sources) if is_begun or counts_pieces(table) else [None] * len(table)
+    durations = read_durations(table, timeline, ordered)
+    if not any(durations.each):
+        for source in counted:
+            source.note(f"took each time for that of the whole {source.header('quantity')!r}")
+        if is_begun:
+            shares = zip(left, ordered, strict=True)
+            durations = durations.of_rest([r and q and Fraction(r, q) for r, q in shares])
+    elif not counted:
+        for source, _ in sources:
+            require_known(source, "quantity")
+        table.note("there is no column of quantities, so each job is one piece")
+        ordered = [1] * len(table)
+    pieces = [whole if rest is None else rest for whole, rest in zip(ordered, left, strict=True)]
+    of_steps = "quantity_done" in table or "quantity_left" in table
+    begun = [of_steps and rest != whole for whole, rest in zip(ordered, pieces, strict=True)]
+    if "time_done" in table:  # where pieces are done, they say what is left
+        spent = enumerate(timeline.durations(table, "time_done"))
+        done = [time if pieces[row] == ordered[row] else 0 for row, time in spent]
+        durations = durations.less(done, pieces)
+        begun = [by_pieces or bool(time) for by_pieces, time in zip(begun, done, strict=True)]
+    return durations, pieces, begun
 
 
 def jobs_of_orders(
@@ -160,10 +170,7 @@ def _job_terms(
     The steps of the `varied` jobs differ in family, so their own rows give the job none.
     """
     table, jobs = sources[0]
-    for source, _ in sources:
-        is_fuzzy = any(column in routes.table for column in FUZZY_COLUMNS)
-        if not (is_fuzzy or source.header("latest") == "latest"):
-            source.put_back("latest")  # it would have no effect, and may be meant as a hard date
+    _put_back_doubtful(sources, is_fuzzy=any(column in routes.table for column in FUZZY_COLUMNS))
     has_family = any("family" in source for source, _ in sources)
     family = "product" if by_product and not has_family else "family"
 
@@ -182,9 +189,6 @@ def _job_terms(
         family: families,
     }
     terms: dict[str, dict[str, Any]] = {job: {} for job in jobs}
-    for source, _ in sources:
-        if table.options.priority is None or any("weight" in other for other, _ in sources):
-            source.put_back("priority")
     for column, read in readers.items():
         for job, term in by_job(sources, column, read, terms).items():
             terms[job][{family: "family", "priority": "weight"}.get(column, column)] = term
@@ -196,6 +200,27 @@ def _job_terms(
         for job in early:
             terms[job]["release"] = 0
     return terms
+
+
+def _put_back_doubtful(sources: Sequence[JobRows], is_fuzzy: bool) -> None:
+    """Count the jobs' columns as unread that may not mean what their headers seem to."""
+    tables = [table for table, _ in sources]
+    for table in tables:
+        if not (is_fuzzy or table.header("latest") == "latest"):
+            table.put_back("latest")  # it would have no effect, and may be meant as a hard date
+        if _may_be_mass(table):
+            table.put_back("weight")
+    if tables[0].options.priority is None or any("weight" in table for table in tables):
+        for table in tables:
+            table.put_back("priority")
+
+
+def _may_be_mass(table: Table) -> bool:
+    """Whether a column of units such as kg stands beside the weights."""
+    if "weight" not in table or table.is_mapped("weight"):
+        return False
+    units = (table.values(header) for header in table.headers if mentions(header, _UNIT))
+    return any(plain_key(unit) in word_keys("masses") for values in units for unit in values)
 
 
 def _weights(table: Table) -> list[Exact | None]:

@@ -24,10 +24,10 @@ def missing_columns(table: Table, missing: Sequence[str]) -> InputError:
         cause = f"found no header that shopgap knows: {cause}"
         if all(text[0].isdigit() for header in table.unread for text in table.values(header)[:9]):
             cause += " (a matrix of times needs a first column, job, that names its rows)"
-    spare = [*_unknown(table), *[table.header("product")] * ("product" in table)]
-    guess = _guess(
-        missing, {header: table.values(header) for header in table.headers if header in spare}
-    )
+    spare = _unknown(table)
+    if "product" in table:
+        spare.append(table.header("product"))
+    guess = _guess(missing, {h: table.values(h) for h in table.headers if h in spare})
     helps = table.layout.is_usable([*table.columns, *guess]) and table.layout.states_shop
     if not helps or any(header[0].isdigit() for header in guess.values()):
         return ask(table.header_place, f"{cause}; name yours with `instance.columns.COLUMN=HEADER`")
@@ -41,11 +41,11 @@ def require_known(table: Table, absent: str, jobs: Sequence[str] = ()) -> None:
     """
     unknown = [header for header in _unknown(table) if not STEP_ROLES.column(header)]
     for header in unknown:
-        are_numbers = [text[0].isdigit() for text in table.values(header)]
+        are_numbers = all(text[0].isdigit() for text in table.values(header))
         cells = table.texts(table.opened(header))
         if jobs and not (all(cells) and len(set(jobs)) < len({*zip(jobs, cells, strict=True)})):
             continue
-        if all(are_numbers) if is_numeric(absent) or jobs else True:
+        if are_numbers or not (is_numeric(absent) or jobs):
             choices = {"if it is": mapping(**{absent: header}), "if not": table.ignoring(header)}
             cause = f"no column for {absent}, unless it is {header!r}"
             raise ask(table.header_place, cause, choices=choices)

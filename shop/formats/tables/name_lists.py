@@ -12,6 +12,8 @@ from shopgap.shop.sheets.table import Table
 
 def take_names(tables: Sequence[Table]) -> None:
     """Where a list has a number and a name for each resource, read the one that the shop uses."""
+    if len(tables) == 1:
+        return
     used = _used(tables)
     for table in of_layout(tables, RESOURCES):
         _prefer(table, "resource", used | {*names_in(tables, (GROUPS, "member"))})
@@ -22,6 +24,8 @@ def take_names(tables: Sequence[Table]) -> None:
 
 def groups_in(tables: Sequence[Table]) -> list[Table]:
     """Return a table of groups for each column of the resources that names what steps ask for."""
+    if not of_layout(tables, RESOURCES):
+        return []
     listed = names_in(tables, (RESOURCES, "resource"), (GROUPS, "group"))
     asked_for, found = _used(tables) - listed.keys(), []
     for table in of_layout(tables, RESOURCES):

@@ -1,22 +1,27 @@
 """What a further sheet is: a table that shopgap reads, more on the jobs, or an open point."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from itertools import chain
 
 from shopgap.shop.sheets import columns
 from shopgap.shop.sheets.columns import COMPLETE, FURTHER_TABLES, JOBS, OPERATIONS, USABLE, Layout
 from shopgap.shop.sheets.grid import Grid
 from shopgap.shop.sheets.harmless import is_description
-from shopgap.shop.sheets.headers import is_called, mentions, word_keys
-from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.sheets.headers import header_words, is_called, mentions, speaks_of_work, word_keys
+from shopgap.shop.sheets.options import Keys, ReadOptions
 from shopgap.shop.sheets.questions import Question, ignoring
 from shopgap.shop.sheets.table import best_header, text_of
 from shopgap.shop.wording import listing
 
 _HARMLESS, _PRODUCTS = Layout("harmless", {}), Layout("products", {})
+_TIME_OFF = (columns.HOLIDAYS, columns.ABSENCES, columns.DOWNTIME, columns.BREAKS)
+#: The signs of these head columns of other tables too.
+_SIGNED_BY_NAME = (columns.SHIFTS, columns.BREAKS, columns.GROUPS, columns.ROUTINGS)
 #: By table, the columns of which it needs one beside those that are required.
 _ONE_OF = {
     columns.PINS: ("machine", "start"),
     columns.DOWNTIME: ("end", "duration", "date"),
+    columns.BREAKS: ("end", "duration"),
 }
 
 
@@ -34,48 +39,84 @@ def may_be_main(grid: Grid, options: ReadOptions) -> bool:
     """Whether a sheet is no further table, or lists timed operations under such a name."""
     if (layout := table_by_name(grid, options)) is None or layout.by_name_alone:
         return layout is None
-    return best_header(grid, OPERATIONS, options.columns)[0] >= USABLE
+    return best_header(grid, OPERATIONS, options.columns).score >= USABLE
 
 
 def table_by_content(grid: Grid, main: Grid, options: ReadOptions) -> Layout | None:
     """Return the table whose columns a sheet has, if its name or a header says the same."""
     positions = _columns(main, OPERATIONS, options).get("job", ())
-    below = main.rows[best_header(main, OPERATIONS, options.columns)[1] + 1 :]
+    below = main.rows[best_header(main, OPERATIONS, options.columns).row + 1 :]
     jobs = {text_of(row[at]) for row in below for at in positions if at < len(row)} - {""}
     if _describes_jobs(grid, jobs, options):
         return JOBS
     for layout in _fitting(grid, options):
-        index = best_header(grid, layout, options.columns)[1]
-        texts = [grid.sheet or "", *map(text_of, grid.rows[index])]
-        if layout in (columns.SHIFTS, columns.BREAKS, columns.GROUPS, columns.ROUTINGS):
-            texts = texts[:1]  # these words head columns of other tables too
-        is_signed = any(mentions(text, word_keys(layout.name, "signs")) for text in texts)
-        is_denied = layout is not columns.SHIFTS and mentions(texts[0], word_keys("work", "signs"))
+        headers = _headers(grid, layout, options)
         is_linked = layout is not columns.PRECEDENCES or _names_any(grid, jobs)
-        if is_signed and is_linked and not is_denied:
-            return layout
+        if is_linked and _is_signed(grid.sheet or "", headers, layout):
+            lists_people = any(OPERATIONS.column(header) == "employee" for header in headers)
+            return columns.ABSENCES if layout is columns.DOWNTIME and lists_people else layout
     return None
 
 
 def question_about(grid: Grid, options: ReadOptions) -> Question | None:
     """Return the question about a sheet that is not read, unless it is harmless."""
     sheet = grid.sheet or ""
-    top = [text_of(cell) for cell in grid.rows[0] if cell != ""]
-    lists_products = _PRODUCTS.names_sheet(sheet) and all(map(_describes_product, top))
-    if _HARMLESS.names_sheet(sheet) or lists_products:
+    if _is_harmless(grid, options):
         return None
-    if options.sheet is not None and _has_columns(grid, OPERATIONS, options):
-        return None  # the user has chosen among such sheets
-    choices = {
+    rows = (listing([text_of(cell) for cell in row if cell != ""], 6) for row in grid.rows[:2])
+    cause, without = f"the sheet {sheet!r} is not known ({'; '.join(rows)})", ignoring(sheet)
+    if _has_columns(grid, OPERATIONS, options):
+        if options.sheet is not None:
+            return None  # the user has chosen among such sheets
+        return Question(grid.file, cause, [without], {"to plan that one instead": {"sheet": sheet}})
+    choices: dict[str, Keys] = {
         f"if it lists {layout.name}": {layout.name: sheet}
         for layout in _fitting(grid, options)
-        if layout is not columns.SETTINGS
+        if _is_worth_offering(grid, layout, options)
     }
-    if _has_columns(grid, OPERATIONS, options):
-        choices = {"to plan that one instead": {"sheet": sheet}}
-    rows = (listing([text_of(cell) for cell in row if cell != ""], 6) for row in grid.rows[:2])
-    cause = f"the sheet {sheet!r} is not known ({'; '.join(rows)})"
-    return Question(grid.file, cause, [ignoring(sheet)], choices)
+    meant = next((layout for layout in _TIME_OFF if _is_signed(sheet, [], layout)), None)
+    if meant is None:
+        return Question(grid.file, cause, [without], choices)
+    # To propose a plan without it would be to propose one for another shop.
+    if missing := meant.missing(_columns(grid, meant, options)):
+        cause += f"; as {meant.name} it needs a header for {listing(missing)}"
+    return Question(grid.file, cause, [], choices | {"to plan without it": without})
+
+
+def _is_signed(sheet: str, headers: Sequence[str], layout: Layout) -> bool:
+    """Whether the name of a sheet, or one of its headers, says that it is this table."""
+    if mentions(sheet, word_keys("doubts", "signs")):
+        return False
+    if layout is not columns.SHIFTS and speaks_of_work(sheet):
+        return False
+    fillers = word_keys("sheet_fillers")
+    core = "".join(w for w in header_words(sheet) if not (w.isdigit() or w in fillers))
+    if core.removesuffix("s") in word_keys(layout.name, "weak_signs"):
+        return True
+    texts = [sheet] if layout in _SIGNED_BY_NAME else [sheet, *headers]
+    return any(mentions(text, word_keys(layout.name, "signs")) for text in texts)
+
+
+def _is_harmless(grid: Grid, options: ReadOptions) -> bool:
+    sheet = grid.sheet or ""
+    if _HARMLESS.names_sheet(sheet):
+        tables = (columns.DOWNTIME, columns.SHIFTS, columns.CHANGEOVERS)
+        return not any(_has_columns(grid, layout, options) for layout in tables)
+    top = (text_of(cell) for cell in grid.rows[0] if cell != "")
+    return _PRODUCTS.names_sheet(sheet) and all(map(_describes_product, top))
+
+
+def _is_worth_offering(grid: Grid, layout: Layout, options: ReadOptions) -> bool:
+    if layout is columns.ABSENCES and "machine" not in _columns(grid, layout, options):
+        return False
+    headers = _headers(grid, layout, options)
+    known = [h for h in headers if layout.column(h) or is_description(h, layout)]
+    return 2 * len(known) > len(headers)
+
+
+def _headers(grid: Grid, layout: Layout, options: ReadOptions) -> list[str]:
+    row = grid.rows[best_header(grid, layout, options.columns).row]
+    return [text_of(cell) for cell in row if cell != ""]
 
 
 def _describes_product(header: str) -> bool:
@@ -83,20 +124,20 @@ def _describes_product(header: str) -> bool:
 
 
 def _fitting(grid: Grid, options: ReadOptions) -> list[Layout]:
-    """Return the tables whose columns the sheet has, and of which it lacks the fewest."""
+    """Return the tables whose columns the sheet has, and of which it has the most."""
     fitting = [layout for layout in columns.KEYED_TABLES if _has_columns(grid, layout, options)]
-    named = {t: len({*map(min, _columns(grid, t, options).values())}) for t in fitting}
-    return [layout for layout in fitting if named[layout] == max(named.values())]
+    counts = {t: len({*chain(*_columns(grid, t, options).values())}) for t in fitting}
+    return [layout for layout in fitting if counts[layout] == max(counts.values())]
 
 
 def _has_columns(grid: Grid, layout: Layout, options: ReadOptions) -> bool:
-    if best_header(grid, layout, options.columns)[0] < COMPLETE:
+    if best_header(grid, layout, options.columns).score < COMPLETE:
         return False
     return layout not in _ONE_OF or bool(_columns(grid, layout, options).keys() & _ONE_OF[layout])
 
 
 def _columns(grid: Grid, layout: Layout, options: ReadOptions) -> dict[str, list[int]]:
-    return layout.match(grid.rows[best_header(grid, layout, options.columns)[1]], options.columns)
+    return layout.match(grid.rows[best_header(grid, layout, options.columns).row], options.columns)
 
 
 def _describes_jobs(grid: Grid, jobs: Collection[str], options: ReadOptions) -> bool:

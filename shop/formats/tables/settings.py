@@ -54,9 +54,8 @@ class Settings:
         self._texts: dict[str, str] = {}
         if table is not None:
             self._read(table)
-        self.options = self.options.with_keys(
-            {k: v for k, v in vars(given).items() if v is not None}
-        )
+        given_keys = {key: value for key, value in vars(given).items() if value is not None}
+        self.options = self.options.with_keys(given_keys)
         for name in _OF_TIMES:
             if (value := getattr(given, name, None)) is not None:
                 if self._rows.pop(name, None) is not None and table is not None:
@@ -98,7 +97,8 @@ class Settings:
         if names_file or plain_key(head + below) in _NAMING_FILES:
             raise InputError(f"{setting} names a file or a solver, so give it with the command")
         if _OF_THE_RUN.fullmatch(key := setting.lower()):
-            self.run_keys |= {key: (text, place)} if text is not None else {}
+            if text is not None:
+                self.run_keys[key] = text, place
             return key
         if name is None or bool(below) != (name in ("columns", "where")):
             raise InputError(f"unknown setting {setting!r}; {suggestion(setting, _NAMES)}")

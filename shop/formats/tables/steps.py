@@ -9,7 +9,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from shopgap.shop.formats.tables.missing import missing_columns, require_known
-from shopgap.shop.sheets.columns import STEP_ROLES
+from shopgap.shop.sheets.columns import OPERATIONS, STEP_ROLES
 from shopgap.shop.sheets.harmless import is_description
 from shopgap.shop.sheets.headers import mentions, word_keys
 from shopgap.shop.sheets.questions import ask, mapping
@@ -75,6 +75,24 @@ def filled_within(owners: Sequence[str], names: Labels) -> list[str | None]:
         last[owner] = name or last[owner]
         filled.append(last[owner])
     return filled
+
+
+def take_work_orders_for_steps(table: Table) -> None:
+    """Where each row is a work order of a manufacturing order, read the latter as the job."""
+    own = table.header("job")
+    if table.layout is not OPERATIONS or table.is_mapped("job"):
+        return
+    wholes = [h for h in table.heeded if mentions(h, word_keys("whole_orders"))]
+    wholes = [header for header in wholes if OPERATIONS.column(header) == "job"]
+    if not wholes or not mentions(own, word_keys("work_orders")):
+        return
+    orders, steps = table.texts(table.opened(wholes[0])), table.texts("job")
+    if all(steps) and len(set(orders)) < len({*zip(orders, steps, strict=True)}) == len(table):
+        table.explain("job")
+        table.take("job", wholes[0])
+        if "operation" not in table:
+            table.take("operation", own)
+        table.note(f"took each {own!r} for a step of its {wholes[0]!r}")
 
 
 def step_columns(table: Table) -> dict[str, str]:

@@ -3,19 +3,42 @@
 from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
 
+from shopgap.shop.formats.tables.progress import OPEN, meaning_of_status, pieces_left, quantities_of
+from shopgap.shop.formats.tables.steps import read_owners
 from shopgap.shop.model.labels import Labels
 from shopgap.shop.rules.tables import ShopTables, names_in
-from shopgap.shop.sheets.columns import GROUPS, NEED_COLUMNS, Dimension, dimension
+from shopgap.shop.sheets.columns import (
+    BREAKS,
+    GROUPS,
+    HOLIDAYS,
+    NEED_COLUMNS,
+    ORDERS,
+    RESOURCES,
+    ROUTINGS,
+    STATUS_COLUMNS,
+    Dimension,
+    dimension,
+)
 from shopgap.shop.sheets.dates import looks_like_date
-from shopgap.shop.sheets.harmless import asks_for_nothing, is_actual, is_description, is_money
-from shopgap.shop.sheets.headers import header_words, mentions, word_keys, wording
+from shopgap.shop.sheets.harmless import (
+    asks_for_nothing,
+    is_actual,
+    is_description,
+    is_money,
+    is_zero,
+    may_be_money,
+)
+from shopgap.shop.sheets.headers import header_words, is_called, mentions, word_keys, wording
 from shopgap.shop.sheets.options import Keys
-from shopgap.shop.sheets.questions import Question, mapping
-from shopgap.shop.sheets.table import Table
+from shopgap.shop.sheets.questions import Question, mapping, only
+from shopgap.shop.sheets.table import NOTHING, Table
 from shopgap.shop.wording import listing
 
 #: How alike a header must be to a known one, to pass for a misspelling of it.
 _LIKENESS = 0.88
+_DATES = {"due": "due date", "release": "release date", "must_end_by": "hard date"}
+_DONE = word_keys("done", "statuses") | word_keys("actual")
+_QUANTITY = word_keys("quantity", "columns") | {"quantity"}
 
 
 def open_columns(tables: ShopTables) -> Iterator[Question]:
@@ -36,12 +59,12 @@ def read_labels(tables: ShopTables, ignored: Sequence[str]) -> Labels | None:
     by_job: dict[str, Sequence[str]] = {}
     by_operation: dict[str, Sequence[str]] = {}
     for table, names in tables.job_sources:
-        for header, texts in _texts(table, ("product", "quantity")).items():
+        for header, texts in _texts(table, _known_labels(table)).items():
             stated = {pair for pair in zip(names, texts, strict=True) if pair[1]}
             if len(of_job := dict(stated)) == len(stated):
                 by_job.setdefault(header, [of_job.get(job.name, "") for job in tables.jobs])
-    for header, texts in _texts(tables.operations, ()).items():
-        if header not in by_job:
+    for header in carried(tables.operations):
+        if header not in by_job and any(texts := _cells(tables.operations, header)):
             steps = (rows for job in tables.step_rows for rows in job)
             by_operation[header] = [_joined(texts[row] for row in rows) for rows in steps]
     return (
@@ -49,9 +72,18 @@ def read_labels(tables: ShopTables, ignored: Sequence[str]) -> Labels | None:
     )
 
 
+def _known_labels(table: Table) -> Sequence[str]:
+    is_price = table.layout is not ORDERS and may_be_money(table.header("quantity"))
+    return ("product",) if is_price else ("product", "quantity")
+
+
 def _texts(table: Table, known: Sequence[str]) -> dict[str, list[str]]:
     columns = {name: name for name in known} | {h: table.opened(h) for h in carried(table)}
     return {header: texts for header in columns if any(texts := table.texts(columns[header]))}
+
+
+def _cells(table: Table, header: str) -> list[str]:
+    return table.texts(table.opened(header))
 
 
 def _joined(texts: Iterable[str]) -> str:
@@ -59,22 +91,57 @@ def _joined(texts: Iterable[str]) -> str:
 
 
 def _is_settled(tables: ShopTables, table: Table, header: str, values: Sequence[str]) -> bool:
-    if header in table.explained:
+    twin = table.layout.column(header)
+    if twin not in STATUS_COLUMNS and _holds_statuses(table, header, values):
+        return False
+    if twin in table and _restates(tables, table, twin, header):
         return True
-    has_progress = "quantity_done" in table or "quantity_left" in table
-    if asks_for_nothing(header, values) or (has_progress and is_actual(header)):
+    if header in table.explained or asks_for_nothing(header, values):
         return True
-    if (twin := table.layout.column(header)) in table:
-        if _restates(tables, table, twin, header):
-            return True
-        if twin == "machine":
-            return False
+    if is_actual(header) and _pieces_account_for(tables, table, header):
+        return True
+    if twin == "machine" or _may_narrow(table, header) or _may_name_routings(table, header):
+        return False
     return is_description(header, table.layout)
+
+
+def _holds_statuses(table: Table, header: str, values: Sequence[str]) -> bool:
+    """Whether each cell is a status, and some would close its row."""
+    if not table.layout.describes_work or not all(map(meaning_of_status, values)):
+        return False
+    is_selected = any(is_called(header, name) for name in table.options.where)
+    return not is_selected and set(map(meaning_of_status, values)) != {OPEN}
+
+
+def _pieces_account_for(tables: ShopTables, table: Table, header: str) -> bool:
+    """Whether each row with a booking also says how many of its pieces are done."""
+    sources = [source for source in tables.job_sources if source[0] is table]
+    if not sources or not ("quantity_done" in table or "quantity_left" in table):
+        return False
+    sources += (source for source in tables.job_sources if source[0] is not table)
+    rows = zip(_cells(table, header), pieces_left(sources), quantities_of(sources), strict=True)
+    unbegun = (text for text, left, quantity in rows if left in (None, quantity))
+    return all(not text or text.lower() in NOTHING or is_zero(text) for text in unbegun)
+
+
+def _may_narrow(table: Table, header: str) -> bool:
+    """Whether a column may say for whom the time off holds that would else hold for all."""
+    is_for_all = table.layout in (HOLIDAYS, BREAKS) and "machine" not in table
+    return is_for_all and mentions(header, word_keys("scopes"))
+
+
+def _may_name_routings(table: Table, header: str) -> bool:
+    """Whether a column such as Revision differs within a product."""
+    if table.layout is not ROUTINGS or not mentions(header, word_keys("variants")):
+        return False
+    rows = zip(read_owners(table, "product"), _cells(table, header), strict=True)
+    stated = {(product, text) for product, text in rows if text}
+    return len(dict(stated)) < len(stated)
 
 
 def _restates(tables: ShopTables, table: Table, column: str, header: str) -> bool:
     """Whether a second header for a column adds nothing: it is equal, or a name that follows."""
-    ours, theirs = table.texts(column), table.texts(table.opened(header))
+    ours, theirs = table.texts(column), _cells(table, header)
     if ours == theirs or dimension(column) is not Dimension.NAME:
         return ours == theirs
     pairs = {(our, their) for our, their in zip(ours, theirs, strict=True) if our and their}
@@ -88,27 +155,67 @@ def _restates(tables: ShopTables, table: Table, column: str, header: str) -> boo
 
 
 def _question(tables: ShopTables, table: Table, header: str, values: Sequence[str]) -> Question:
-    column, shown = table.layout.column(header), f"{header!r} ({listing(values, 3)})"
-    text = f"the column {shown} is not known here"
+    """Ask about a column. To ignore it is proposed only if it is none that shopgap would read."""
+    subject, without = f"the column {header!r} ({listing(values, 3)})", table.ignoring(header)
+    if meant := _suspected(table, header, values):
+        column, what = meant
+        choices = {"if it does": mapping(**{column: header}), "to plan without it": without}
+        return Question(table.header_place, f"{subject} may give {what}", [], choices)
+    doubt, choices = _doubt(tables, table, header, values)
+    likely = [mapping(**{c: header}) for c in _likely_columns(tables, table, header, values)]
+    return Question(table.header_place, f"{subject} {doubt}", [*likely, without], choices)
+
+
+def _suspected(table: Table, header: str, values: Sequence[str]) -> tuple[str, str] | None:
+    """Return the column that decides how much work there is, if this may be it, and its sense."""
+    free = table.layout.synonyms.keys() - table.columns
+    if table.layout.column(header) == "duration" and "duration" in table:
+        return "duration", f"the duration, in place of {table.header('duration')!r}"
+    if _holds_statuses(table, header, values):
+        return "job_status" if "status" in table else "status", "the status"
+    if _may_name_routings(table, header):
+        return "routing", "the routing"
+    if not all(value[0].isdigit() for value in values) or looks_like_date(values[0]):
+        return None
+    if is_actual(header) and "time_done" in free:
+        return "time_done", "the time that is done"
+    is_count = "quantity" in table and "percent" not in header_words(header)
+    if is_count and "quantity_done" in free and mentions(header, _DONE):
+        return "quantity_done", "the pieces that are done"
+    if "quantity" in free and mentions(header, _QUANTITY) and not wording(header).remarks:
+        return "quantity", "the quantity"
+    return None
+
+
+def _doubt(
+    tables: ShopTables, table: Table, header: str, values: Sequence[str]
+) -> tuple[str, dict[str, Keys]]:
+    """Return what is open about a column, and the keys for what it may mean."""
+    column = table.layout.column(header)
+    is_weighted = any("weight" in source for source, _ in tables.job_sources)
+    if column == "priority" and not is_weighted and values[0][0].isdigit():
+        meanings = {"if 1 counts most": "first", "if 1 counts least": "least"}
+        return "may count up or down", {c: {"priority": meanings[c]} for c in meanings}
+    if column in table:
+        condition = f"if it is the {_DATES.get(column, column)}"
+        return f"stands beside {table.header(column)!r}", {condition: mapping(**{column: header})}
+    if column == "weight":
+        return "may be a mass", {"if it says how much a job counts": mapping(weight=header)}
+    if is_actual(header):
+        return "may say that work has begun", {}
     choices: dict[str, Keys] = {}
-    if column == "priority" and not any("weight" in source for source, _ in tables.job_sources):
-        text = f"in the column {shown}, 1 may mean first or least"
-        choices = {f"if {meaning}": {"priority": meaning} for meaning in ("first", "least")}
-    elif column in table:
-        text = f"the column {shown} stands beside {table.header(column)!r}"
-        choices = {f"if it is the {column}": mapping(**{column: header})}
-    elif is_actual(header) and "time_done" in table.layout.synonyms:
-        text = f"the column {shown} may say that work has begun"
-        choices = {"to plan only the rest": mapping(time_done=header)}
-    elif all(map(looks_like_date, values[:3])):
-        dated = [c for c in ("due", "release", "must_end_by") if c in table.layout.synonyms]
-        choices = {f"if it is the {c}": mapping(**{c: header}) for c in dated if c not in table}
-    elif len(values) > 1 and mentions(header, word_keys("same", "idle")):
-        choices = {f"to plan only {values[0][:40]}": {"where": {header: (values[0],)}}}
-    likely = [
-        mapping(**{column: header}) for column in _likely_columns(tables, table, header, values)
-    ]
-    return Question(table.header_place, text, [*likely, table.ignoring(header)], choices)
+    if all(map(looks_like_date, values[:3])):
+        free = (c for c in _DATES if c in table.layout.synonyms and c not in table)
+        choices = {f"if it is the {_DATES[c]}": mapping(**{c: header}) for c in free}
+    elif len(values) > 1 and table.layout is not RESOURCES and _may_select(table, header):
+        choices = {f"to plan only {value[:40]}": only(header, value) for value in values[:2]}
+    return "is not known here", choices
+
+
+def _may_select(table: Table, header: str) -> bool:
+    selecting = word_keys("sites") | word_keys("same", "idle") | word_keys("yes", "idle")
+    is_priority = table.layout.column(header) == "priority"
+    return not is_priority and (mentions(header, selecting) or _may_narrow(table, header))
 
 
 def _likely_columns(

@@ -14,6 +14,7 @@ from shopgap.shop.formats.tables.progress import (
     closed_jobs,
     pieces_left,
     row_statuses,
+    take_mixed_status_for_steps,
 )
 from shopgap.shop.formats.tables.routes import read_routes
 from shopgap.shop.formats.tables.selection import keep_rows
@@ -47,14 +48,13 @@ def read_work(
     owners = read_owners(main, "job")
     names = _Names(dict.fromkeys(owners), of_order, absent)
     sheets = [(sheet, _jobs_of(sheet, names)) for sheet in of_layout(tables, JOBS)]
+    take_mixed_status_for_steps(main, owners)
     closed = closed_jobs([(main, owners), *sheets])
     rests = pieces_left([(main, owners), *sheets])
     is_closed = [job in closed or rest == 0 for job, rest in zip(owners, rests, strict=True)]
     closed_steps: set[tuple[str, str]] = set()
     if main.layout is ORDERS:
-        require_agreement(
-            main, [None if c else (o,) for o, c in zip(owners, is_closed, strict=True)]
-        )
+        require_agreement(main, [None if is_closed[r] else (job,) for r, job in enumerate(owners)])
         kept = [row for row in range(len(main)) if not is_closed[row]]
         keep_rows(main, owners, kept)
         sources = _open_sources(main, [owners[row] for row in kept], names.jobs, sheets)
@@ -73,8 +73,14 @@ def read_work(
         read = jobs_of_operations(routes, sources, timeline, changed)
     step_rows = [routes.by_owner[routing].rows for routing in routings]
     stated = ShopTables(
-        *(tables, timeline, read.jobs, sources),
-        *(routes.machines, routes.table, routes.ways, step_rows),
+        tables=tables,
+        timeline=timeline,
+        jobs=read.jobs,
+        job_sources=sources,
+        machines=routes.machines,
+        operations=routes.table,
+        ways=routes.ways,
+        step_rows=step_rows,
         items=of_order,
         absent={*absent, *names.jobs},
         closed_steps=closed_steps,
@@ -90,7 +96,7 @@ def _jobs_of(sheet: Table, names: _Names) -> list[str]:
     closed = closed_jobs([(sheet, given)])
     own_items = sheet.optional_names("item" if "item" in sheet else "product")
     for row, (name, item) in enumerate(zip(given, own_items, strict=True)):
-        meant = names.items.get(name, [name] * (name in names.jobs))
+        meant = names.items.get(name, [name] if name in names.jobs else [])
         meant = [job for job in meant if job == items.joined_name(name, item or "")] or meant
         if not meant and name not in names.absent and name not in closed:
             cause = f"job {name} has no operations; {suggestion(name, names.jobs)}"
@@ -126,7 +132,8 @@ def _open_steps(table: Table, is_closed: Sequence[bool]) -> tuple[Steps, set[tup
     owners, labels = ([column[row] for row in kept] for column in (owners, labels))
     lost = {*steps} - {steps[row] for row in kept}
     if lost:
-        table.note(f"left out {len(lost):,} step{'s' * (len(lost) > 1)} as done or cancelled")
+        noun = "step" if len(lost) == 1 else "steps"
+        table.note(f"left out {len(lost):,} {noun} as done or cancelled")
     return Steps(owners, labels, list(filter(None, others))), lost
 
 

@@ -41,7 +41,7 @@ def has_wide_header(text: str, options: ReadOptions) -> bool:
 
 def as_long(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) -> Grid:
     """Return the long table for a wide one, and any other grid as it is."""
-    if best_header(grid, layout, options.columns)[0] >= COMPLETE:
+    if best_header(grid, layout, options.columns).score >= COMPLETE:
         return grid
     if layout is CHANGEOVERS:
         return _long_changeovers(grid, options, notes)
@@ -57,7 +57,7 @@ def as_long(grid: Grid, layout: Layout, options: ReadOptions, notes: list[str]) 
 
 def long_sheet(book: Workbook, best: Grid, options: ReadOptions, notes: list[str]) -> Grid:
     """Return the long table for a workbook's wide sheets, or else the sheet that fits `best`."""
-    scores = [best_header(best, layout, options.columns)[0] for layout in (OPERATIONS, ORDERS)]
+    scores = [best_header(best, layout, options.columns).score for layout in (OPERATIONS, ORDERS)]
     further = [name for name in book.names if ROUTINGS.names_sheet(name)]
     if scores[0] >= COMPLETE or (scores[1] >= COMPLETE and (further or options.routings)):
         return best

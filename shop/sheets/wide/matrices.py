@@ -28,11 +28,12 @@ from shopgap.shop.sheets.wide.table import (
     text_of,
 )
 from shopgap.shop.sheets.wide.unpivot import Entry, Reading
+from shopgap.shop.wording import listing
 
 _TIME_COLUMNS = {*WORK_COLUMNS, *FUZZY_COLUMNS}
 _OTHER_COLUMNS = words("wait", "capacity", "quantity", "priority", *SETUP_COLUMNS, *NEED_COLUMNS)
 _OTHER_WORDS = keys_of(",".join((*_OTHER_COLUMNS, *_OTHER_COLUMNS.values()))).union(
-    *(word_keys(value, "idle") for value in ("0", "1"))
+    word_keys("0", "idle"), word_keys("1", "idle"), word_keys("properties")
 )
 
 
@@ -93,7 +94,7 @@ def job_by_machine(table: WideTable, keep_zeros: bool) -> Reading | None:
             f"{table.grid.source}: the machines do not stand in the order of their numbers; "
             "sort them, or give each job's order in a column route"
         )
-    note = "read a column per machine, visited from left to right"
+    note = f"read a column per machine ({listing([*names.values()])}), visited from left to right"
     if not keep_zeros:
         note += (
             " unless blank or 0; jobs may overtake each other (instance.kind=flowshop forbids that)"

@@ -185,3 +185,74 @@ def test_a_header_is_ignored_in_one_table_alone_where_another_reads_it(tmp_path)
     assert "ignore=[routings_due]" in refusal(read, tmp_path, orders, routings=routings)
     shop = read(tmp_path, orders, routings=routings, ignore=("routings.due",)).instance
     assert (units(shop, shop.due), shop.labels.ignored) == ([9], ("due in routings",))
+
+
+@pytest.mark.parametrize(
+    ("header", "column"),
+    [("计划工时", "duration"), ("Sollmenge", "quantity"), ("产品编码", "product")],
+)
+def test_a_compound_is_understood_by_its_parts(header, column):
+    assert OPERATIONS.column(header) == column
+
+
+@pytest.mark.parametrize("header", listed("Nom du client; Descripción del artículo; 客户名称"))
+def test_a_description_may_be_of_something_in_any_language(tmp_path, header):
+    shop = read(tmp_path, f"{HEADER},{header}\nJ,1,A,1,x", encoding="utf-8").instance
+    assert shop.labels.jobs == {header: ["x"]}
+
+
+@pytest.mark.parametrize(("header", "value"), [("Active", "FALSE"), ("Efficiency", "-1")])
+def test_one_value_throughout_may_still_ask_for_something(tmp_path, header, value):
+    assert f"{header!r} ({value})" in refusal(read, tmp_path, f"{HEADER},{header}\nJ,1,A,1,{value}")
+
+
+def test_a_weight_beside_a_unit_of_mass_is_asked_about(tmp_path):
+    text = f"{HEADER},Weight,Unit\nJ,1,A,1,40,kg"
+    assert "'Weight' (40) may be a mass" in refusal(read, tmp_path, text)
+    assert read(tmp_path, text, labels=("Weight",)).instance.job_weights == (1,)
+
+
+def test_a_row_of_units_is_part_of_the_headers(tmp_path):
+    text = f"{HEADER},Weight,Price\n,,,h,kg,EUR\nJ,1,A,2,40,9"
+    assert "ignore=[Weight_kg]" in refusal(read, tmp_path, text)
+    shop = read(tmp_path, text, ignore=("Weight_kg",), **CLOCK).instance
+    assert (routes(shop), shop.job_weights, shop.labels.jobs) == ({"J": [{"A": 120}]}, (1,), {})
+
+
+def test_a_colon_under_minutes_needs_its_format(tmp_path):
+    text = "job,op,machine,{}\nJ,1,A,25:30"
+    assert "put (hh:mm) or (mm:ss)" in refusal(read, tmp_path, text.format("Time (min)"))
+    for header in ("Time (min) (mm:ss)", "Time (minutes:seconds)"):
+        assert routes(read(tmp_path, text.format(header)).instance) == {"J": [{"A": 25.5}]}
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "due"),
+    [("Due date,Due time", "2027-01-04,12:00", 360), ("Due", "2027年1月4日", 1080)],
+)
+def test_a_date_in_two_columns_or_in_chinese(tmp_path, headers, cells, due):
+    shop = read(
+        tmp_path, f"{HEADER},{headers}\nJ,1,A,1,{cells}", encoding="utf-8", **CLOCK
+    ).instance
+    assert units(shop, shop.due) == [due]
+
+
+def test_an_amount_that_no_time_needs_is_not_carried_along(tmp_path):
+    assert read(tmp_path, f"{HEADER},Amount,Customer\nJ,1,A,1,950,N").instance.labels.jobs == {
+        "Customer": ["N"]
+    }
+
+
+def test_a_property_is_no_machine_of_a_matrix(tmp_path):
+    text = "Job,Saw,Mill,Temperature\nJ,1,2,180"
+    assert "'Temperature' (180)" in refusal(read, tmp_path, text)
+    loaded = read(tmp_path, text, ignore=("Temperature",))
+    assert routes(loaded.instance) == {"J": [{"Saw": 1}, {"Mill": 2}]}
+    assert any("(Saw, Mill)" in note for note in loaded.notes)
+
+
+def test_a_missing_key_hides_no_other_open_point(tmp_path):
+    rows = "J,1,A,1,03/04/2027,2,Hold\nK,1,A,1,03/05/2027,4,Open"
+    message = refusal(read, tmp_path, f"{HEADER},due,CQT,Status\n{rows}")
+    for key in ("where.Status=[Open]", "start", "day_first", "time_unit", "ignore=[CQT]"):
+        assert f"instance.{key}" in message

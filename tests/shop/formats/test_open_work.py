@@ -249,3 +249,89 @@ def test_the_column_that_the_changeovers_speak_of_is_proposed_as_the_family(tmp_
     text = f"{HEADER},Colour\nJ,1,A,1,red\nK,1,A,1,blue"
     message = refusal(read, tmp_path, text, changeovers="from,to,time\nred,blue,9")
     assert message.endswith("instance.columns.family=Colour")
+
+
+@pytest.mark.parametrize(
+    ("header", "done", "to_do"),
+    [
+        ("System Status", "CNF REL", "REL PCNF PRT"),
+        ("Status", "90 - Completed", "20 - Released"),
+        ("Work Order Status", "Finished", "Waiting for another WO"),
+        ("工序状态", "已完工", "未开工"),
+        ("Closed", "TRUE", "FALSE"),
+    ],
+)
+def test_statuses_as_planning_systems_write_them(tmp_path, header, done, to_do):
+    text = f"{HEADER},{header}\nJ,1,A,4,{done}\nJ,2,B,5,{to_do}"
+    assert routes(read(tmp_path, text, encoding="utf-8").instance) == {"J": [{"B": 5}]}
+
+
+def test_a_job_that_is_both_open_and_done_is_refused(tmp_path):
+    text = f"{HEADER},status,Order status\nJ,1,A,4,open,closed\nJ,2,B,5,open,released"
+    assert "job J is both open and done (lines 2 and 3)" in refusal(read, tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "column", "times"),
+    [
+        ("Stage", ("Done", "To do"), "status", [{"B": 20}]),
+        ("Remark", ("cancelled", "open"), "status", [{"B": 20}]),
+        ("Completed", (4, 0), "quantity_done", [{"A": 6}, {"B": 20}]),
+        ("duration_expected", (7, 8), "duration", None),
+    ],
+)
+def test_no_line_proposes_to_ignore_what_may_say_how_much_is_left(
+    tmp_path, header, cells, column, times
+):
+    text = f"{HEADER},qty,{header}\nJ,1,A,10,10,{cells[0]}\nJ,2,B,20,10,{cells[1]}"
+    message = refusal(read, tmp_path, text)
+    assert f"instance.columns.{column}={header}" in message and "add them" not in message
+    if times:
+        assert routes(read(tmp_path, text, columns={column: header}).instance) == {"J": times}
+
+
+def test_time_that_is_booked_without_pieces_is_asked_about(tmp_path):
+    text = f"{HEADER},Actual hours,qty,qty done\nJ,1,A,10,6,1,0"
+    assert "time_done=Actual_hours" in refusal(read, tmp_path, text)
+    shop = read(tmp_path, text, columns={"time_done": "Actual hours"}, time_unit="hours").instance
+    assert routes(shop) == {"J": [{"A": 4}]}
+
+
+def test_pieces_that_are_done_shorten_a_fuzzy_time(tmp_path):
+    text = "job,op,machine,optimistic,likely,pessimistic,setup,qty,qty done\nJ,1,A,4,8,12,2,4,1"
+    assert routes(read(tmp_path, text).instance) == {"J": [{"A": (5, 8, 11)}]}
+
+
+@pytest.mark.parametrize("second", ["Cut", "Saw up"])
+def test_the_work_orders_of_a_manufacturing_order_are_its_steps(tmp_path, second):
+    rows = f"MO1,Cut,A,Table,6\nMO1,Drill,B,Table,3\nMO2,{second},A,Chair,2"
+    text = f"Manufacturing Order,Work Order,Work Center,Product,Expected Duration\n{rows}"
+    assert routes(read(tmp_path, text).instance) == {"MO1": [{"A": 6}, {"B": 3}], "MO2": [{"A": 2}]}
+
+
+def test_a_key_that_repeats_does_not_number_the_rows(tmp_path):
+    text = "Order,ID,Op,Machine,Time\nS,a,1,A,1\nS,a,2,B,2\nS,b,1,B,3\nS,b,2,A,4"
+    assert "instance.columns.item=ID" in refusal(read, tmp_path, text)
+
+
+def test_the_revisions_of_a_routing_are_not_run_one_after_another(tmp_path):
+    routings = "product,Revision,op,machine,each\nP,A,10,Saw,1\nP,B,20,Mill,2"
+    orders = "job,product,qty,Revision\nJ,P,1,B"
+    assert "columns.routing=Revision" in refusal(read, tmp_path, orders, routings=routings)
+    shop = read(tmp_path, orders, routings=routings, columns={"routing": "Revision"}).instance
+    assert routes(shop) == {"J": [{"Mill": 2}]}
+
+
+@pytest.mark.parametrize(("header", "step"), [("Plant", 2), ("Season", 1)])
+def test_a_job_takes_nothing_from_its_namesake_that_is_left_out(tmp_path, header, step):
+    text = f"{HEADER},{header},due,Customer\n7,{step},C,3,South,9,Hidden\n7,1,A,1,North,,"
+    shop = read(tmp_path, text, where={header: ("North",)}).instance
+    assert (routes(shop), units(shop, shop.due)) == ({"7": [{"A": 1}]}, [None])
+    assert "Customer" not in shop.labels.jobs
+
+
+def test_a_job_that_its_sheet_leaves_out_is_not_planned(tmp_path):
+    jobs = ["job,Plant,due", "J,North,5", "K,South,9"]
+    path = workbook(tmp_path, operations=[HEADER, "J,1,A,1", "K,1,B,2"], jobs=jobs)
+    shop = read_instance(path, ReadOptions(where={"Plant": ("North",)})).instance
+    assert routes(shop) == {"J": [{"A": 1}]}

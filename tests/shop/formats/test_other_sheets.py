@@ -243,3 +243,73 @@ def test_converted_due_dates_at_midnight_keep_their_meaning(tmp_path, stored_sho
 def stored_shops(request):
     """Holds what `convert` of version 0.2 wrote for the days 4 and 5 January."""
     return request.config.rootpath / "tests" / "pipeline" / "stored" / "0.2.0" / "shops"
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        (
+            "Maintenance plan",
+            [
+                "Machine,Start date,Start time,End date,End time",
+                "Saw,2027-01-04,08:00,2027-01-04 00:00,12:00",
+            ],
+        ),
+        ("Wartung", ["Maschine,Datum,Uhrzeit,Dauer (h)", "Saw,04.01.2027,08:00,4"]),
+        ("Machine stops", ["Workstation,From Time,Downtime (h)", "Saw,2027-01-04 08:00,4"]),
+        ("Paradas", ["Máquina,Fecha inicio,Fecha fin", "Saw,2,6"]),
+    ],
+)
+def test_a_stop_however_its_edges_are_written(tmp_path, name, rows):
+    assert time_off(shop_with(tmp_path, {name: rows}), "Saw") == [(2, 6, False)]
+
+
+@pytest.mark.parametrize("name", ["Time Off", "Leave Application"])
+def test_work_pauses_over_the_time_off_of_a_person(tmp_path, name):
+    rows = ["Employee,Leave Type,From Date,To Date", "Ann,Sick,2027-01-05,2027-01-06"]
+    assert time_off(shop_with(tmp_path, {name: rows}), "Ann") == [(18, 66, True)]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("Non-working days", ["Day", "2027-01-05"]),
+        ("Holidays", ["Name,From,To", "Christmas,2027-01-05,2027-01-05"]),
+    ],
+)
+def test_days_off_for_all(tmp_path, name, rows):
+    assert time_off(shop_with(tmp_path, {name: rows}), "Mill") == [(18, 42, True)]
+
+
+STOP = ["machine,start,end", "Saw,2,6"]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "message"),
+    [
+        ("Service hours", STOP, "is not known"),
+        ("Notes", STOP, "is not known"),
+        ("Availability", ["machine,start,stop", "Saw,2,6"], "is not known"),
+        ("Closed orders", ["Date,Customer", "2027-01-05,North"], "is not known"),
+        ("Calendar exceptions", DAY_SHIFT, "is not known"),
+        ("downtime", [STOP[0] + ",type", STOP[1] + ",available"], "may be no time off"),
+        ("Holidays", ["Date,Description", "2027-01-05,Half day"], "may be no whole day"),
+        ("Holidays", ["Date,Department", "2027-01-05,Paint"], "'Department' (Paint)"),
+        ("Holidays", ["Name,From,To", "Bob,2027-01-05,2027-01-06"], "names no one"),
+        ("Holidays", ["Name,Date", "Anne,2027-01-05"], "names no one"),
+        ("Days off", ["Date", "2027-01-05"], "instance.holidays=Days_off"),
+        ("shifts", [DAY_SHIFT[0] + ",Name", DAY_SHIFT[1] + ",A", "*,Mon,12,13,Cleaning"], "within"),
+    ],
+)
+def test_a_sheet_that_only_resembles_time_off_is_asked_about(tmp_path, name, rows, message):
+    assert message in refusal(shop_with, tmp_path, {name: rows})
+
+
+def test_no_line_proposes_a_plan_without_the_holidays(tmp_path):
+    message = refusal(shop_with, tmp_path, {"Holidays": ["2027-01-05,Feast"]})
+    assert "needs a header for start" in message and "add them" not in message
+
+
+def test_a_break_may_have_a_length(tmp_path):
+    shop = shop_with(tmp_path, {"Pausen": ["Beginn,Dauer (min)", "12:00,60"]})
+    assert time_off(shop, "Saw")[:2] == [(6, 7, True), (30, 31, True)]
