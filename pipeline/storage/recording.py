@@ -144,6 +144,7 @@ def _instance(problem: Problem) -> results.InstanceRecord:
         "jobs": instance.num_jobs,
         "machines": instance.num_machines,
         "operations": instance.num_operations,
+        "ignored": list(instance.labels.ignored if instance.labels else ()),
     }
 
 

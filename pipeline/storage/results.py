@@ -80,6 +80,7 @@ class InstanceRecord(TypedDict):
     jobs: int | None
     machines: int | None
     operations: int | None
+    ignored: NotRequired[list[str] | None]
 
 
 class ObjectiveRecord(TypedDict):

@@ -58,6 +58,7 @@ def test_all_open_points_come_at_once_and_one_line_answers_them(solve, workplace
     assert done.status == 2 and "7 points are open" in done.err and "'CQT' (0, 4)" in done.err
     done, record = solve(path, *proposed(done.err))
     assert record["value"] == 5
+    assert record["instance"]["ignored"] == ["Extras", "CQT", "Weight (kg)", "Größe", "Shift"]
     assert "proved optimal without Extras, CQT, Weight (kg), Größe, Shift." in done.out
 
 

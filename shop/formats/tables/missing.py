@@ -6,9 +6,11 @@ from shopgap.shop.errors import InputError
 from shopgap.shop.sheets.columns import STEP_ROLES, is_numeric
 from shopgap.shop.sheets.harmless import asks_for_nothing, is_actual, is_description
 from shopgap.shop.sheets.headers import wording
-from shopgap.shop.sheets.questions import ask, mapping
+from shopgap.shop.sheets.questions import ask, ignoring, mapping
 from shopgap.shop.sheets.table import Table
 from shopgap.shop.wording import listing
+
+_MOST_OFFERED = 3
 
 
 def require_usable(table: Table) -> Table:
@@ -39,16 +41,20 @@ def require_known(table: Table, absent: str, jobs: Sequence[str] = ()) -> None:
 
     With `jobs`, only a column that numbers the rows of each job may.
     """
-    unknown = [header for header in _unknown(table) if not STEP_ROLES.column(header)]
-    for header in unknown:
-        are_numbers = all(text[0].isdigit() for text in table.values(header))
-        cells = table.texts(table.opened(header))
-        if jobs and not (all(cells) and len(set(jobs)) < len({*zip(jobs, cells, strict=True)})):
-            continue
-        if are_numbers or not (is_numeric(absent) or jobs):
-            choices = {"if it is": mapping(**{absent: header}), "if not": table.ignoring(header)}
-            cause = f"no column for {absent}, unless it is {header!r}"
-            raise ask(table.header_place, cause, choices=choices)
+    unknown = (header for header in _unknown(table) if not STEP_ROLES.column(header))
+    if candidates := [header for header in unknown if _may_be(table, header, absent, jobs)]:
+        choices = {f"if it is {h!r}": mapping(**{absent: h}) for h in candidates[:_MOST_OFFERED]}
+        names = [name for header in candidates for name in table.ignoring(header)["ignore"]]
+        cause = f"no column for {absent}, unless it is {listing(list(map(repr, candidates)))}"
+        raise ask(table.header_place, cause, choices=choices | {"if not": ignoring(*names)})
+
+
+def _may_be(table: Table, header: str, column: str, jobs: Sequence[str]) -> bool:
+    are_numbers = all(text[0].isdigit() for text in table.values(header))
+    if not jobs:
+        return are_numbers or not is_numeric(column)
+    cells = table.texts(table.opened(header))
+    return are_numbers and all(cells) and len(set(jobs)) < len({*zip(jobs, cells, strict=True)})
 
 
 def _unknown(table: Table) -> list[str]:

@@ -98,6 +98,8 @@ def _is_settled(tables: ShopTables, table: Table, header: str, values: Sequence[
         return True
     if header in table.explained or asks_for_nothing(header, values):
         return True
+    if twin in STATUS_COLUMNS and set(map(meaning_of_status, values)) == {OPEN}:
+        return True
     if is_actual(header) and _pieces_account_for(tables, table, header):
         return True
     if twin == "machine" or _may_narrow(table, header) or _may_name_routings(table, header):
@@ -161,7 +163,15 @@ def _question(tables: ShopTables, table: Table, header: str, values: Sequence[st
         column, what = meant
         choices = {"if it does": mapping(**{column: header}), "to plan without it": without}
         return Question(table.header_place, f"{subject} may give {what}", [], choices)
-    doubt, choices = _doubt(tables, table, header, values)
+    is_weighted = any("weight" in source for source, _ in tables.job_sources)
+    if table.layout.column(header) == "priority" and not is_weighted and values[0][0].isdigit():
+        choices = {
+            "if 1 counts most": {"priority": "first"},
+            "if 1 counts least": {"priority": "least"},
+            "to plan without it": without,
+        }
+        return Question(table.header_place, f"{subject} may count up or down", [], choices)
+    doubt, choices = _doubt(table, header, values)
     likely = [mapping(**{c: header}) for c in _likely_columns(tables, table, header, values)]
     return Question(table.header_place, f"{subject} {doubt}", [*likely, without], choices)
 
@@ -187,15 +197,9 @@ def _suspected(table: Table, header: str, values: Sequence[str]) -> tuple[str, s
     return None
 
 
-def _doubt(
-    tables: ShopTables, table: Table, header: str, values: Sequence[str]
-) -> tuple[str, dict[str, Keys]]:
+def _doubt(table: Table, header: str, values: Sequence[str]) -> tuple[str, dict[str, Keys]]:
     """Return what is open about a column, and the keys for what it may mean."""
     column = table.layout.column(header)
-    is_weighted = any("weight" in source for source, _ in tables.job_sources)
-    if column == "priority" and not is_weighted and values[0][0].isdigit():
-        meanings = {"if 1 counts most": "first", "if 1 counts least": "least"}
-        return "may count up or down", {c: {"priority": meanings[c]} for c in meanings}
     if column in table:
         condition = f"if it is the {_DATES.get(column, column)}"
         return f"stands beside {table.header(column)!r}", {condition: mapping(**{column: header})}

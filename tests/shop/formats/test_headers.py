@@ -256,3 +256,10 @@ def test_a_missing_key_hides_no_other_open_point(tmp_path):
     message = refusal(read, tmp_path, f"{HEADER},due,CQT,Status\n{rows}")
     for key in ("where.Status=[Open]", "start", "day_first", "time_unit", "ignore=[CQT]"):
         assert f"instance.{key}" in message
+
+
+def test_each_column_that_may_be_the_machine_is_offered(tmp_path):
+    text = "job,op,Type,No.,time,Status,Routing Status\nJ,1,Center,100,2,Released,Planned"
+    assert "instance.columns.machine=No" in refusal(read, tmp_path, text)
+    shop = read(tmp_path, text, columns={"machine": "No"}, ignore=("Type",)).instance
+    assert routes(shop) == {"J": [{"100": 2}]}
