@@ -82,7 +82,7 @@ def continuation(run: StoredRun, request: Request) -> Continuation:
     if "replan.now" not in {*given, *from_file}:
         keys["replan.now"] = _clock_time(run)
     if "replan.schedule" not in given:
-        keys["replan.schedule"] = str(_booked_schedule(run))
+        keys["replan.schedule"] = str(booked_schedule(run))
     overrides = {key: as_typed(value) for key, value in keys.items()} | given
     resolved = resolve(replace(request, words=words, overrides=overrides))
     if resolved.is_sweep:
@@ -194,7 +194,7 @@ def _clock_time(run: StoredRun) -> str:
     return f"{now:%Y-%m-%d %H:%M}"
 
 
-def _booked_schedule(run: StoredRun) -> Path:
+def booked_schedule(run: StoredRun) -> Path:
     """Return the run's workbook or its table, whichever the planner has written in."""
     assert run.schedule is not None
     table, book = (

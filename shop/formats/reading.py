@@ -14,11 +14,12 @@ from shopgap.shop.formats.tables.files import (
     open_file,
     read_settings,
 )
+from shopgap.shop.formats.tables.new_orders import NewOrder
 from shopgap.shop.formats.tables.reader import read_tables
 from shopgap.shop.formats.text import looks_like_text, read_text, text_members
 from shopgap.shop.sheets.columns import KEYED_TABLES
 from shopgap.shop.sheets.delimited import read_delimited
-from shopgap.shop.sheets.options import History, Loaded, NewOrder, ReadOptions
+from shopgap.shop.sheets.options import History, Loaded, ReadOptions
 from shopgap.shop.sheets.questions import QuestionError, ignoring
 
 _TABLE_KEYS = (

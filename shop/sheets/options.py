@@ -148,11 +148,3 @@ class Loaded:
     orders: str | None = None
     paces: Callable[[str, int], Sequence[Pace]] | None = None
     tracks_steps: bool = False
-
-
-@dataclass(frozen=True)
-class NewOrder:
-    """An order to read as if it stood below the last one, with no dates."""
-
-    product: str
-    quantity: Exact

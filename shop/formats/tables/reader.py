@@ -3,8 +3,6 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
-from itertools import count
 from typing import Any
 
 from shopgap.shop.building.builder import build_instance
@@ -13,22 +11,22 @@ from shopgap.shop.formats.rounding import with_rounded_times
 from shopgap.shop.formats.tables import kept
 from shopgap.shop.formats.tables.durations import stated_unit
 from shopgap.shop.formats.tables.files import Gathered
+from shopgap.shop.formats.tables.new_orders import NewOrder, OrderBook
 from shopgap.shop.formats.tables.settings import Settings
 from shopgap.shop.formats.tables.unread import open_columns, read_labels
 from shopgap.shop.formats.tables.work import read_work
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.labels import Labels
-from shopgap.shop.numbers import decimal_text, exact
+from shopgap.shop.numbers import exact
 from shopgap.shop.rules.registry import RULES
 from shopgap.shop.rules.shifts import with_calendar_end
-from shopgap.shop.rules.tables import names_in, of_layout, yes_or_no
+from shopgap.shop.rules.tables import of_layout, yes_or_no
 from shopgap.shop.sheets.columns import OPERATIONS, ORDERS, ROUTINGS
-from shopgap.shop.sheets.options import History, Loaded, NewOrder, Pace
+from shopgap.shop.sheets.options import History, Loaded, Pace
 from shopgap.shop.sheets.questions import QuestionError
 from shopgap.shop.sheets.table import Table, text_of
 from shopgap.shop.sheets.timeline import Timeline, date_texts
 from shopgap.shop.sheets.times import unit_seconds
-from shopgap.shop.wording import suggestion
 
 
 def read_tables(
@@ -42,10 +40,10 @@ def read_tables(
     main, name = tables[0], tables[0].grid.file
     if not len(main):
         raise InputError(f"{main.grid.source}: no rows below the header")
-    if new_order is not None:
-        _append_order(tables, new_order)
-    grids = [table.as_grid() for table in tables] if main.layout is ORDERS else None
     timeline, history = _timeline(tables, settings), history or History()
+    if new_order is not None:
+        OrderBook(tables, timeline).add(new_order)
+    grids = [table.as_grid() for table in tables] if main.layout is ORDERS else None
     if history.since is not None:
         timeline.count_from(history.since)
     stated, work = read_work(tables, timeline, absent)
@@ -87,19 +85,6 @@ def _padded(labels: Labels, instance: Instance) -> Labels:
 
     jobs = filled(labels.jobs, instance.num_jobs)
     return replace(labels, jobs=jobs, operations=filled(labels.operations, instance.num_operations))
-
-
-def _append_order(tables: Sequence[Table], order: NewOrder) -> None:
-    if (orders := tables[0]).layout is not ORDERS:
-        raise InputError("a new order needs a shop of orders and routings")
-    products = names_in(tables, (ROUTINGS, "product"))
-    if orders.name(order.product) not in products:
-        hint = suggestion(order.product, products)
-        raise InputError(f"product {order.product} has no routing; {hint}")
-    taken = set(orders.texts("job"))
-    name = next(name for n in count() if (name := f"New order {n or ''}".strip()) not in taken)
-    quantity = Decimal(decimal_text(order.quantity))
-    orders.append({"job": name, "product": order.product, "quantity": quantity})
 
 
 def _timeline(tables: Sequence[Table], settings: Settings) -> Timeline:
