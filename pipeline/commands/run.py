@@ -1,7 +1,6 @@
 """Carry out one run, or a sweep."""
 
 import json
-from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -9,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from hydra._internal.utils import get_args_parser
 from omegaconf import OmegaConf
 
 from shopgap.pipeline.commands import SUBCOMMANDS, summary
 from shopgap.pipeline.config.arguments import Request, parse_request
 from shopgap.pipeline.config.composer import Composer
+from shopgap.pipeline.config.hydra_internals import print_help
 from shopgap.pipeline.config.hydra_keys import as_typed
 from shopgap.pipeline.config.options import GROUPS
 from shopgap.pipeline.config.resolve import Resolved, resolve
@@ -44,7 +43,7 @@ def main(arguments: Sequence[str]) -> int:
     request = parse_request(arguments)
     request.commands = tuple(SUBCOMMANDS)
     if request.hydra_help:
-        Composer(request).hydra.hydra_help(None, get_args_parser(), Namespace(overrides=[]))
+        print_help(Composer(request).loader)
         return 0
     resolved = resolve(request)
     if request.show:

@@ -1,7 +1,4 @@
-"""Hydra at work: composing the config groups, and making a launcher.
-
-Hydra's public `compose` knows neither ``--config-dir`` nor launchers, hence the private imports.
-"""
+"""Hydra at work: composing the config groups, and making a launcher."""
 
 import copy
 import re
@@ -12,10 +9,6 @@ from typing import Any
 
 import yaml
 from hydra import version
-from hydra._internal.callbacks import Callbacks
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
 from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
@@ -26,6 +19,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from shopgap.pipeline.config import hydra_internals
 from shopgap.pipeline.config.arguments import Request
 from shopgap.pipeline.config.hydra_keys import hydra_override, is_for_hydra, refuse_unsupported
 from shopgap.pipeline.config.options import GROUPS, PACKAGED, options, overrides_ours, read_yaml
@@ -53,7 +47,7 @@ class Composer:
 
     def __init__(self, request: Request) -> None:
         version.setbase("1.3")
-        search_path = create_config_search_path(f"file://{PACKAGED}")
+        search_path = hydra_internals.create_config_search_path(f"file://{PACKAGED}")
         search_path.prepend("shopgap", f"file://{_LOGGING_DEFAULTS}")
         for folder in request.config_folders:
             if request.config_name == "config" and (folder / "config.yaml").exists():
@@ -63,10 +57,9 @@ class Composer:
                 )
             before = SearchPathQuery("main" if overrides_ours(folder) else "schema")
             search_path.prepend("command-line", f"file://{folder}", before)
-        self.loader = ConfigLoaderImpl(search_path)
+        self.loader = hydra_internals.ConfigLoaderImpl(search_path)
         self.config_name = request.config_name
         self.folders = request.config_folders
-        self.hydra = Hydra("shopgap", self.loader)
         self._typed = [f"{key}={text}" for key, text in request.overrides.items()]
         self._hydra_overrides = [
             hydra_override(key, text)
@@ -108,7 +101,7 @@ class Composer:
         """Print what Hydra's ``--info`` does."""
         self.compose(values, choices)  # Hydra would show a fault as a traceback
         overrides = [*self._hydra_overrides, *values, *self._choosing(choices)]
-        self.hydra.show_info(topic, self.config_name, overrides)
+        hydra_internals.print_info(self.loader, topic, self.config_name, overrides)
 
     def tree(self, choices: Choices) -> tuple[Tree, dict[str, str]]:
         """Return a fresh, unresolved config for these options, and the option of every group."""
@@ -140,7 +133,7 @@ class Composer:
         """Return a launcher of workers. Logs and callbacks belong to the runs, not to those."""
         own = [one for one in self._hydra_overrides if not _OF_A_RUN.match(one)]
         config = self._load([*own, *overrides], {})
-        context = HydraContext(config_loader=self.loader, callbacks=Callbacks())
+        context = HydraContext(config_loader=self.loader, callbacks=hydra_internals.Callbacks())
         with plain_errors():
             return Plugins.instance().instantiate_launcher(
                 hydra_context=context, task_function=task, config=config

@@ -6,6 +6,7 @@ from typing import Any
 from hydra.core.override_parser.types import Quote, QuotedString
 from omegaconf import DictConfig, OmegaConf
 
+from shopgap.pipeline.config.hydra_internals import BASIC_SWEEPER
 from shopgap.shop.errors import InputError
 
 #: Other names for ``output``.
@@ -25,7 +26,7 @@ _OWN_HELP = "shopgap prints its own help, without loading Hydra"
 
 #: By key: the one value that it may have, and why.
 _FIXED = {
-    "sweeper._target_": ("hydra._internal.core_plugins.basic_sweeper.BasicSweeper", _ONE_SWEEPER),
+    "sweeper._target_": (BASIC_SWEEPER, _ONE_SWEEPER),
     "sweeper.max_batch_size": (None, "workers take runs from a queue; set workers instead"),
     "sweep.subdir": (
         "${hydra.job.num}",

@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import yaml
-from hydra._internal.callbacks import Callbacks
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.utils import JobReturn, JobStatus, configure_log, env_override
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf, flag_override
 
 from shopgap.pipeline.config.composer import plain_errors
+from shopgap.pipeline.config.hydra_internals import Callbacks
 from shopgap.pipeline.config.values import escaped
 from shopgap.pipeline.storage import results
 from shopgap.pipeline.storage.recording import to_json
