@@ -6,12 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.kernels.arrays import Floats, Indices, copy, indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, subroutine
-from shopgap.kernels.scoring import as_cost, measure_of
+from shopgap.kernels.scoring import measure_of
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.protocol.solver import Run
 
 #: The row of the best schedule; the front's rows follow it.
 BEST = 0
@@ -62,15 +60,6 @@ def new_archive(instance: Instance, objective: Objective) -> Archive:
         num_rows=indices([1]),
         fresh=np.zeros(rows, dtype=np.bool_),
     )
-
-
-def hand_in(archive: Archive, decoder: Decoder, run: Run) -> None:
-    """Offer the run what is new, and learn its latest bound. Call it before and after slices."""
-    for row in np.flatnonzero(archive.fresh[: archive.num_rows[0]]):
-        archive.fresh[row] = False
-        run.offer(decoder.schedule(archive.order[row], archive.option[row]))
-    if not run.objective.front:
-        archive.bound[0] = as_cost(run.exchange.bound, decoder.unit)
 
 
 @inlined

@@ -5,15 +5,13 @@ Tying diversity to the budget follows Constantino and Segura (2022).
 
 import math
 from collections.abc import Callable
-from typing import TypeVar
 
 import numpy as np
 
-from shopgap.heuristics.core.pool import Epoch, SearchPool
-from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
+from shopgap.heuristics.core.pool import AnySearch, Epoch, SearchPool
+from shopgap.heuristics.core.solution import Solution, cheapest
 
 Distances = Callable[[Solution, list[Solution]], list[int]]
-AnySearch = TypeVar("AnySearch", bound=ThreadSearch)
 
 #: A population is culled when its children have made it this many times its size.
 _CROWDED = 1.5

@@ -5,7 +5,6 @@ dispatching anew moves a whole job, and closes the gaps that it leaves.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import count
 from operator import methodcaller
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ import numpy as np
 
 from shopgap.heuristics.constructive.dispatcher import Dispatcher
 from shopgap.heuristics.constructive.priority_rules import Scales
+from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.solution import Solution, ThreadSearch
 from shopgap.kernels.arrays import Floats
 from shopgap.kernels.threads import map_in_threads
@@ -66,41 +66,40 @@ class _Climber:
         return self.attempt(best._replace(due=due))
 
 
-def search_priorities(
-    searches: Sequence[ThreadSearch],
-    run: Run,
-    start: Solution,
-    share: float,
-    dates: Sequence[Floats] = (),
-) -> Solution:
-    """Climb on all threads while it pays, for up to `share` of the budget; hand in the best.
+class PrioritySearch:
+    """Climbs on all threads. `dates` are promising orders of the jobs, which it tries first."""
 
-    `dates` are promising orders of the jobs, which it tries first.
-    """
-    climbers = [_Climber(search, run) for search in searches]
-    guesses = []
-    for guess in _guesses(run.instance, start, dates):
-        guesses.append(climbers[0].attempt(guess))
-        if run.finished() or run.share_used() >= share:
-            break
-    best = min(guesses, key=_cost)
-    milestone, reached_at = _cost(best), 0
-    for tries in count(step=len(climbers)):
-        no_room = run.evaluations_left < len(climbers)
-        is_stalled = tries - reached_at > max(_PATIENCE, reached_at)
-        if (
-            no_room
-            or is_stalled
-            or run.finished()
-            or run.share_used(tries * _STEPS_PER_TRY) >= share
-        ):
-            break
-        best = min(*map_in_threads(methodcaller("vary", best, tries), climbers), best, key=_cost)
-        if _cost(best) < milestone - 0.01 * abs(milestone):
-            milestone, reached_at = _cost(best), tries
-    assert best.solution is not None
-    searches[0].decoder.hand_in(run, best.solution.order, best.solution.option)
-    return best.solution
+    def __init__(self, pool: SearchPool, start: Solution, dates: Sequence[Floats] = ()) -> None:
+        self._pool, self._guesses = pool, _guesses(pool.run.instance, start, dates)
+        self._climbers = [_Climber(search, pool.run) for search in pool.searches]
+        self._best = _Try("edd", np.zeros(0))
+        self._tries = self._reached_at = 0
+        self._milestone = np.inf
+
+    def climb(self, share: float) -> Solution:
+        """Go on while it pays, until that share of the budget is used; offer the best."""
+        run, climbers = self._pool.run, self._climbers
+        for guess in self._guesses:
+            self._best = min(self._best, climbers[0].attempt(guess), key=_cost)
+            self._milestone = _cost(self._best)
+            if run.finished() or run.share_used() >= share:
+                break
+        while self._goes_on(share):
+            varied = map_in_threads(methodcaller("vary", self._best, self._tries), climbers)
+            self._best = min(*varied, self._best, key=_cost)
+            if _cost(self._best) < self._milestone - 0.01 * abs(self._milestone):
+                self._milestone, self._reached_at = _cost(self._best), self._tries
+            self._tries += len(climbers)
+        assert self._best.solution is not None
+        self._pool.offer(self._best.solution, at_once=True)
+        return self._best.solution
+
+    def _goes_on(self, share: float) -> bool:
+        run = self._pool.run
+        has_room = run.evaluations_left >= len(self._climbers)
+        is_stalled = self._tries - self._reached_at > max(_PATIENCE, self._reached_at)
+        is_late = run.finished() or run.share_used(self._tries * _STEPS_PER_TRY) >= share
+        return has_room and not (is_stalled or is_late)
 
 
 def _cost(attempt: _Try) -> float:

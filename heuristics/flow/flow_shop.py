@@ -13,7 +13,7 @@ from shopgap.shop.protocol.parameters import LARGEST, Count, Number, Share, Vali
 from shopgap.shop.protocol.solver import Outcome, Run
 
 if TYPE_CHECKING:
-    from shopgap.heuristics.flow.search import Search
+    from shopgap.heuristics.flow.engine import FlowEngine
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class FlowShop(ValidatedSolver):
 
     name = "flow_shop"
     features = FLOW_SHOPS
-    revision = 1
+    revision = 2
 
     beam_share: Share = 0.6
     removed: Count | None = None
@@ -50,24 +50,21 @@ class FlowShop(ValidatedSolver):
     sum_window: Annotated[int, Meta(ge=2, le=LARGEST)] = 32
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        self._search(Run(instance, objective, Budget())).compile()
+        self._engine(Run(instance, objective, Budget())).compile()
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        return run.outcome(self._search(run).solve())
+        return self._engine(run).solve()
 
-    def _search(self, run: Run) -> "Search":
-        from shopgap.heuristics.flow.forward_widening import suits_forward_beams
-        from shopgap.heuristics.flow.front_search import FrontSearch
-        from shopgap.heuristics.flow.greedy import Settings
+    def _engine(self, run: Run) -> "FlowEngine":
+        from shopgap.heuristics.flow.engine import FlowEngine
+        from shopgap.heuristics.flow.greedy import GreedySettings
         from shopgap.heuristics.flow.insertion import follows_makespan
-        from shopgap.heuristics.flow.search import Search
+        from shopgap.heuristics.flow.widening import suits_forward_beams
 
         by_makespan = follows_makespan(run.instance, run.objective)
         removed = self.removed or (2 if by_makespan else 4)
         for_sums = suits_forward_beams(run.instance, run.objective) and not by_makespan
         narrow = for_sums and not run.objective.front
         window = min(self.window, self.sum_window) if narrow else self.window
-        settings = Settings(removed, window, float(self.temperature))
-        if run.objective.front and not by_makespan:
-            return FrontSearch(run, settings)
-        return Search(run, settings, self.beam_share)
+        settings = GreedySettings(removed, window, float(self.temperature))
+        return FlowEngine(run, settings, self.beam_share)

@@ -27,7 +27,7 @@ _STATE = np.dtype(
 _RISE_MEMORY = 50
 
 
-class Settings(NamedTuple):
+class GreedySettings(NamedTuple):
     """The settings of a stretch of steps; see `FlowShop`. The first `begun` jobs stay put."""
 
     removed: int
@@ -67,7 +67,7 @@ def new_greedy(jobs: int, rng: Rng) -> Greedy:
 
 
 @lean_kernel
-def walk(greedy: Greedy, scan: Scan, settings: Settings, steps: int) -> int:
+def walk(greedy: Greedy, scan: Scan, settings: GreedySettings, steps: int) -> int:
     """Take so many steps, and return their number."""
     state = greedy.state[0]
     frame(scan, greedy.order, _window(greedy))
@@ -130,7 +130,7 @@ def _accept_or_drop(greedy: Greedy, temperature: float) -> None:
 
 
 @inlined
-def _take_out(greedy: Greedy, scan: Scan, settings: Settings) -> None:
+def _take_out(greedy: Greedy, scan: Scan, settings: GreedySettings) -> None:
     """Choose a window, and send some of its jobs to its end to wait."""
     state, jobs = greedy.state[0], len(greedy.order)
     free = max(jobs - settings.begun, 1)

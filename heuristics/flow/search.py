@@ -1,174 +1,133 @@
-"""The course of a flow shop search: a start, beam search, then iterated greedy on every thread."""
+"""One thread's iterated greedy, and the rounds in which the threads of a flow shop work."""
 
 import math
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.core.archive import Archive
-from shopgap.heuristics.flow.forward_widening import ForwardWidening, suits_forward_beams
-from shopgap.heuristics.flow.greedy import Greedy, Settings, new_greedy, walk
-from shopgap.heuristics.flow.insertion import Scan, construct, cost_of, follows_makespan, new_scan
-from shopgap.heuristics.flow.neh import longest_first
-from shopgap.heuristics.flow.rounds import Rounds
-from shopgap.heuristics.flow.ruled import after_begun, begun_jobs
-from shopgap.heuristics.flow.setups import has_dense_setups
-from shopgap.heuristics.flow.starts import Starts
-from shopgap.heuristics.flow.widening import Passes, Widening
-from shopgap.kernels.lanes import LANES
-from shopgap.kernels.random import new_rng
-from shopgap.kernels.threads import Task
+from shopgap.heuristics.core.cost_function import CostFunction
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.solution import Solution, ThreadSearch
+from shopgap.heuristics.flow.completion_scan import CompletionScan
+from shopgap.heuristics.flow.greedy import GreedySettings, new_greedy, walk
+from shopgap.heuristics.flow.insertion import cost_of, new_scan
+from shopgap.heuristics.flow.ruled import after_begun, begun_jobs, scheduler
+from shopgap.kernels.arrays import indices
 from shopgap.shop.model.flow import job_order
-from shopgap.shop.model.schedule import CheckedSchedule
+from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.schedule import CheckedSchedule, Schedule
+from shopgap.shop.objectives.objective import Objective
+from shopgap.shop.protocol.pacing import SLICE_SECONDS, Pacer
 from shopgap.shop.protocol.solver import Run
 
-#: On shops so large that NEH takes longer than this share of the budget, it is cut short.
-#: There even the narrowest beam does better, and sooner.
-_NEH_SHARE, _NEH_SHARE_BEFORE_BEAMS = 0.25, 0.1
+#: Takes up to so many steps, and returns how many it took.
+Task = Callable[[int], int]
 
-#: Between passes of the beam, iterated greedy gets this much time for each unit that a pass took.
-_INTERLUDE = 0.2
+#: Under an iteration budget, a round gives each thread about this many cells of the time table.
+_CELLS_PER_ROUND = 1_000_000
+_LONGEST_ROUND = 0.1
 
-#: How often in a run the threads that lag go on from the best order.
-_MEETINGS = 16
-
-#: With rules each place of a window is timed alone, and a scan may time this many operations.
-_RULED_OPERATIONS = 2_000_000
-
-#: The temperature at the end of the budget, as a share of the first.
-_COOLING = 0.25
+_NO_OPTIONS = indices([])
 
 
-class Worker(NamedTuple):
-    """One thread's search and scratch space."""
+class Detour(NamedTuple):
+    """A beam that a thread expands in place of its walk."""
 
-    greedy: Greedy
-    scan: Scan
+    beam: Any
+    expand: Task
 
 
-class Search:
-    """Looks for the best order under one objective."""
+class GreedySearch(ThreadSearch):
+    """Iterated greedy. Its solutions are orders of jobs, and its costs are those of its scan."""
 
-    def __init__(self, run: Run, settings: Settings, beam_share: float) -> None:
-        self.run, self.instance = run, run.instance
-        self.begun = begun_jobs(run.instance)
-        self.by_makespan = follows_makespan(run.instance, run.objective)
-        self.in_lanes = run.instance.primitives.is_plain or has_dense_setups(run.instance)
-        widest = max(4, _RULED_OPERATIONS // run.instance.num_operations)
-        window = settings.window if self.in_lanes else min(settings.window, widest)
-        self.settings = settings._replace(window=window, begun=len(self.begun))
-        self.two_sided = self.by_makespan and run.instance.primitives.is_plain
-        has_beams = self.by_makespan or suits_forward_beams(run.instance, run.objective)
-        self.beam_share = beam_share if has_beams else 0.0
-        self.rounds = Rounds(run)
-        self.workers = [self._worker(stream) for stream in range(run.budget.threads)]
-        self.best, self.best_cost = longest_first(run.instance), math.inf
-        self._cost_handed_in = math.inf
-        self._last_adopted: CheckedSchedule | None = None
+    counts_evaluations = False
 
-    def compile(self) -> None:
-        greedy, scan = self.workers[0]
-        cost_of(scan, greedy.order)
-        walk(greedy, scan, self.settings, 0)
-        if not self.two_sided:
-            Starts(self.run)
-        if self.beam_share:
-            self._passes().compile()
+    def __init__(
+        self,
+        instance: Instance,
+        objective: Objective,
+        seed: int,
+        stream: int,
+        settings: GreedySettings,
+    ) -> None:
+        super().__init__(instance, objective, seed, stream)
+        orders = np.zeros((len(self.archive.fresh), instance.num_jobs), dtype=np.uint32)
+        self.archive = self.archive._replace(order=orders, option=orders[:, :0].copy())
+        self.scan = new_scan(instance, objective, self.archive if objective.front else None)
+        self.greedy, self.begun = new_greedy(instance.num_jobs, self.rng), begun_jobs(instance)
+        self.settings = settings._replace(begun=len(self.begun))
+        self.detour: Detour | None = None
 
-    def solve(self) -> int:
-        """Search until the run is finished, and return the iterations."""
-        self._start()
-        self._report()
-        if self.beam_share and not self.rounds.finished:
-            self._widen()
-        self._iterate()
-        self._report(last=True)
-        return self.rounds.iterations
+    @cached_property
+    def schedule_of(self) -> Callable[[np.ndarray], Schedule]:
+        return scheduler(self.instance)
 
-    def _worker(self, stream: int, archive: Archive | None = None) -> Worker:
-        greedy = new_greedy(self.instance.num_jobs, new_rng(self.run.seed, stream))
-        return Worker(greedy, new_scan(self.instance, self.run.objective, archive))
+    @property
+    def is_done(self) -> bool:
+        return self.detour is not None and self.detour.beam.finished
 
-    def _start(self) -> None:
-        """Run NEH from the list of jobs that suits the objective, and look at any given start."""
-        if not self.two_sided:
-            for order in Starts(self.run).orders():
-                self._consider(order)
-        scan, order = self.workers[0].scan, self.best.copy()
-        share = _NEH_SHARE_BEFORE_BEAMS if self.beam_share else _NEH_SHARE
-        self.rounds.iterations += construct(scan, order, len(self.begun), self.run, share)
-        self._consider(order)
-        if self.run.start is not None:
-            self._consider(job_order(self.instance, self.run.start))
+    def begin(self, solution: Solution) -> None:
+        self.greedy.restart(solution.order, self.timed(solution.order).cost)
 
-    def _passes(self) -> Passes:
-        if self.two_sided:
-            return Widening(self.rounds, self.beam_share)
-        return ForwardWidening(self.rounds, self.beam_share, self.best)
+    def aim(self, costs: CostFunction | None, start: Solution) -> None:
+        assert isinstance(self.scan, CompletionScan)
+        self.scan.steering[:] = costs.weight if costs else self.scan.goal.weights
+        self.greedy.state["mean_rise"] = 0
+        self.begin(start)
 
-    def _widen(self) -> None:
-        """Run ever wider beams, with a little iterated greedy after each."""
-        beams = self._passes()
-        while beams.widen():
-            beams.follow(self.best, self.best_cost)
-            self._meet()
-            for order in beams.run_pass(self._walks(self.settings.temperature * _COOLING)):
-                self._consider(order)
-            self._gather()
-            self._meet()
-            until = self.rounds.share_used + _INTERLUDE * beams.last_share
-            for size in self.rounds.sizes(self._cells_per_scan(), until):
-                self._walk(size, self.settings.temperature * _COOLING)
+    def advance(self, steps: int) -> int:
+        if self.detour is not None:
+            return self.detour.expand(steps)
+        return walk(self.greedy, self.scan, self.settings, steps)
 
-    def _iterate(self) -> None:
-        meeting, began = -1, self.rounds.share_used
-        for size in self.rounds.sizes(self._cells_per_scan()):
-            progress = (self.rounds.share_used - began) / max(1 - began, 1e-9)
-            if meeting < (meeting := int(progress * _MEETINGS)):
-                self._meet()
-            self._walk(size, self.settings.temperature * _COOLING**progress)
+    def best(self) -> Solution:
+        return Solution(self.greedy.best.copy(), _NO_OPTIONS, self.greedy.best_cost)
 
-    def _walk(self, size: int, temperature: float) -> None:
-        self.rounds.work(self._walks(temperature), size)
-        self._gather()
+    def timed(self, order: np.ndarray, option: np.ndarray = _NO_OPTIONS) -> Solution:
+        """Return the order with the begun jobs at its front, and its cost."""
+        jobs = after_begun(self.begun, order)
+        return Solution(jobs, option, cost_of(self.scan, jobs))
 
-    def _walks(self, temperature: float) -> list[Task]:
-        settings = self.settings._replace(temperature=temperature)
-        return [partial(walk, *worker, settings) for worker in self.workers]
+    def of(self, schedule: CheckedSchedule) -> Solution:
+        return self.timed(job_order(self.instance, schedule))
 
-    def _gather(self) -> None:
-        leader = min((greedy for greedy, _ in self.workers), key=lambda greedy: greedy.best_cost)
-        if leader.best_cost < self.best_cost:
-            self.best, self.best_cost = leader.best.copy(), leader.best_cost
-        self._report()
+    def hand_in(self, run: Run, solution: Solution) -> None:
+        run.offer(self.schedule_of(solution.order))
 
-    def _meet(self) -> None:
-        """Send the searches that lag to the best order, which may be another solver's."""
-        shared = self.run.exchange.schedule
-        if shared is not self._last_adopted and self.run.exchange.value != self.run.value:
-            assert shared is not None
-            self._consider(job_order(self.instance, shared))
-            self._last_adopted = shared
-        for greedy, _ in self.workers:
-            if greedy.best_cost > self.best_cost:
-                greedy.restart(self.best, self.best_cost)
 
-    def _consider(self, jobs: np.ndarray) -> None:
-        order = after_begun(self.begun, jobs)
-        if (cost := cost_of(self.workers[0].scan, order)) < self.best_cost:
-            self.best, self.best_cost = order, cost
+class FlowPool(SearchPool[GreedySearch]):
+    """Chooses the length of each round, since a scan or a beam's node may take long."""
 
-    def _report(self, last: bool = False) -> None:
-        if self.best_cost < self._cost_handed_in and (last or self.rounds.checking_is_due(1)):
-            self.rounds.hand_in([self.best])
-            self._cost_handed_in = self.best_cost
+    def __init__(self, run: Run, settings: GreedySettings) -> None:
+        super().__init__(run, partial(GreedySearch, settings=settings))
+        self._round_pacers: dict[int, Pacer] = {}  # by the cells of an iteration
 
-    def _cells_per_scan(self) -> int:
-        jobs = self.instance.num_jobs
-        rows = min(self.settings.window, jobs)
-        if not self.in_lanes:
-            rows *= 4 * jobs
-        elif not self.by_makespan:
-            rows = -(-rows // LANES) * (jobs + LANES)
-        return rows * self.instance.option_time.size // jobs
+    @property
+    def share_used(self) -> float:
+        """By the count if there is one: a time limit beside it only cuts the run short."""
+        if self.run.budget.iterations is not None:
+            return self.steps / self.run.budget.iterations
+        return self.run.share_used()
+
+    def sizes(self, cells_per_iteration: int, until: float = 1.0) -> Iterator[int]:
+        """Yield each round's iterations per thread, until that share of the budget is used."""
+        if self._repeatable:
+            pacer = Pacer(growth=4, fixed=_CELLS_PER_ROUND // cells_per_iteration)
+        else:
+            pacer = self._round_pacers.setdefault(cells_per_iteration, Pacer(growth=16))
+        while not self.finished:
+            before = self.steps
+            yield (size := pacer.start(self._round_seconds(until)))
+            pacer.stop(size if self._repeatable else (self.steps - before) / len(self.searches))
+            if self.share_used >= until:
+                return
+
+    def _round_seconds(self, until: float) -> float:
+        """Return a round's length. Threads wait for each other after it, so it grows with time."""
+        run = self.run
+        if self._repeatable:
+            return SLICE_SECONDS
+        left = until * (run.budget.seconds or math.inf) - run.seconds if until > 0 else 0
+        return min(SLICE_SECONDS + run.seconds / 10, _LONGEST_ROUND, left, run.seconds_left)

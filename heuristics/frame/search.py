@@ -14,12 +14,12 @@ from numba import types
 from numba.extending import intrinsic, overload
 
 from shopgap.heuristics.constructive.dispatch import taking_turns
-from shopgap.heuristics.core.archive import Archive, bound_is_met, hand_in, keep, new_archive
+from shopgap.heuristics.core.archive import Archive, bound_is_met, keep, new_archive
 from shopgap.kernels.arrays import Floats, Indices, Shop
 from shopgap.kernels.decoder import Decoder, Timetable, evaluate, new_timetable
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.random import Rng, new_rng
-from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, Goal
+from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, Goal, as_cost
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
@@ -109,13 +109,13 @@ class Search(ValidatedSolver):
         decoder = Decoder(instance, objective)
         routine = self.routine(decoder, run)  # which may evaluate schedules too
         context = new_context(decoder, run)
-        hand_in(context.archive, decoder, run)
+        _hand_in(context.archive, decoder, run)
         with ThreadPoolExecutor(1) as worker:
             for iterations in run.slices(routine.limit):
                 context.clock[_UNTIL] = iterations.stop
                 _watch(worker.submit(routine.kernel, context, routine.state), context, run)
                 run.count_evaluations(run.evaluations_left - int(context.clock[_EVALUATIONS_LEFT]))
-                hand_in(context.archive, decoder, run)
+                _hand_in(context.archive, decoder, run)
                 if halted(context.clock):
                     break
         note = None
@@ -135,6 +135,15 @@ def new_context(decoder: Decoder, run: Run) -> Context:
         clock=np.array([0, 0, 0, run.evaluations_left], dtype=np.int64),
         fills=run.fills,
     )
+
+
+def _hand_in(archive: Archive, decoder: Decoder, run: Run) -> None:
+    """Offer the run what is new, and learn its latest bound. Call it before and after slices."""
+    for row in np.flatnonzero(archive.fresh[: archive.num_rows[0]]):
+        archive.fresh[row] = False
+        run.offer(decoder.schedule(archive.order[row], archive.option[row]))
+    if not run.objective.front:
+        archive.bound[0] = as_cost(run.exchange.bound, decoder.unit)
 
 
 def _watch(work: Future[None], context: Context, run: Run) -> None:

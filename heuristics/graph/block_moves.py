@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.graph.critical import is_critical
-from shopgap.heuristics.graph.graph import Graph
+from shopgap.heuristics.graph.graph import Graph, is_critical
 from shopgap.kernels.arrays import Indices, Shop, component_weight
 from shopgap.kernels.jit import inlined
 from shopgap.kernels.lists import at

@@ -4,17 +4,12 @@ import math
 from collections.abc import Callable
 from functools import partial
 from itertools import count
-from typing import TYPE_CHECKING
 
 from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.graph.projections import is_packed, job_sequences
-from shopgap.heuristics.graph.search import GraphSearch
-from shopgap.kernels.arrays import indices
+from shopgap.heuristics.graph.search import GraphSearch, TabuSearch
 from shopgap.kernels.scoring import as_cost
-
-if TYPE_CHECKING:
-    from shopgap.heuristics.graph.memetic import TabuSearch
 
 #: The shares of the whole at which the coolings end. The short ones are for easy shops.
 _COOLINGS = (0.03, 0.1, 1.0)
@@ -34,7 +29,7 @@ Temperature = Callable[[float, float], float | None]
 
 
 def anneal(
-    pool: "SearchPool[TabuSearch]", best: Solution, heat: float, share: float
+    pool: SearchPool[TabuSearch], best: Solution, heat: float, share: float
 ) -> list[Solution]:
     """Use that share of the budget. Return the best solution, and others of the last cooling."""
 
@@ -54,7 +49,7 @@ def anneal(
     return [best, *found[len(found) // 2 :]]
 
 
-def _projected(pool: "SearchPool[TabuSearch]", best: Solution) -> Solution:
+def _projected(pool: SearchPool[TabuSearch], best: Solution) -> Solution:
     """Hand in and return the best schedule that the projections give, unless `best` is better."""
     run, decoder = pool.run, pool.searches[0].decoder
     sequences, bound = job_sequences(run.instance), as_cost(run.exchange.bound, decoder.unit)
@@ -62,14 +57,13 @@ def _projected(pool: "SearchPool[TabuSearch]", best: Solution) -> Solution:
         is_late = not run.budget.is_counted and run.share_used() > _PROJECTING
         if is_late or (jobs := next(sequences, None)) is None:
             break
-        order = indices(decoder.order_of_jobs(jobs))
-        best = cheapest([best, Solution(order, best.option, decoder.cost(order, best.option))])
+        best = cheapest([best, pool.leader.timed(decoder.order_of_jobs(jobs), best.option)])
         run.count_evaluations()
-    run.offer(decoder.schedule(best.order, best.option))
+    pool.offer(best, at_once=True)
     return best
 
 
-def _walk_while_promising(pool: "SearchPool[TabuSearch]", best: Solution, share: float) -> Solution:
+def _walk_while_promising(pool: SearchPool[TabuSearch], best: Solution, share: float) -> Solution:
     """Where a bottleneck sets the optimum, tabu steps near it are quicker than sweeps."""
     mean_time = pool.run.instance.option_time.mean()
     for walks in count(1):
@@ -83,7 +77,7 @@ def _walk_while_promising(pool: "SearchPool[TabuSearch]", best: Solution, share:
 
 
 def _phase(
-    pool: "SearchPool[TabuSearch]", start: Solution, until: float, temperature: Temperature
+    pool: SearchPool[TabuSearch], start: Solution, until: float, temperature: Temperature
 ) -> list[Solution]:
     """Search until that share of the budget is used; return each thread's best after each stage."""
     began, steps, found = pool.run.share_used(pool.steps), 0.0, list[Solution]()

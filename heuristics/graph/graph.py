@@ -1,4 +1,4 @@
-"""A schedule as a graph: each operation is linked to its neighbours in job and machine."""
+"""A schedule of a shop without rules as a graph, with its times and critical paths."""
 
 from typing import NamedTuple
 
@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from shopgap.kernels.arrays import Floats, Indices, Shop, expected, indices
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import at
-from shopgap.kernels.scoring import NUM_MEASURES, TOTAL_CHANGEOVER
-from shopgap.kernels.timing import after_changeover, changeover_time, lag_after, span
+from shopgap.kernels.random import Rng, random_below
+from shopgap.kernels.scoring import NUM_MEASURES
 from shopgap.shop.model.arrays import Ints
 
 
@@ -102,7 +102,7 @@ def detach(shop: Shop, graph: Graph, operation: int) -> None:
     """Take the operation off its machine."""
     before, after = graph.machine_before[operation], graph.machine_after[operation]
     graph.machine_after[before], graph.machine_before[after] = after, before
-    _book(shop, graph, operation, -1)
+    graph.load[machine_of(shop, graph, operation)] -= expected(shop, graph.duration, operation)
 
 
 @inlined
@@ -114,40 +114,14 @@ def attach(shop: Shop, graph: Graph, operation: int, option: int, before: int) -
     graph.option[operation] = option
     for component in range(len(shop.components)):
         graph.duration[component, operation] = shop.option_time[component, option]
-    _book(shop, graph, operation, 1)
+    graph.load[machine_of(shop, graph, operation)] += expected(shop, graph.duration, operation)
 
 
 @inlined
-def _book(shop: Shop, graph: Graph, operation: int, sign: int) -> None:
-    """Add or remove what the operation costs its machine in work and changeovers."""
-    machine = machine_of(shop, graph, operation)
-    before, after = graph.machine_before[operation], graph.machine_after[operation]
-    graph.load[machine] += sign * expected(shop, graph.duration, operation)
-    graph.raw[TOTAL_CHANGEOVER] += sign * (
-        changeover_time(shop.rules, machine, before, operation)
-        + changeover_time(shop.rules, machine, operation, after)
-        - changeover_time(shop.rules, machine, before, after)
-    )
-
-
-@inlined
-def job_ready(shop: Shop, graph: Graph, component: int, before: int) -> int:
-    """Return when a job may go on, or is complete, after its node `before`."""
-    return graph.end[component, before] + lag_after(shop.rules, before)
-
-
-@inlined
-def machine_ready(shop: Shop, graph: Graph, component: int, operation: int) -> int:
-    machine, before = machine_of(shop, graph, operation), graph.machine_before[operation]
-    return after_changeover(shop.rules, machine, before, operation, graph.end[component, before])
-
-
-@inlined
-def earliest_end(shop: Shop, graph: Graph, component: int, operation: int) -> int:
-    in_job = job_ready(shop, graph, component, graph.job_before[operation])
-    ready = max(in_job, machine_ready(shop, graph, component, operation))
-    machine, work = machine_of(shop, graph, operation), graph.duration[component, operation]
-    return span(shop.rules, operation, machine, ready, work)[1]
+def earliest_end(graph: Graph, component: int, operation: int) -> int:
+    in_job = graph.end[component, graph.job_before[operation]]
+    on_machine = graph.end[component, graph.machine_before[operation]]
+    return max(in_job, on_machine) + graph.duration[component, operation]
 
 
 @inlined
@@ -156,7 +130,7 @@ def update_ends(shop: Shop, graph: Graph, first: int) -> None:
     for rank in range(first, len(graph.order)):
         operation = graph.order[at(rank)]
         for component in range(len(shop.components)):
-            graph.end[component, operation] = earliest_end(shop, graph, component, operation)
+            graph.end[component, operation] = earliest_end(graph, component, operation)
 
 
 @inlined
@@ -172,7 +146,6 @@ def update_tails(shop: Shop, graph: Graph, last: int) -> None:
 
 @subroutine
 def _link_machines(shop: Shop, graph: Graph, order: Indices, option: Indices) -> None:
-    graph.raw[TOTAL_CHANGEOVER] = 0
     for machine in range(shop.num_machines):
         anchor = machine_anchor(graph, machine)
         graph.machine_before[anchor] = graph.machine_after[anchor] = anchor
@@ -190,3 +163,48 @@ def load_schedule(shop: Shop, graph: Graph, order: Indices, option: Indices) -> 
     _link_machines(shop, graph, order, option)
     update_ends(shop, graph, 0)
     update_tails(shop, graph, len(order) - 1)
+
+
+@inlined
+def last_operation(shop: Shop, job: int) -> int:
+    return at(shop.first_operation[job + 1] - 1)
+
+
+@inlined
+def completion(shop: Shop, graph: Graph, component: int, job: int) -> int:
+    return graph.end[component, last_operation(shop, job)]
+
+
+@inlined
+def latest_operation(shop: Shop, graph: Graph, component: int, first_job: int) -> int:
+    """Return the last operation of the job that is complete last; on a tie, from `first_job` on."""
+    jobs = len(shop.release)
+    latest, makespan = at(0), -1
+    for offset in range(jobs):
+        job = first_job + offset
+        operation = last_operation(shop, at(job - jobs if job >= jobs else job))
+        end = graph.end[component, operation]
+        if end > makespan:
+            latest, makespan = operation, end
+    return latest
+
+
+@inlined
+def trace_path(graph: Graph, component: int, last: int, rng: Rng, path: Indices) -> int:
+    """Write a random critical path to `last` into the end of `path`, and return where it begins."""
+    coins = random_below(rng, 2**31)
+    begin, operation = len(path), last
+    while is_operation(graph, operation):
+        begin -= 1
+        path[at(begin)] = operation
+        in_job, on_machine = graph.job_before[operation], graph.machine_before[operation]
+        lead = graph.end[component, on_machine] - graph.end[component, in_job]
+        coin = (coins >> (begin & 31)) & 1
+        operation = on_machine if lead + coin > 0 else in_job
+    return begin
+
+
+@inlined
+def is_critical(graph: Graph, component: int, operation: int, makespan: int) -> bool:
+    after = graph.tail[component, operation] - graph.duration[component, operation]
+    return graph.end[component, operation] + after == makespan

@@ -6,15 +6,12 @@ from typing import Annotated
 from msgspec import Meta
 
 from shopgap.heuristics.core.pool import Epoch, SearchPool
-from shopgap.heuristics.core.priorities import search_priorities
+from shopgap.heuristics.core.priorities import PrioritySearch
 from shopgap.heuristics.core.solution import Solution, cheapest
-from shopgap.heuristics.graph.cost_function import CostFunction
-from shopgap.heuristics.graph.search import GraphSearch
-from shopgap.heuristics.graph.starts import first_solutions, try_starts, warm_up
-from shopgap.heuristics.graph.trials import anneal, new_trials
+from shopgap.heuristics.core.starts import try_starts
+from shopgap.heuristics.graph.search import AnnealingSearch, graph_starts
 from shopgap.heuristics.network import engine
 from shopgap.kernels.coverage import DECODED, DECODED_WHOLE
-from shopgap.kernels.threads import thread_private
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import ROUTED_SHOPS
@@ -25,22 +22,6 @@ _STAGES = 40
 
 #: With fewer trials than this per operation and thread, a hot start could not cool down in time.
 _AMPLE_TRIALS = 1000
-
-
-class AnnealingSearch(GraphSearch):
-    """One thread's simulated annealing."""
-
-    def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
-        super().__init__(instance, objective, seed, stream)
-        self.trials = thread_private(new_trials(self.shop, self.graph, acceptance=0.05))
-
-    def begin(self, solution: Solution, costs: CostFunction | None = None) -> None:
-        super().begin(solution, costs)
-        self.trials.temperature[0] = 0  # the first rise sets it anew
-
-    def advance(self, steps: int) -> int:
-        state = self.costs, self.graph, self.tabu_list, self.archive, self.rng, self.trials
-        return anneal(self.shop, self.decoder.goal, *state, steps)
 
 
 @dataclass(frozen=True)
@@ -64,29 +45,25 @@ class GraphAnnealing(ValidatedSolver):
     name = "graph_annealing"
     counts_evaluations = True
     features = ROUTED_SHOPS | DECODED | DECODED_WHOLE
-    revision = 1
+    revision = 2
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
         if instance.is_fuzzy:
-            warm_up(AnnealingSearch(instance, objective, 0, 0))
+            AnnealingSearch(instance, objective, 0, 0).warm_up()
         else:
             engine.warm_up(instance, objective)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
         if not instance.is_fuzzy:
-            return run.outcome(engine.solve(run, self._acceptance, self.priority_share))
-        searches = [
-            AnnealingSearch(instance, objective, run.seed, n) for n in range(run.budget.threads)
-        ]
-        start = first_solutions(searches[0], run)[0]
-        pool = SearchPool(searches, run, handed_in=start)
-        best = try_starts(pool, [start], steps=300)
-        scarce = pool.steps_left() < _AMPLE_TRIALS * instance.num_operations * len(searches)
+            return engine.solve(run, self._acceptance, self.priority_share)
+        pool = SearchPool(run, AnnealingSearch)
+        best = try_starts(pool, graph_starts(pool)[:1], steps=300)
+        scarce = pool.steps_left() < _AMPLE_TRIALS * instance.num_operations * len(pool.searches)
         if scarce and self.priority_share and not pool.finished:
-            best = cheapest([best, search_priorities(searches, run, best, self.priority_share)])
+            best = cheapest([best, PrioritySearch(pool, best).climb(self.priority_share)])
         for epoch in pool.epochs(first=100 * instance.num_operations**2, growth=1.5):
             best = self._cool(pool, epoch, best)
-        return run.outcome(pool.steps)
+        return pool.outcome()
 
     def _acceptance(self, share_used: float) -> float:
         return self.first_acceptance * (self.last_acceptance / self.first_acceptance) ** share_used

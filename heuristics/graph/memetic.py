@@ -1,27 +1,21 @@
 """`auto` for makespan and workloads: a population with path relinking over the tabu search."""
 
-import math
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Annotated
 
-import numpy as np
 from msgspec import Meta
 
 from shopgap.heuristics.core.pool import Epoch, SearchPool
 from shopgap.heuristics.core.population import Population, evolve
 from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.core.starts import try_starts
 from shopgap.heuristics.graph.cooling import anneal
-from shopgap.heuristics.graph.cost_function import CostFunction
-from shopgap.heuristics.graph.graph import Graph, load_schedule, new_graph
+from shopgap.heuristics.graph.graph import new_graph
+from shopgap.heuristics.graph.moves import approach
 from shopgap.heuristics.graph.projections import is_packed
-from shopgap.heuristics.graph.relinking import approach, distance
-from shopgap.heuristics.graph.search import GraphSearch
-from shopgap.heuristics.graph.starts import first_solutions, try_starts, warm_up
-from shopgap.heuristics.graph.sweeps import Sweeps, new_sweeps, sweep
-from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
-from shopgap.kernels.arrays import Shop, indices
-from shopgap.kernels.threads import thread_private
+from shopgap.heuristics.graph.search import GraphSearch, TabuSearch, distances, graph_starts
+from shopgap.heuristics.graph.tabu_search import Tenures
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import CLASSIC, ROUTED_SHOPS, Feature
@@ -34,64 +28,6 @@ _STAGES_OF_A_LONG_WALK = 20
 
 #: Annealing takes a share of the budget that grows with the shop, up to this size and share.
 _LARGE_SHOP, _MOST_ANNEALING = 2500, 0.93
-
-
-class TabuSearch(GraphSearch):
-    """One thread's tabu search; while it has a `temperature`, it makes sweeps instead."""
-
-    def __init__(
-        self, instance: Instance, objective: Objective, seed: int, stream: int, method: "Memetic"
-    ) -> None:
-        super().__init__(instance, objective, seed, stream)
-        tenures = Tenures(method.shift_tenure, method.transfer_tenure)
-        self.tabu = thread_private(new_tabu(self.shop, tenures))
-        self._max_work_penalty = method.thrift if instance.has_choices else 0
-        self.temperature: float | None = None
-
-    @cached_property
-    def _sweeps(self) -> Sweeps:
-        return thread_private(new_sweeps(self.shop, self.graph))
-
-    def begin(self, solution: Solution, costs: CostFunction | None = None) -> None:
-        """No one penalty for added work suits every shop, so each walk draws its own."""
-        super().begin(solution, costs)
-        if self._max_work_penalty:
-            self.costs = self.costs._replace(
-                work_penalty=self.generator.uniform(0, self._max_work_penalty)
-            )
-
-    def advance(self, steps: int) -> int:
-        if self.temperature is not None:
-            scratch = self.archive, self.rng, self._sweeps
-            return sweep(self.shop, self.costs, self.graph, *scratch, self.temperature, steps)
-        state = self.costs, self.graph, self.tabu_list, self.archive, self.rng, self.tabu
-        return tabu_search(self.shop, *state, steps)
-
-    def begin_at_random(self, solutions: list[Solution]) -> None:
-        """Begin at one of the solutions or, without any, at a random schedule."""
-        if solutions:
-            self.begin(solutions[self.generator.integers(len(solutions))])
-        else:
-            self.begin(self.random_solution())
-
-    def begin_between(self, members: list[Solution]) -> None:
-        """Begin on a random path from one member to another, up to half-way."""
-        origin, guide = (
-            members[i] for i in self.generator.choice(len(members), size=2, replace=False)
-        )
-        share = self.generator.uniform(0.3, 0.5)
-        option = np.where(
-            self.generator.random(len(guide.option)) < share, guide.option, origin.option
-        )
-        load_schedule(self.shop, self.graph, origin.order, option)
-        swaps = math.ceil(share * distance(self.shop, self.graph, guide.rank, option))
-        approach(self.shop, self.graph, guide.rank, swaps, self.rng)
-        self.begin(Solution(indices(self.graph.order), option))
-
-
-def distances(shop: Shop, scratch: Graph, solution: Solution, others: list[Solution]) -> list[int]:
-    load_schedule(shop, scratch, solution.order, solution.option)
-    return [distance(shop, scratch, other.rank, other.option) for other in others]
 
 
 @dataclass(frozen=True)
@@ -128,9 +64,15 @@ class Memetic(ValidatedSolver):
     counts_evaluations = True
     features = ROUTED_SHOPS | CLASSIC | {Feature.FUZZY}
 
+    def new_search(
+        self, instance: Instance, objective: Objective, seed: int, stream: int
+    ) -> TabuSearch:
+        tenures = Tenures(self.shift_tenure, self.transfer_tenure)
+        return TabuSearch(instance, objective, seed, stream, tenures, self.thrift)
+
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        search = TabuSearch(instance, objective, 0, 0, self)
-        warm_up(search)
+        search = self.new_search(instance, objective, 0, 0)
+        search.warm_up()
         distances(search.shop, search.graph, solution := search.best(), [solution])
         approach(search.shop, search.graph, solution.rank, 0, search.rng)
         if self._anneals(instance, objective):
@@ -140,10 +82,8 @@ class Memetic(ValidatedSolver):
                 import scipy.optimize  # noqa: F401
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        streams = range(run.budget.threads)
-        searches = [TabuSearch(instance, objective, run.seed, n, self) for n in streams]
-        starts = first_solutions(searches[0], run)
-        pool = SearchPool(searches, run, handed_in=starts[0])
+        pool = SearchPool(run, self.new_search)
+        starts = graph_starts(pool)
         annealed: list[Solution] = []
         if self._anneals(instance, objective):
             share = _MOST_ANNEALING * min(1, instance.num_operations / _LARGE_SHOP)
@@ -156,7 +96,7 @@ class Memetic(ValidatedSolver):
                 best = self._walk_on(pool, epoch, best)
             else:
                 best = self._evolve(pool, epoch, best, annealed)
-        return run.outcome(pool.steps)
+        return pool.outcome()
 
     def _anneals(self, instance: Instance, objective: Objective) -> bool:
         is_job_shop = not (instance.has_choices or instance.is_fuzzy)

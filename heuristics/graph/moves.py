@@ -1,14 +1,21 @@
-"""The one move of every search here: take an operation out, and put it back somewhere else."""
+"""The one move of every search here, and the path of such moves between two schedules.
+
+It takes an operation out, and puts it back somewhere else.
+"""
 
 import math
 from typing import NamedTuple
 
-from shopgap.heuristics.graph.graph import Graph, attach, detach, is_operation
+from shopgap.heuristics.graph.graph import Graph, attach, detach, is_operation, machine_anchor
 from shopgap.kernels.arrays import Indices, Shop, signed
-from shopgap.kernels.jit import inlined, subroutine
+from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import at
+from shopgap.kernels.random import Rng, random_below
 
 NO_ESTIMATE = 2**63 - 1
+
+#: How many reversed pairs a change of machine counts for.
+_MACHINE_CHANGE = 3
 
 
 class Move(NamedTuple):
@@ -109,3 +116,36 @@ def _drag(
         graph.order[at(free)], graph.rank[operation] = operation, free
         graph.dragged[operation] = 0
         free += step
+
+
+@lean_kernel
+def distance(shop: Shop, graph: Graph, rank: Indices, option: Indices) -> int:
+    """Count the changed machines and the reversed pairs between the graph and another schedule."""
+    total = 0
+    for machine in range(shop.num_machines):
+        count, operation = 0, graph.machine_after[machine_anchor(graph, machine)]
+        while is_operation(graph, operation):
+            if option[operation] == graph.option[operation]:
+                own = graph.waiting[at(count)] = rank[operation]
+                for earlier in range(count):
+                    total += graph.waiting[at(earlier)] > own
+                count += 1
+            else:
+                total += _MACHINE_CHANGE
+            operation = graph.machine_after[operation]
+    return total
+
+
+@lean_kernel
+def approach(shop: Shop, graph: Graph, rank: Indices, swaps: int, rng: Rng) -> None:
+    """Swap random neighbours on the machines that `rank` has the other way round.
+
+    Only the graph's links and order are kept up to date.
+    """
+    for _ in range(100 * (swaps + len(rank))):
+        if swaps == 0:
+            return
+        operation = at(random_below(rng, len(rank)))
+        after = graph.machine_after[operation]
+        if is_operation(graph, after) and rank[after] < rank[operation]:
+            swaps -= try_relocate(shop, graph, operation, graph.option[operation], after) >= 0

@@ -1,20 +1,28 @@
 """Our compiled neighbourhoods and local search, for a user's own solver."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.core.solution import Solution
+from shopgap.heuristics.core.solution import Solution, ThreadSearch
+from shopgap.heuristics.core.starts import random_solution
 from shopgap.heuristics.graph.block_moves import BlockMoves, list_block_moves, new_block_moves
-from shopgap.heuristics.graph.critical import completion, latest_operation, trace_path
-from shopgap.heuristics.graph.graph import Graph, load_schedule
+from shopgap.heuristics.graph.graph import (
+    Graph,
+    completion,
+    latest_operation,
+    load_schedule,
+    trace_path,
+)
 from shopgap.heuristics.graph.memetic import Memetic
-from shopgap.heuristics.graph.moves import try_relocate
-from shopgap.heuristics.graph.pareto_search import ParetoSearch, new_search
-from shopgap.heuristics.graph.relinking import approach, distance
+from shopgap.heuristics.graph.moves import approach, distance, try_relocate
+from shopgap.heuristics.graph.pareto_search import TABU_WALKS, ParetoSearch, suits_tabu_walks
+from shopgap.heuristics.graph.search import TabuSearch
+from shopgap.heuristics.network.roving import RovingSearch
+from shopgap.heuristics.network.search import fitted
 from shopgap.kernels.arrays import Indices, Shop, indices
-from shopgap.kernels.coverage import DECODED, DECODED_WHOLE
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below
@@ -42,34 +50,43 @@ class LocalSearch:
     Making one compiles it. `steps` counts the steps that it has taken in all.
     """
 
-    features = ParetoSearch.features - {Feature.FRONT} - (DECODED_WHOLE - DECODED)
+    features = ParetoSearch.features - {Feature.FRONT}
 
     def __init__(self, instance: Instance, objective: Objective, seed: int = 0) -> None:
         _require(self, instance, objective)
         self.steps = 0
-        self._search = new_search(instance, objective, seed, 0)
+        new_search = (
+            TABU_WALKS.new_search if suits_tabu_walks(instance, objective) else RovingSearch
+        )
+        self._search: ThreadSearch = new_search(instance, replace(objective, front=()), seed, 0)
         self._decoder, self._pacer = self._search.decoder, Pacer(growth=4)
-        self._followed = np.flatnonzero(np.diff(instance.job_of) == 0)
         self.improve(self.random(), 0)
 
     def solution(self, order: np.ndarray, option: np.ndarray | None = None) -> Solution:
         """Return an order of the operations and an option for each, with its cost."""
-        option = self._search.instance.first_option[:-1] if option is None else option
+        instance = self._search.instance
+        arcs, option = (
+            instance.primitives.arcs,
+            instance.first_option[:-1] if option is None else option,
+        )
         cost = self._decoder.cost(order, option)  # it refuses numbers out of range
         rank = np.full(len(order), -1)
         rank[order] = np.arange(len(order))
-        if rank.min() < 0 or (rank[self._followed] > rank[self._followed + 1]).any():
+        if rank.min() < 0 or (rank[arcs.before] > rank[arcs.after]).any():
             raise SolverError("an order lists each operation once, and each job's in their turn")
+        if not instance.primitives.is_plain:
+            order, option = fitted(instance, rank, option)
+            cost = self._decoder.cost(order, option)
         return Solution(indices(order).copy(), indices(option).copy(), cost)
 
     def of(self, schedule: CheckedSchedule) -> Solution:
         """Return the solution behind a schedule, such as ``run.start``."""
-        return self.solution(schedule.order, schedule.option)
+        return self._search.of(schedule)
 
     def random(self) -> Solution:
         """Return a random solution with balanced loads."""
-        drawn = self._search.random_solution()
-        return self.solution(drawn.order, drawn.option)
+        drawn = random_solution(self._search)
+        return self.solution(*fitted(self._search.instance, drawn.rank, drawn.option))
 
     def improve(self, solution: Solution, steps: int, run: Run | None = None) -> Solution:
         """Search from the solution for `steps` steps, and return the best that turns up.
@@ -101,6 +118,7 @@ class Neighbourhood(LocalSearch):
     """The local search with its single moves laid open, for plain shops."""
 
     features = Memetic.features
+    _search: TabuSearch
 
     def __init__(self, instance: Instance, objective: Objective, seed: int = 0) -> None:
         super().__init__(instance, objective, seed)
@@ -187,7 +205,7 @@ def _list_moves(
             makespan[component] = max(makespan[component], completion(shop, graph, component, job))
     component = random_below(rng, len(shop.components))
     last = latest_operation(shop, graph, component, random_below(rng, len(shop.release)))
-    begin = trace_path(shop, graph, component, last, rng, path)
+    begin = trace_path(graph, component, last, rng, path)
     return list_block_moves(shop, graph, makespan, path, begin, moves)
 
 

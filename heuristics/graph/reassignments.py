@@ -1,9 +1,14 @@
 """Moves to another machine: the k-insertion of Mastrolilli and Gambardella (2000)."""
 
+from shopgap.heuristics.core.cost_function import CostFunction, price
 from shopgap.heuristics.core.tabu_list import TabuList, is_tabu
-from shopgap.heuristics.graph.cost_function import CostFunction, price
-from shopgap.heuristics.graph.critical import is_critical
-from shopgap.heuristics.graph.graph import Graph, is_operation, machine_anchor, machine_of
+from shopgap.heuristics.graph.graph import (
+    Graph,
+    is_critical,
+    is_operation,
+    machine_anchor,
+    machine_of,
+)
 from shopgap.heuristics.graph.moves import NO_ESTIMATE, Move, may_reach
 from shopgap.kernels.arrays import Indices, Shop, component_weight, expected
 from shopgap.kernels.jit import inlined

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
-from shopgap.heuristics.graph.cost_function import CostFunction, price
+from shopgap.heuristics.core.cost_function import CostFunction, price
 from shopgap.heuristics.graph.graph import Graph, is_operation, machine_anchor, machine_of
 from shopgap.kernels.arrays import Floats, Indices, Shop
 from shopgap.kernels.jit import inlined, lean_kernel

@@ -5,14 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.cost_function import CostFunction, price
 from shopgap.heuristics.core.tabu_list import TabuList, forbid, is_tabu
 from shopgap.heuristics.graph.block_moves import BlockMoves, list_block_moves, new_block_moves
-from shopgap.heuristics.graph.cost_function import CostFunction, price
-from shopgap.heuristics.graph.critical import last_operation, latest_operation, trace_path
 from shopgap.heuristics.graph.graph import (
     Graph,
+    last_operation,
+    latest_operation,
     machine_anchor,
     machine_of,
+    trace_path,
     update_ends,
     update_tails,
 )
@@ -32,7 +34,7 @@ class Tenures(NamedTuple):
     reassignment: int
 
 
-class Tabu(NamedTuple):
+class TabuState(NamedTuple):
     """The search's settings and scratch space.
 
     Attributes
@@ -48,9 +50,9 @@ class Tabu(NamedTuple):
     cursor: Indices
 
 
-def new_tabu(shop: Shop, tenures: Tenures) -> Tabu:
+def new_tabu(shop: Shop, tenures: Tenures) -> TabuState:
     operations = len(shop.job_of)
-    return Tabu(
+    return TabuState(
         tenures,
         makespan=np.zeros(len(shop.components), dtype=np.int64),
         path=np.zeros(operations, dtype=np.uint32),
@@ -67,7 +69,7 @@ def tabu_search(
     tabu_list: TabuList,
     archive: Archive,
     rng: Rng,
-    tabu: Tabu,
+    tabu: TabuState,
     steps: int,
 ) -> int:
     """Make up to `steps` moves, and return how many; fewer only if the bound is met."""
@@ -77,7 +79,7 @@ def tabu_search(
             return step
         component = random_below(rng, len(shop.components))
         last = latest_operation(shop, graph, component, random_below(rng, len(shop.release)))
-        begin = trace_path(shop, graph, component, last, rng, tabu.path)
+        begin = trace_path(graph, component, last, rng, tabu.path)
         count = list_block_moves(shop, graph, tabu.makespan, tabu.path, begin, tabu.moves)
 
         record = archive.best_cost[0]
@@ -104,7 +106,7 @@ def tabu_search(
 
 
 @inlined
-def _measure(shop: Shop, costs: CostFunction, graph: Graph, tabu: Tabu) -> float:
+def _measure(shop: Shop, costs: CostFunction, graph: Graph, tabu: TabuState) -> float:
     graph.raw[MAKESPAN] = 0
     for component in range(len(shop.components)):
         makespan = 0
@@ -175,7 +177,9 @@ def _tenure(rng: Rng, most: int) -> int:
 
 
 @inlined
-def _make(shop: Shop, graph: Graph, tabu_list: TabuList, rng: Rng, tabu: Tabu, move: Move) -> None:
+def _make(
+    shop: Shop, graph: Graph, tabu_list: TabuList, rng: Rng, tabu: TabuState, move: Move
+) -> None:
     operation, before = move.operation, move.neighbour
     if move.option == graph.option[operation]:
         _forbid_return(

@@ -1,7 +1,6 @@
-"""Annealing with exact trials, for what ends and tails cannot estimate.
+"""Annealing of fuzzy shops with exact trials, since ends and tails cannot estimate the indices.
 
-That is any criterion over single jobs, and any shop that is not plain. A trial makes a move,
-carries the change forward as far as it reaches, and is kept or undone.
+A trial makes a move, carries the change forward as far as it reaches, and is kept or undone.
 """
 
 import math
@@ -11,35 +10,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.heuristics.core.archive import Archive, bound_is_met, keep
+from shopgap.heuristics.core.cost_function import CostFunction, total_cost
 from shopgap.heuristics.core.tabu_list import TabuList, forbid, is_tabu
-from shopgap.heuristics.graph.cost_function import CostFunction, total_cost
-from shopgap.heuristics.graph.critical import completion
 from shopgap.heuristics.graph.graph import (
     Graph,
+    completion,
     earliest_end,
-    is_operation,
-    job_ready,
+    last_operation,
+    latest_operation,
     machine_anchor,
+    trace_path,
 )
 from shopgap.heuristics.graph.moves import try_relocate
 from shopgap.heuristics.graph.reassignments import last_done_by
-from shopgap.heuristics.graph.selection import select_operation
-from shopgap.kernels.arrays import Floats, Indices, Rules, Shop, expected
+from shopgap.kernels.arrays import Floats, Indices, Shop, expected
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import at
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.kernels.scoring import (
     AGREEMENT,
+    GYRATION,
     MAKESPAN,
-    TARDY_JOBS,
-    TOTAL_TARDINESS,
+    NUM_MEASURES,
     Goal,
     job_agreement,
     measure_jobs,
     measure_loads,
 )
-from shopgap.kernels.timing import is_fixed
 from shopgap.shop.model.arrays import Ints
+
+#: Moves off every critical path gain nothing by themselves, but make room for those that do.
+_ANY_OPERATION = 0.2
+_OWN_OPERATION = 0.3
 
 _REASSIGNMENT_SHARE = 0.35
 _MOST_HOPS = 8
@@ -104,13 +106,11 @@ def anneal(
         if bound_is_met(archive):
             return step
         tabu_list.step[0] += 1
-        operation = select_operation(shop, goal, costs, graph, rng, trials.path)
+        operation = _select_operation(shop, goal, costs, graph, rng, trials.path)
         option, before = _propose(shop, graph, rng, operation)
         old_option, old_before = graph.option[operation], graph.machine_before[operation]
         old_after = graph.machine_after[operation]
         if before in (operation, old_before) or is_tabu(tabu_list, before, operation):
-            continue
-        if _disturbs_fixed(shop.rules, graph, operation, before):
             continue
         first = try_relocate(shop, graph, operation, option, before)
         if first < 0:
@@ -126,12 +126,6 @@ def anneal(
     return steps
 
 
-@inlined
-def _disturbs_fixed(rules: Rules | None, graph: Graph, operation: int, before: int) -> bool:
-    after = graph.machine_after[before]
-    return is_fixed(rules, operation) or (is_operation(graph, after) and is_fixed(rules, after))
-
-
 @subroutine
 def _propose(shop: Shop, graph: Graph, rng: Rng, operation: int) -> tuple[int, int]:
     """Return an option for the operation, and a node to go behind, near its present time."""
@@ -140,7 +134,7 @@ def _propose(shop: Shop, graph: Graph, rng: Rng, operation: int) -> tuple[int, i
     if others > 0 and random_share(rng) < _REASSIGNMENT_SHARE:
         drawn = at(first + random_below(rng, others))
         option = at(drawn + (drawn >= option))
-        ready = job_ready(shop, graph, 0, graph.job_before[operation])
+        ready = graph.end[0, graph.job_before[operation]]
         time = ready + int(random_share(rng) * (graph.end[0, operation] - ready + 1))
         node = last_done_by(graph, machine_anchor(graph, shop.option_machine[option]), time)
         hops = random_below(rng, 2) * random_below(rng, 3)
@@ -148,33 +142,15 @@ def _propose(shop: Shop, graph: Graph, rng: Rng, operation: int) -> tuple[int, i
         node = operation
         hops = 1 + random_below(rng, 1 + random_below(rng, _MOST_HOPS))
     forward = random_below(rng, 2) == 0
-    seeks_family = _seeks_family(shop.rules, rng)
     anchor = machine_anchor(graph, shop.option_machine[option])
     if node == operation and not forward:
         node = graph.machine_before[node]
-    for hop in range(hops + seeks_family * _MOST_HOPS):
+    for _ in range(hops):
         further = graph.machine_after[node] if forward else graph.machine_before[node]
         if (further if forward else node) == anchor:
             break
         node = further
-        if seeks_family and hop + 1 >= hops and _same_family(shop.rules, node, operation):
-            break
     return option, node
-
-
-@inlined
-def _seeks_family(rules: Rules | None, rng: Rng) -> bool:
-    """Whether to go on to an operation of the same family, which may save two changeovers."""
-    if rules is None:
-        return False
-    return rules.changeover.size > 1 and random_below(rng, 4) == 0
-
-
-@inlined
-def _same_family(rules: Rules | None, node: int, operation: int) -> bool:
-    if rules is None:
-        return False
-    return node < len(rules.family) and rules.family[node] == rules.family[operation]
 
 
 @subroutine
@@ -192,7 +168,7 @@ def _carry_forward(
         stale[operation] = differs = False
         for component in range(len(shop.components)):
             old = trials.old_end[component, at(count)] = graph.end[component, operation]
-            graph.end[component, operation] = earliest_end(shop, graph, component, operation)
+            graph.end[component, operation] = earliest_end(graph, component, operation)
             differs |= graph.end[component, operation] != old
         trials.changed[at(count)] = operation
         count += differs
@@ -225,10 +201,7 @@ def _assess(
 
 @inlined
 def _slope(shop: Shop, goal: Goal, costs: CostFunction, raw: Floats, ends: Ints) -> float:
-    """Return a term that tilts the wide plateaus of the least agreement and the tardy count."""
-    if len(shop.components) == 1:
-        tardiness = raw[TOTAL_TARDINESS] / (raw[MAKESPAN] + 1)
-        return costs.weight[TARDY_JOBS] * tardiness
+    """Return a term that tilts the wide plateaus of the least agreement."""
     shortfall = 0.0
     if costs.weight[AGREEMENT] != 0:
         for job in range(len(shop.release)):
@@ -247,3 +220,49 @@ def _accepts(trials: Trials, rng: Rng, rise: float) -> bool:
     accepted = rise < -trials.temperature[0] * math.log(1 - random_share(rng))
     trials.temperature[0] *= 1 + _TEMPERATURE_GAIN * (trials.acceptance[0] - accepted)
     return accepted
+
+
+@subroutine
+def _select_operation(
+    shop: Shop, goal: Goal, costs: CostFunction, graph: Graph, rng: Rng, path: Indices
+) -> int:
+    """Return an operation of a costly job, or one that holds such a job up."""
+    measure, choice = _counted_measure(costs, rng), random_share(rng)
+    component = random_below(rng, len(shop.components))
+    job = at(random_below(rng, len(shop.release)))
+    if measure in (MAKESPAN, GYRATION):
+        job = shop.job_of[latest_operation(shop, graph, component, job)]
+    elif measure == AGREEMENT:
+        job = _late_job(shop, goal, graph, rng)
+    else:  # a workload
+        choice = 0.0
+
+    if choice < _ANY_OPERATION:
+        return at(random_below(rng, len(graph.order)))
+    first, last = shop.first_operation[job], last_operation(shop, job)
+    if choice < _ANY_OPERATION + _OWN_OPERATION:
+        return at(first + random_below(rng, last + 1 - first))
+    begin = trace_path(graph, component, last, rng, path)
+    return path[begin + random_below(rng, len(path) - begin)]
+
+
+@inlined
+def _counted_measure(costs: CostFunction, rng: Rng) -> int:
+    chosen = seen = 0
+    for measure in range(NUM_MEASURES):
+        if costs.weight[measure] != 0:
+            seen += 1
+            chosen = measure if random_below(rng, seen) == 0 else chosen
+    return chosen
+
+
+@inlined
+def _late_job(shop: Shop, goal: Goal, graph: Graph, rng: Rng) -> int:
+    """Return the latest of some jobs drawn at random."""
+    latest, worst = at(0), -(2**63) + 1
+    for _ in range(2 * len(shop.release)):
+        job = at(random_below(rng, len(shop.release)))
+        lateness = completion(shop, graph, len(shop.components) - 1, job) - goal.due[job]
+        if lateness > worst:
+            latest, worst = job, lateness
+    return latest

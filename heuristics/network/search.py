@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from shopgap.heuristics.constructive.dispatcher import Dispatcher
-from shopgap.heuristics.constructive.precedence import linked_groups
+from shopgap.heuristics.constructive.precedence import linked_groups, obeying_arcs
 from shopgap.heuristics.core.solution import Solution, ThreadSearch
 from shopgap.heuristics.network.neighbourhood import FARTHEST
 from shopgap.heuristics.network.network import Network, new_network
@@ -13,10 +13,12 @@ from shopgap.heuristics.network.problem import Problem, settled_operations
 from shopgap.heuristics.network.tails import new_tails
 from shopgap.heuristics.network.tuning import fitted_to_lateness, settings_for, with_thrift
 from shopgap.heuristics.network.walk import BEST, new_walk, search
-from shopgap.kernels.arrays import indices
+from shopgap.kernels.arrays import Indices, indices
 from shopgap.kernels.decoder import MISS_COST
 from shopgap.kernels.scoring import MOVED
+from shopgap.kernels.whole_shop import usable_options
 from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
 
 
@@ -62,7 +64,7 @@ class NetworkSearch(ThreadSearch):
         state, archive = self.walk.state[0], self.archive
         state.acceptance, before = self.acceptance, state.best
         state.target = -np.inf if self._offset is None else archive.bound[0] - self._offset
-        done = search(self.net, self.tails, self.walk, self.settings, self.rng, steps)
+        done = self._take_steps(steps)
         if state.best < before and not self._is_window:
             archive.best_cost[0] = self.decoder.cost(*self.spliced(self._base))
             is_feasible = max(archive.best_cost[0], state.best) < MISS_COST
@@ -70,6 +72,9 @@ class NetworkSearch(ThreadSearch):
         elif done < steps:  # only rounding met the target
             self._offset = None
         return done
+
+    def _take_steps(self, steps: int) -> int:
+        return search(self.net, self.tails, self.walk, self.settings, self.rng, steps)
 
     @property
     def has_begun(self) -> bool:
@@ -94,9 +99,16 @@ class NetworkSearch(ThreadSearch):
         cost, order = self.decoder.cost(order, option), indices(order)
         free = order[self._settled :]
         free[:] = free[np.argsort(self.decoder.table.start[0, free], kind="stable")]
-        if self.shop.whole is not None:  # a pool may now let an operation start sooner
+        if self.decoder.shop.whole is not None:  # a pool may now let an operation start sooner
             cost = self.decoder.cost(order, option)
         return Solution(order, indices(option), cost)
+
+    def of(self, schedule: CheckedSchedule) -> Solution:
+        """Return the schedule in the decoder's form. What starts as planned waits for that."""
+        plan, option = self.instance.primitives.earlier_plan, schedule.option
+        if plan is not None and self.decoder.goal.weights[MOVED]:
+            option = np.where(schedule.start[0] == plan.start, self.decoder.waiting(option), option)
+        return self.timed(settled_first(self.instance, np.argsort(schedule.order)), option)
 
     def begin_afresh(self, start: Solution) -> None:
         """Begin from random priorities of the jobs, unless there is a plan to stay near."""
@@ -133,6 +145,21 @@ class NetworkSearch(ThreadSearch):
     @cached_property
     def _groups(self) -> np.ndarray:
         return linked_groups(self.instance)
+
+
+def settled_first(instance: Instance, key: np.ndarray) -> np.ndarray:
+    """Return the settled operations, and then the others by `key` as far as the arcs allow."""
+    key, settled = key.astype(np.int64), settled_operations(instance)
+    key[settled] = key.min() - np.arange(len(settled), 0, -1)
+    return obeying_arcs(instance, key)
+
+
+def fitted(instance: Instance, key: np.ndarray, option: np.ndarray) -> tuple[Indices, Indices]:
+    """Return an order by `key` and the options, both changed as far as the rules demand."""
+    usable = np.flatnonzero(is_usable := usable_options(instance))
+    fallback = usable[np.searchsorted(usable, instance.first_option[:-1])]
+    option = np.where(is_usable[option % instance.num_options], option, fallback)
+    return settled_first(instance, key), indices(option)
 
 
 def load(

@@ -1,46 +1,45 @@
-"""The first schedule of a network search: the best of all that can be had in one pass."""
+"""The first schedules of a network search: from rules, and then from prices on time."""
 
 from collections.abc import Iterator
+from functools import partial
+from itertools import starmap
 
 import numpy as np
 
-from shopgap.heuristics.constructive.precedence import obeying_arcs
 from shopgap.heuristics.constructive.priority_rules import fitting_rules
+from shopgap.heuristics.core.pool import SearchPool
+from shopgap.heuristics.core.priorities import PrioritySearch
 from shopgap.heuristics.core.solution import Solution, cheapest
-from shopgap.heuristics.network.problem import settled_operations
-from shopgap.heuristics.network.search import NetworkSearch
+from shopgap.heuristics.core.starts import first_solutions, is_late
+from shopgap.heuristics.network.beams.prices import Prices, affords_prices, can_price, find_prices
+from shopgap.heuristics.network.beams.search import (
+    BeamSearch,
+    affords_beams,
+    search_beams,
+    suits_beams,
+)
+from shopgap.heuristics.network.problem import Problem
+from shopgap.heuristics.network.search import NetworkSearch, settled_first
 from shopgap.kernels.scoring import MOVED
+from shopgap.kernels.threads import map_in_threads
 from shopgap.kernels.whole_shop import usable_options
-from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.protocol.solver import Run
+
+Pool = SearchPool[NetworkSearch]
 
 #: The share of a time budget after which no further non-delay schedule is built.
 _RULES_SHARE = 0.3
+#: The most of the time left that goes into finding prices once.
+_PRICING_SHARE = 0.25
+#: Prices fit better the longer the queues, so beams get this share for each job to a machine.
+_BEAM_SHARE, _MOST_BEAM_SHARE = 0.2, 0.75
+#: What the search that beams must keep up with gets first: this share, or so many walks.
+_RIVAL_SHARE, _MOST_RIVAL_WALKS = 0.08, 100
 
 
-def first_solution(search: NetworkSearch, run: Run) -> Solution:
-    """Hand in and return the best of the given start, the earlier plan, and every rule's two."""
-    solutions = [] if run.start is None else [as_solution(search, run.offer(run.start))]
-    for solution in solutions:  # it is timed anew, and may have lost needless waits
-        search.decoder.hand_in(run, solution.order, solution.option)
-    for order, option in _built(search, run):
-        solutions.append(solution := search.timed(order, option))
-        run.count_evaluations()
-        if run.objective.front or cheapest(solutions) is solution:
-            search.decoder.hand_in(run, solution.order, solution.option)
-        if run.finished():
-            break
-    return cheapest(solutions)
-
-
-def as_solution(search: NetworkSearch, start: CheckedSchedule) -> Solution:
-    """Return the schedule in the decoder's form. What starts as it was planned waits for that."""
-    plan = search.instance.primitives.earlier_plan
-    option = start.option
-    if plan is not None and search.decoder.goal.weights[MOVED]:
-        option = np.where(start.start[0] == plan.start, search.decoder.waiting(option), option)
-    return search.timed(_by(search.instance, np.argsort(start.order)), option)
+def network_starts(pool: SearchPool) -> list[Solution]:
+    """Return the given start, the earlier plan pushed back, and every rule's two schedules."""
+    return first_solutions(pool, starmap(pool.leader.timed, _built(pool.leader, pool.run)))
 
 
 def _built(search: NetworkSearch, run: Run) -> Iterator[tuple[np.ndarray, np.ndarray]]:
@@ -48,7 +47,7 @@ def _built(search: NetworkSearch, run: Run) -> Iterator[tuple[np.ndarray, np.nda
     instance, plan = run.instance, run.instance.primitives.earlier_plan
     for non_delay in (False, True):
         for number, rule in enumerate(fitting_rules(instance, run.objective)):
-            if non_delay and not run.budget.is_counted and run.share_used() > _RULES_SHARE:
+            if non_delay and is_late(run, _RULES_SHARE):
                 return
             order, option = search.dispatcher.build(rule, non_delay, run.finished)
             if plan is not None and number == 0:
@@ -70,11 +69,76 @@ def _pushed_back(
     if search.decoder.goal.weights[MOVED]:
         kept = search.decoder.waiting(kept)
     for delay in (0, plan.start.max() + 1):
-        yield _by(instance, np.where(plan.counts, plan.start, dispatched.start[0] + delay)), kept
+        yield (
+            settled_first(instance, np.where(plan.counts, plan.start, dispatched.start[0] + delay)),
+            kept,
+        )
 
 
-def _by(instance: Instance, key: np.ndarray) -> np.ndarray:
-    """Return the settled operations, and then the others by `key` as far as the arcs allow."""
-    key, settled = key.astype(np.int64), settled_operations(instance)
-    key[settled] = key.min() - np.arange(len(settled), 0, -1)
-    return obeying_arcs(instance, key)
+def compile_pricing(search: NetworkSearch, problem: Problem, start: Solution, stopped: Run) -> None:
+    if can_price(stopped.instance, stopped.objective):
+        prices = _price(search, stopped, horizon=1)
+        if suits_beams(stopped.instance, horizon=1):
+            BeamSearch(search, problem, 1, lambda: prices).build(start, 1, stopped.finished)
+
+
+def large_start(pool: Pool, problem: Problem, start: Solution, share: float) -> Solution:
+    """Improve on the rules by beams, or else by a search over the jobs' priorities."""
+    leader, run = pool.searches[0], pool.run
+    beams = _beam_searches(pool, problem, start)
+    prices = beams[0].prices if beams else None
+    if prices is None and affords_prices(run):
+        prices = _price(leader, run, _horizon(leader, start))
+    dates = [prices.completion, prices.completion + prices.first_start] if prices else []
+    priorities = PrioritySearch(pool, start, dates)
+
+    def prioritised(start: Solution, until: float) -> Solution:
+        tuned = priorities.climb(until)
+        return cheapest([start, leader.timed(tuned.order, tuned.option)])
+
+    if beams:
+        start = prioritised(start, min(run.share_used() + _RIVAL_SHARE, share))
+        if (best := search_beams(pool, beams, start, share, walk=0)[0]) is not start:
+            return best
+    return start if pool.finished else prioritised(start, share)
+
+
+def whole_starts(pool: Pool, problem: Problem, start: Solution, walk: int) -> list[Solution]:
+    """Return starts for a shop that is searched whole, the best first."""
+    run, instance = pool.run, pool.run.instance
+    if not (beams := _beam_searches(pool, problem, start)):
+        return [start]
+    for search in pool.searches:
+        search.begin(start)
+    until = min(run.share_used(pool.steps) + _RIVAL_SHARE, _MOST_BEAM_SHARE)
+    while run.share_used(pool.steps) < until and pool.steps < _MOST_RIVAL_WALKS * walk:
+        if pool.finished:
+            return [start]
+        start = cheapest([*pool.round(walk), start])
+    until += _BEAM_SHARE * instance.num_jobs / instance.num_machines
+    return search_beams(pool, beams, start, min(until, _MOST_BEAM_SHARE), walk)
+
+
+def _price(search: NetworkSearch, run: Run, horizon: int) -> Prices:
+    until = run.seconds + _PRICING_SHARE * run.seconds_left
+
+    def seconds_left() -> float:
+        return 0 if run.finished() else until - run.seconds
+
+    return find_prices(search.decoder, run.objective, horizon, search.generator, seconds_left)
+
+
+def _horizon(search: NetworkSearch, start: Solution) -> int:
+    search.decoder.cost(start.order, start.option)
+    return int(search.decoder.table.job_end.max()) * 5 // 4 + 1
+
+
+def _beam_searches(pool: Pool, problem: Problem, start: Solution) -> list[BeamSearch]:
+    """Return one for each thread, or none if they do not suit the shop or the budget."""
+    run, horizon = pool.run, _horizon(pool.searches[0], start)
+    if not (affords_prices(run) and affords_beams(run) and suits_beams(run.instance, horizon)):
+        return []
+    return map_in_threads(
+        lambda search: BeamSearch(search, problem, horizon, partial(_price, search, run, horizon)),
+        pool.searches,
+    )

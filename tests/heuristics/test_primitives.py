@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from shopgap.heuristics.constructive.dispatch import Dispatch
-from shopgap.heuristics.graph.graph_annealing import AnnealingSearch, GraphAnnealing
+from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
 from shopgap.kernels.decoder import Decoder
@@ -63,16 +63,6 @@ def test_lags_are_kept_and_the_optimum_is_reached(kind, rules):
             assert check(instance, run_solver(Dispatch(), instance, objective).schedule).feasible
             budget = {"exchange": Exchange(objective, best), "iterations": 100_000}
             assert run_solver(GraphAnnealing(), instance, objective, **budget).value == best
-
-
-def test_annealing_steers_by_the_exact_cost_under_lags():
-    instance, _ = with_lags(1, "flexible", downtime=True)
-    search = AnnealingSearch(instance, Objective.of(makespan=1, total_flow_time=1), 0, 0)
-    for _ in range(20):
-        search.begin(search.random_solution())
-        search.advance(5)
-        best = search.best()
-        assert search.decoder.cost(best.order, best.option) == best.cost
 
 
 def test_the_front_is_found_under_lags():

@@ -3,7 +3,6 @@
 import pytest
 
 from shopgap.heuristics.core import pool
-from shopgap.heuristics.flow import rounds
 from shopgap.heuristics.flow.flow_shop import FlowShop
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.memetic import Memetic
@@ -28,7 +27,7 @@ def test_an_engine_uses_its_time_and_then_stops(monkeypatch, engine, kind, objec
     instance = random_instance(kind, 20, 8)
     first = run_solver(engine, instance, objective, iterations=1)
     # A reading outlasts any round, so rounds cannot grow however fast the machine is.
-    clock = FakeClock(monkeypatch, pool, rounds, tick=0.125)
+    clock = FakeClock(monkeypatch, pool, tick=0.125)
     outcome = run_solver(engine, instance, objective, seconds=2000, threads=threads)
     assert 1990 <= clock.now <= 2010
     assert outcome.iterations > 100

@@ -60,7 +60,7 @@ class Prices(NamedTuple):
 def can_price(instance: Instance, objective: Objective) -> bool:
     """Prices know only sums over jobs, and would lead away from an earlier plan."""
     fits = instance.num_operations >= _FEWEST_OPERATIONS and instance.num_options <= _MOST_OPTIONS
-    return fits and objective.regular and bool(objective.criteria & JOB_SUMS)
+    return fits and objective.regular and not JOB_SUMS.isdisjoint(objective.weights)
 
 
 def affords_prices(run: Run) -> bool:

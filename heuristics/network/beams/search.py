@@ -118,7 +118,7 @@ def search_beams(
                 search.begin(solution)
             built = pool.round(walk)
         found += built
-        pool.offer(cheapest(built), pool.searches[0])
+        pool.offer(cheapest(built))
         wide_passes += width == widest
         growth = (until - began) / _PASSES / max(run.share_used(pool.steps) - used, 1e-12)
         width = max(min(int(width * min(growth, _GROWTH)), widest), 1)

@@ -5,20 +5,21 @@ from functools import partial
 import numpy as np
 import pytest
 
+from shopgap import fuzzify
 from shopgap.heuristics.core.population import Population
 from shopgap.heuristics.core.solution import Solution
+from shopgap.heuristics.core.starts import random_solution
 from shopgap.heuristics.graph.block_moves import list_block_moves
-from shopgap.heuristics.graph.critical import latest_operation, trace_path
-from shopgap.heuristics.graph.graph import load_schedule, new_graph
-from shopgap.heuristics.graph.graph_annealing import AnnealingSearch
-from shopgap.heuristics.graph.memetic import Memetic, TabuSearch, distances
+from shopgap.heuristics.graph.graph import latest_operation, load_schedule, new_graph, trace_path
+from shopgap.heuristics.graph.memetic import Memetic
+from shopgap.heuristics.graph.search import AnnealingSearch, distances
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.objectives.objective import Objective
 
 
 def new_search(instance, seed=0):
-    search = TabuSearch(instance, Objective(), seed, 0, Memetic())
-    search.begin(search.random_solution())
+    search = Memetic().new_search(instance, Objective(), seed, 0)
+    search.begin(random_solution(search))
     return search
 
 
@@ -38,10 +39,10 @@ def test_tabu_moves_keep_ends_tails_and_loads_exact(kind):
             assert (getattr(search.graph, field) == getattr(fresh, field)).all(), field
 
 
-def test_trials_keep_ends_and_criteria_exact_under_all_rules():
-    instance = random_instance("flexible", 12, 6, due_dates=True, changeovers=True, downtime=True)
-    search = AnnealingSearch(instance, Objective.of(total_tardiness=1, total_changeover=2), 0, 0)
-    search.begin(search.random_solution())
+def test_trials_keep_ends_and_criteria_exact():
+    instance = fuzzify(random_instance("flexible", 12, 6), seed=1)
+    search = AnnealingSearch(instance, Objective.of(makespan=1, max_workload=2), 0, 0)
+    search.begin(random_solution(search))
     for _ in range(200):
         search.advance(13)
         assert (search.graph.end == reloaded(search).end).all()
@@ -67,9 +68,7 @@ def test_constant_time_estimates_equal_the_textbook_ones(seed):
     search.advance(5)
     shop, graph, tabu = search.shop, search.graph, search.tabu
     with np.errstate(over="ignore"):
-        begin = trace_path(
-            shop, graph, 0, latest_operation(shop, graph, 0, 0), search.rng, tabu.path
-        )
+        begin = trace_path(graph, 0, latest_operation(shop, graph, 0, 0), search.rng, tabu.path)
     count = list_block_moves(shop, graph, tabu.makespan, tabu.path, begin, tabu.moves)
     path = tabu.path[begin:].tolist()
     assert count > 0
@@ -84,7 +83,7 @@ def test_constant_time_estimates_equal_the_textbook_ones(seed):
 
 def test_relinking_ends_between_its_two_plans():
     search = new_search(random_instance("jobshop", 12, 6))
-    parents = [search.random_solution(), search.random_solution()]
+    parents = [random_solution(search), random_solution(search)]
     measure = partial(distances, search.shop, new_graph(search.shop))
     (whole,) = measure(parents[0], parents[1:])
     search.begin_between(parents)

@@ -5,8 +5,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from shopgap.heuristics.core.starts import random_solution
 from shopgap.heuristics.graph import sweeps
-from shopgap.heuristics.graph.memetic import Memetic, TabuSearch
+from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.checking.checker import check
 from shopgap.shop.objectives.objective import Objective
@@ -16,8 +17,8 @@ MAKESPAN = Objective()
 
 
 def started(instance, seed):
-    search = TabuSearch(instance, MAKESPAN, seed, 0, Memetic())
-    search.begin(search.random_solution())
+    search = Memetic().new_search(instance, MAKESPAN, seed, 0)
+    search.begin(random_solution(search))
     return search
 
 
@@ -37,7 +38,7 @@ def test_each_sweep_knows_its_makespan_in_either_direction(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_swap_is_priced_by_the_longest_path_through_its_pair(seed):
     search = started(random_instance("jobshop", 6, 4, seed), seed)
-    graph, solution, checked = search.graph, search.random_solution(), 0
+    graph, solution, checked = search.graph, random_solution(search), 0
     scratch = sweeps.new_sweeps(search.shop, graph)
 
     def through(*pair):

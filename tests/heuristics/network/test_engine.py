@@ -5,10 +5,11 @@ from dataclasses import replace
 import pytest
 
 from shopgap.heuristics.constructive.dispatch import Dispatch
+from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
 from shopgap.heuristics.network.search import NetworkSearch
-from shopgap.heuristics.network.starts import first_solution
+from shopgap.heuristics.network.starts import network_starts
 from shopgap.shop.building.plants import random_plant
 from shopgap.shop.checking.checker import check
 from shopgap.shop.objectives.criteria import criteria_of
@@ -45,7 +46,7 @@ def test_it_hands_in_its_start_without_needless_waits():
     best = min(all_schedules(instance), key=lambda one: flow_time.value(one.criteria))
     late = check(instance, replace(best, start=best.start + 200)).schedule
     run = Run(instance, flow_time, Budget(), start=late)
-    first_solution(NetworkSearch(instance, flow_time, 0, 0), run)
+    network_starts(SearchPool(run, NetworkSearch))
     assert run.value == flow_time.value(best.criteria)
 
 

@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pytest
 
-from shopgap.heuristics.network.engine import Windows
 from shopgap.heuristics.network.estimates import reassignment_exits, shift_exits
 from shopgap.heuristics.network.neighbourhood import EARLIER, REASSIGN, list_candidates
 from shopgap.heuristics.network.problem import shop_problem
+from shopgap.heuristics.network.roving import WindowCutter
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.heuristics.network.tails import estimated_rise
 from shopgap.kernels.lanes import LANES
@@ -100,7 +100,7 @@ def test_estimates_are_mostly_exact_and_never_too_high(name):
 def test_a_window_times_its_operations_as_the_whole_schedule_does(name):
     search, start = begun(SHOPS[name]())
     window = slice(len(start.order) // 3, 2 * len(start.order) // 3)
-    search.take_on(Windows(search, search.problem).problems(start, [window])[0], window.start)
+    search.take_on(WindowCutter(search, search.problem).problems(start, [window])[0], window.start)
     search.begin(start)
     for _ in range(50):
         search.advance(3)

@@ -1,0 +1,62 @@
+"""Showing the archive of a front every schedule that a network search passes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from shopgap.heuristics.core.archive import Archive, keep
+from shopgap.heuristics.network.network import Network
+from shopgap.heuristics.network.tails import Tails
+from shopgap.heuristics.network.walk import Settings, Walk, search
+from shopgap.kernels.arrays import Indices, Shop
+from shopgap.kernels.decoder import MISS_COST, Timetable, evaluate
+from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.random import Rng
+from shopgap.kernels.scoring import Goal
+
+
+class Watch(NamedTuple):
+    """What it takes to show an archive the whole schedule of a network.
+
+    Attributes
+    ----------
+    order, option
+        The schedule, whose free places begin at `first`.
+    operations, options
+        By the network's numbers: the decoder's.
+    stride
+        The steps from one look to the next.
+    """
+
+    shop: Shop
+    goal: Goal
+    table: Timetable
+    archive: Archive
+    order: Indices
+    option: Indices
+    first: int
+    operations: Indices
+    options: Indices
+    stride: int
+
+
+@lean_kernel
+def show(
+    shop: Shop, goal: Goal, table: Timetable, archive: Archive, order: Indices, option: Indices
+) -> None:
+    if evaluate(shop, goal, table, order, option) < MISS_COST:
+        keep(archive, np.inf, table.raw, order, option)
+
+
+@lean_kernel
+def search_and_show(
+    net: Network, tails: Tails, walk: Walk, settings: Settings, rng: Rng, watch: Watch, steps: int
+) -> int:
+    for _ in range(steps):
+        search(net, tails, walk, settings, rng, min(steps, 1))
+        if walk.tabu.step[0] % watch.stride == 0:
+            for index in range(len(net.order)):
+                watch.order[watch.first + index] = watch.operations[net.order[index]]
+                watch.option[watch.operations[index]] = watch.options[net.nodes[index].option]
+            show(watch.shop, watch.goal, watch.table, watch.archive, watch.order, watch.option)
+    return steps
