@@ -24,7 +24,8 @@ if TYPE_CHECKING:
         solver,
     )
     from shopgap.pipeline.solving.result import Attempt
-    from shopgap.pipeline.storage.results import Record, StoredRun, load_run
+    from shopgap.pipeline.storage.records import Record
+    from shopgap.pipeline.storage.results import StoredRun, load_run
     from shopgap.pipeline.study.runs import load_sweep
     from shopgap.shop.building.builder import build_instance
     from shopgap.shop.building.generate import fuzzify, random_instance
@@ -130,7 +131,8 @@ _HOMES = {
     "shopgap.pipeline.api": (
         "Interrupted Options Result check compare load pareto plot read solve solver"
     ),
-    "shopgap.pipeline.storage.results": "Record StoredRun load_run",
+    "shopgap.pipeline.storage.records": "Record",
+    "shopgap.pipeline.storage.results": "StoredRun load_run",
     "shopgap.pipeline.solving.result": "Attempt",
     "shopgap.pipeline.study.runs": "load_sweep",
     "shopgap.shop.building.builder": "build_instance",

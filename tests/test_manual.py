@@ -13,7 +13,8 @@ from shopgap.pipeline.commands import SUBCOMMANDS
 from shopgap.pipeline.config.options import options
 from shopgap.pipeline.config.schema import key_types
 from shopgap.pipeline.config.solvers import every_choice, keys_of
-from shopgap.pipeline.storage.results import RUN_NAMES, STUDY_NAMES, Record
+from shopgap.pipeline.storage.layout import RUN_NAMES, STUDY_NAMES
+from shopgap.pipeline.storage.records import Record
 from shopgap.shop.sheets import columns
 
 ROOT = Path(__file__).parents[1]

@@ -13,7 +13,8 @@ from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.solving.loading import load_problem
 from shopgap.pipeline.storage.folders import newest_run
-from shopgap.pipeline.storage.results import INSTANCE_FILE, RESULT_FILE, load_record, objective_of
+from shopgap.pipeline.storage.layout import INSTANCE_FILE, RESULT_FILE
+from shopgap.pipeline.storage.records import load_record, objective_of
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.instance import Instance
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.report import write_report
-from shopgap.pipeline.storage import folders, results
+from shopgap.pipeline.storage import folders, layout
 from shopgap.pipeline.study import report_study
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import Privacy
@@ -35,12 +35,12 @@ def main(arguments: Sequence[str]) -> int:
         return 0
 
     for source in sources:
-        if not any(source.rglob(results.RESULT_FILE)):
+        if not any(source.rglob(layout.RESULT_FILE)):
             raise InputError(f"{source}: no results are stored there")
         Privacy.heed(source)
     patterns = keys.get("instance", "").removeprefix("glob(").removesuffix(")").strip("[]")
     instances = [pattern.strip() for pattern in patterns.split(",") if pattern]
-    in_place = len(sources) == 1 and not instances and (sources[0] / results.SWEEP_FILE).exists()
+    in_place = len(sources) == 1 and not instances and (sources[0] / layout.SWEEP_FILE).exists()
     if in_place and "output" not in keys:
         output = sources[0]
     else:
@@ -51,8 +51,8 @@ def main(arguments: Sequence[str]) -> int:
 
 def _holds_study(folder: Path) -> bool:
     """Whether its results are other than the one plan that was made there, time after time."""
-    if (folder / results.RESULT_FILE).exists():
+    if (folder / layout.RESULT_FILE).exists():
         return False
-    runs = {path.parent for path in folder.rglob(results.RESULT_FILE)}
+    runs = {path.parent for path in folder.rglob(layout.RESULT_FILE)}
     repeats = set(folders.later_runs(folder)) - {folder / folders.FIRST_RUN}
-    return (folder / results.SWEEP_FILE).exists() or not runs <= repeats
+    return (folder / layout.SWEEP_FILE).exists() or not runs <= repeats

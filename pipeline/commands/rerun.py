@@ -14,7 +14,7 @@ from shopgap.pipeline.commands.run import carry_out
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import say
-from shopgap.pipeline.storage import repeating, results
+from shopgap.pipeline.storage import layout, repeating, results
 from shopgap.pipeline.storage.folders import newest_run
 from shopgap.shop.errors import InputError
 
@@ -30,7 +30,7 @@ def main(arguments: Sequence[str]) -> int:
         if key not in _OPEN_KEYS and not key.startswith(("hydra.", "hydra/")):
             raise InputError(f"{key}: rerun repeats the stored settings, and changes none")
     folder = newest_run(Path(request.words[0]))
-    if (folder / results.SWEEP_FILE).exists():
+    if (folder / layout.SWEEP_FILE).exists():
         raise InputError(f"{folder} holds a sweep: name one of the folders in {folder / 'runs'}")
     stored = results.load_run(folder)
 
@@ -43,8 +43,8 @@ def main(arguments: Sequence[str]) -> int:
     if new_folder is None:
         return 0
 
-    if (inputs := folder / results.INPUT_FOLDER).is_dir():
-        shutil.copytree(inputs, new_folder / results.INPUT_FOLDER, copy_function=shutil.copyfile)
+    if (inputs := folder / layout.INPUT_FOLDER).is_dir():
+        shutil.copytree(inputs, new_folder / layout.INPUT_FOLDER, copy_function=shutil.copyfile)
     again = results.load_run(new_folder)
     differences = repeating.differences(stored, again)
     say()

@@ -21,17 +21,17 @@ from shopgap.pipeline.report.terms import (
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import Attempt, RunResult
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
 from shopgap.shop.files import latest
 from shopgap.shop.model.rule import HardRule
 
 _FILES = (
-    results.REPORT_FILE,
-    results.SCHEDULE_TABLE,
-    results.SCHEDULE_WORKBOOK,
-    results.ORDER_TABLE,
-    results.FRONT_TABLE,
-    results.RESULT_FILE,
+    layout.REPORT_FILE,
+    layout.SCHEDULE_TABLE,
+    layout.SCHEDULE_WORKBOOK,
+    layout.ORDER_TABLE,
+    layout.FRONT_TABLE,
+    layout.RESULT_FILE,
 )
 
 _MOST_LISTED = 20
@@ -105,7 +105,7 @@ def show_result(result: RunResult) -> None:
 def show_files(folder: Path, asked: str | None = None) -> None:
     say()
     if asked and folder != Path(asked).expanduser():
-        is_run = (folder.parent / results.RESULT_FILE).exists()
+        is_run = (folder.parent / layout.RESULT_FILE).exists()
         found = "a run, which is left as it is" if is_run else "files that a run could overwrite"
         say(f"{asked} already holds {found}. This run is in {folder}:")
     for path in filter(Path.exists, (latest(folder / name) for name in _FILES)):
@@ -172,7 +172,7 @@ def _listed(title: str, lines: Sequence[str]) -> Iterator[str]:
     yield from [title] * bool(lines)
     yield from (f"  {line}" for line in lines[:_MOST_LISTED])
     if len(lines) > _MOST_LISTED:
-        yield f"  and {len(lines) - _MOST_LISTED:,} more, in {results.RESULT_FILE}"
+        yield f"  and {len(lines) - _MOST_LISTED:,} more, in {layout.RESULT_FILE}"
 
 
 def _comparisons(result: RunResult) -> Iterator[str]:

@@ -12,7 +12,8 @@ from pathlib import Path
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.report.verdict import bounds_of
 from shopgap.pipeline.storage.folders import newest_run
-from shopgap.pipeline.storage.results import RESULT_FILE, load_run
+from shopgap.pipeline.storage.layout import RESULT_FILE
+from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.storage.verification import table_faults, verify_run
 from shopgap.shop.errors import InputError
 from shopgap.shop.numbers import decimal_text

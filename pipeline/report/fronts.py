@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.report.indicators import FrontQuality, front_quality
-from shopgap.pipeline.storage.results import StoredRun, front_schedule_path
+from shopgap.pipeline.storage.layout import front_schedule_path
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.front import Front, Point
 

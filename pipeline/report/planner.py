@@ -7,7 +7,8 @@ import numpy as np
 
 from shopgap.pipeline.report import terms
 from shopgap.pipeline.storage.moves import move_records, stored_replan
-from shopgap.pipeline.storage.results import MoveRecord, StoredRun
+from shopgap.pipeline.storage.records import MoveRecord
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.model import fuzzy
 from shopgap.shop.model.instance import NO_DUE, Instance
 from shopgap.shop.model.schedule import CheckedSchedule

@@ -9,12 +9,8 @@ from shopgap.pipeline.report import orders, planner, terms
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.loads import Load, loads
 from shopgap.pipeline.report.timeline import Timeline
-from shopgap.pipeline.storage.results import (
-    ORDER_TABLE,
-    SCHEDULE_TABLE,
-    SCHEDULE_WORKBOOK,
-    StoredRun,
-)
+from shopgap.pipeline.storage.layout import ORDER_TABLE, SCHEDULE_TABLE, SCHEDULE_WORKBOOK
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.files import latest
 from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.formats.schedules.writer import schedule_sheet

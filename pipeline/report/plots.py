@@ -17,7 +17,8 @@ from shopgap.pipeline.report import palette, terms
 from shopgap.pipeline.report.figures import add_legend, inline_svg, new_figure, use_log_x
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.verdict import search_label, solvers_of
-from shopgap.pipeline.storage.results import StoredRun, Trace
+from shopgap.pipeline.storage.records import Trace
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.model import fuzzy
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule

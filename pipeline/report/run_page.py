@@ -13,7 +13,8 @@ from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.gantt_data import gantt_data
 from shopgap.pipeline.report.page import render
 from shopgap.pipeline.report.plans import Plan, plans_of
-from shopgap.pipeline.storage.results import REPORT_FILE, StoredRun, load_run
+from shopgap.pipeline.storage.layout import REPORT_FILE
+from shopgap.pipeline.storage.results import StoredRun, load_run
 from shopgap.pipeline.storage.verification import effort, verify_run
 from shopgap.shop.bounds import certainly_late
 from shopgap.shop.files import write_atomically

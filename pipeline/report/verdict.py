@@ -6,7 +6,8 @@ from shopgap.pipeline.console.text import count, number, percent
 from shopgap.pipeline.report import terms
 from shopgap.pipeline.report.fronts import Fronts
 from shopgap.pipeline.report.planner import baseline_name
-from shopgap.pipeline.storage.results import Record, SolverRecord, StoredRun
+from shopgap.pipeline.storage.records import Record, SolverRecord
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.pipeline.storage.verification import Verification
 
 

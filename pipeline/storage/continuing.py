@@ -17,7 +17,7 @@ from shopgap.pipeline.config.resolve import Resolved, resolve
 from shopgap.pipeline.config.schema import HANDLING_KEYS, SOURCES, RunConfig
 from shopgap.pipeline.replanning.bookings import is_edited
 from shopgap.pipeline.replanning.calm import AUTO, with_price_on_moves
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
 from shopgap.pipeline.storage.folders import OUTPUTS, later_runs
 from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.errors import InputError
@@ -198,7 +198,7 @@ def booked_schedule(run: StoredRun) -> Path:
     """Return the run's workbook or its table, whichever the planner has written in."""
     assert run.schedule is not None
     table, book = (
-        latest(run.folder / name) for name in (results.SCHEDULE_TABLE, results.SCHEDULE_WORKBOOK)
+        latest(run.folder / name) for name in (layout.SCHEDULE_TABLE, layout.SCHEDULE_WORKBOOK)
     )
     files = [path for path in (table, book) if path.is_file()]
     edited = [path for path in files if is_edited(path, run.instance, run.schedule)]
@@ -220,8 +220,8 @@ def _changed_source(run: StoredRun) -> Path | None:
     if not name or series == run.folder:
         return None
     before = series / name if _series(series / name) == series else series
-    made = os.path.getmtime(run.folder / results.RESULT_FILE) + _COPYING_SECONDS
-    files = (latest(before / name) for name in (results.SCHEDULE_WORKBOOK, results.SCHEDULE_TABLE))
+    made = os.path.getmtime(run.folder / layout.RESULT_FILE) + _COPYING_SECONDS
+    files = (latest(before / name) for name in (layout.SCHEDULE_WORKBOOK, layout.SCHEDULE_TABLE))
     return next((path for path in files if path.is_file() and path.stat().st_mtime > made), None)
 
 

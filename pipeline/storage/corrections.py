@@ -6,11 +6,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, cast
 
 from shopgap.pipeline.replanning.misses import missed
+from shopgap.pipeline.storage.records import MoveRecord, SolverRecord
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import plain
 
 if TYPE_CHECKING:
-    from shopgap.pipeline.storage.results import MoveRecord, SolverRecord, StoredRun
+    from shopgap.pipeline.storage.results import StoredRun
 
 
 def is_same(stored: float | None, exact: Fraction | None) -> bool:
@@ -93,7 +94,7 @@ def _correct_criteria(
         yield from correct(criteria, name, schedule.criteria[name], name)
 
 
-def _correct_solver(run: "StoredRun", entry: "SolverRecord", whose: str) -> Iterator[str]:
+def _correct_solver(run: "StoredRun", entry: SolverRecord, whose: str) -> Iterator[str]:
     """Where a solver's own schedule is not stored, it can at least not beat the run's."""
     best, minimise = run.record["value"], not run.objective.maximise
     if (own := entry["value"]) is not None and (
@@ -176,7 +177,7 @@ def _correct_misses(run: "StoredRun") -> Iterator[str]:
         yield f"result.json lists {len(stated)} missed pins or dates, but there are {len(true)}"
 
 
-def _place(move: "MoveRecord") -> tuple[object, ...]:
+def _place(move: MoveRecord) -> tuple[object, ...]:
     return move["job"], move["operation"], move["machine"], move["start"], move["end"]
 
 

@@ -11,7 +11,9 @@ from itertools import count, islice
 from pathlib import Path
 
 from shopgap.pipeline.console.terminal import warn
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
+from shopgap.pipeline.storage.collecting import load_analyses
+from shopgap.pipeline.storage.records import FORMAT, load_record
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import Privacy, versions, write_atomically
 
@@ -53,9 +55,9 @@ def run_folder(output: str | Path | None, name: str, further: Iterable[str] = ()
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
         numbers = _run_numbers(folder)
-        if not numbers and not _holds_any(folder, {*results.RUN_NAMES, *further}):
+        if not numbers and not _holds_any(folder, {*layout.RUN_NAMES, *further}):
             with suppress(FileExistsError):  # of two runs started together, one gets this far
-                (folder / results.INSTANCE_FILE).touch(exist_ok=False)
+                (folder / layout.INSTANCE_FILE).touch(exist_ok=False)
                 return folder
     return numbered_folder(folder / "run", first=max([1, *numbers]) + 1)[0]
 
@@ -63,18 +65,18 @@ def run_folder(output: str | Path | None, name: str, further: Iterable[str] = ()
 def open_study(output: str | None, name: str, analyses: Sequence[str] = ()) -> Path:
     """Make or reopen the folder of a sweep or a report over many runs, and mark it as ours."""
     folder = sweep_folder(output) if output else fresh_folder(name)
-    known = dict.fromkeys([*results.load_analyses([folder]), *analyses])
+    known = dict.fromkeys([*load_analyses([folder]), *analyses])
     with _writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        content = {"format": results.FORMAT, "analyses": list(known)}
-        write_atomically(folder / results.SWEEP_FILE, json.dumps(content))
+        content = {"format": FORMAT, "analyses": list(known)}
+        write_atomically(folder / layout.SWEEP_FILE, json.dumps(content))
     return folder
 
 
 def sweep_folder(output: str | Path) -> Path:
     """Return `output`, or ``sweep`` inside it if others' files have a study's names there."""
     folder = Path(output).expanduser()
-    while not _is_study(folder) and _holds_any(folder, results.STUDY_NAMES):
+    while not _is_study(folder) and _holds_any(folder, layout.STUDY_NAMES):
         folder /= "sweep"
     return folder
 
@@ -117,17 +119,17 @@ def _holds_any(folder: Path, names: Iterable[str]) -> bool:
 
 def _is_study(folder: Path) -> bool:
     """Whether it has a sweep.json of ours, be that from a later release, or a sweep's runs."""
-    for path in islice(folder.glob(f"runs/*/{results.RESULT_FILE}"), 1):
+    for path in islice(folder.glob(f"runs/*/{layout.RESULT_FILE}"), 1):
         with suppress(InputError):
-            if results.load_record(path.parent)["identity"]:
+            if load_record(path.parent)["identity"]:
                 return True
     with suppress(OSError, ValueError, TypeError):
-        return {"format", "analyses"} <= set(json.loads((folder / results.SWEEP_FILE).read_bytes()))
+        return {"format", "analyses"} <= set(json.loads((folder / layout.SWEEP_FILE).read_bytes()))
     return False
 
 
 def _holds_run(folder: Path) -> bool:
-    return (folder / results.RESULT_FILE).is_file()
+    return (folder / layout.RESULT_FILE).is_file()
 
 
 def _run_numbers(folder: Path) -> list[int]:

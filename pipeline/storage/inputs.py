@@ -5,7 +5,8 @@ from pathlib import Path
 from shopgap.pipeline.config.schema import InstanceConfig
 from shopgap.pipeline.config.typed import build
 from shopgap.pipeline.solving.problem import Problem
-from shopgap.pipeline.storage.results import INPUT_FOLDER, StoredRun
+from shopgap.pipeline.storage.layout import INPUT_FOLDER
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop import formats
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically

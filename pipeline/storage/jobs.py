@@ -24,8 +24,8 @@ from omegaconf import DictConfig, OmegaConf, flag_override
 from shopgap.pipeline.config.composer import plain_errors
 from shopgap.pipeline.config.hydra_internals import Callbacks
 from shopgap.pipeline.config.values import escaped
-from shopgap.pipeline.storage import results
 from shopgap.pipeline.storage.recording import to_json
+from shopgap.pipeline.storage.records import load_record
 from shopgap.shop.errors import InputError
 
 Returned = TypeVar("Returned")
@@ -123,7 +123,7 @@ class Jobs:
         self.callbacks.on_job_start(config=config, task_function=lambda _: task())
         try:
             returned = task()
-            job.return_value, job.status = results.load_record(folder), JobStatus.COMPLETED
+            job.return_value, job.status = load_record(folder), JobStatus.COMPLETED
         except BaseException as error:
             job.return_value, job.status = error, JobStatus.FAILED
             raise

@@ -4,7 +4,8 @@ from fractions import Fraction
 
 from shopgap.pipeline.replanning.earlier import Entry, need_names
 from shopgap.pipeline.replanning.replan import Move, Replan, moved
-from shopgap.pipeline.storage.results import MoveRecord, StoredRun
+from shopgap.pipeline.storage.records import MoveRecord
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import plain

@@ -13,9 +13,8 @@ from shopgap.pipeline.config.schema import RunConfig, usable_cores
 from shopgap.pipeline.solving.loading import instance_name
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.result import Attempt, RunResult
-from shopgap.pipeline.storage import results
 from shopgap.pipeline.storage.moves import move_records
-from shopgap.pipeline.storage.results import Record
+from shopgap.pipeline.storage.records import InstanceRecord, Record, new_record
 from shopgap.shop.errors import UnsupportedError
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import plain
@@ -74,14 +73,14 @@ def record_of(result: RunResult) -> Record:
         fields |= {"oddities": plan.oddities, "gone": plan.gone}
         if start is not None and not plan.is_pushed_back:
             fields["baseline"]["pushed_back"] = False
-    return results.new_record(result.instance.name, **_setup(task.objective, task.config), **fields)
+    return new_record(result.instance.name, **_setup(task.objective, task.config), **fields)
 
 
 def record_of_refusal(config: RunConfig, problem: Problem | None, reason: Exception) -> Record:
     """Return the record of a sweep's run that reached no solver."""
     keys = config.as_dict() | {"budget": config.budget.as_stored()}
     setup = _setup(config.full_objective(), keys)
-    record = results.new_record(instance_name(config.instance), **setup)
+    record = new_record(instance_name(config.instance), **setup)
     if problem is not None:
         record["instance"] = _instance(problem)
     if isinstance(reason, UnsupportedError) and problem is not None:
@@ -134,7 +133,7 @@ def _setup(objective: Objective, config: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _instance(problem: Problem) -> results.InstanceRecord:
+def _instance(problem: Problem) -> InstanceRecord:
     instance = problem.instance
     return {
         "name": instance.name,

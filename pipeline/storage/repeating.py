@@ -15,9 +15,10 @@ from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem, Task
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.solving.solver_run import SolverRun
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
 from shopgap.pipeline.storage.moves import stored_replan
-from shopgap.pipeline.storage.results import Record, SolverRecord, StoredRun
+from shopgap.pipeline.storage.records import Record, SolverRecord, revisions_of
+from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.protocol.solver import Outcome
 
@@ -34,7 +35,7 @@ def stored_config(stored: StoredRun, folders: Sequence[Path]) -> RunConfig:
     record, keys = stored.record, stored.record["config"]
     search = [record["heuristic"]["name"]] if record["heuristic"] else []
     provers = [prover["name"] for prover in record["exact"]]
-    with located(str(stored.folder / results.RESULT_FILE)):
+    with located(str(stored.folder / layout.RESULT_FILE)):
         for section in ("pipeline", "algorithm", "exact", "budget"):
             if not isinstance(keys.get(section), dict):
                 raise InputError(f"its config has no {section}")
@@ -53,7 +54,7 @@ def session_of(stored: StoredRun, config: RunConfig) -> Session:
     """Return the run, ready to begin again."""
     record = stored.record
     if stored.instance.fingerprint != record["instance"]["fingerprint"]:
-        raise InputError(f"{stored.folder / results.INSTANCE_FILE} is not the shop that was run")
+        raise InputError(f"{stored.folder / layout.INSTANCE_FILE} is not the shop that was run")
     problem = Problem(
         stored.instance,
         family=record["instance"]["family"],
@@ -101,7 +102,7 @@ def likely_causes(stored: StoredRun, again: StoredRun) -> Iterator[str]:
         yield "a search that the clock ends does not repeat; one with budget.iterations does"
     if any(prover["status"] != "optimal" for prover in (*then["exact"], *now["exact"])):
         yield "how far a prover gets within its time depends on the machine and its load"
-    before, after = results.revisions_of(then), results.revisions_of(now)
+    before, after = revisions_of(then), revisions_of(now)
     for name in (solver["name"] for solver in _solvers(now)):
         if before.get(name, 0) != after.get(name, 0):
             yield f"{name} has been revised since"

@@ -12,10 +12,11 @@ import msgspec
 
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout, results
 from shopgap.pipeline.storage.certificates import certificate_of
 from shopgap.pipeline.storage.folders import run_folder
 from shopgap.pipeline.storage.recording import record_of, to_json
+from shopgap.pipeline.storage.records import FORMAT, Record
 from shopgap.shop import formats
 from shopgap.shop.files import versions, write_atomically, write_despite_locks
 from shopgap.shop.formats import json_format
@@ -49,7 +50,7 @@ class RunStore:
         self._checkpoint_due = time.monotonic() + CHECKPOINT_SECONDS
         self._checkpointed: object = None
         self._tables: set[str] = set()
-        write_atomically(folder / results.INSTANCE_FILE, _instance_json(instance))
+        write_atomically(folder / layout.INSTANCE_FILE, _instance_json(instance))
 
     @classmethod
     def new(cls, output: str | Path | None, instance: Instance) -> "RunStore":
@@ -76,24 +77,24 @@ class RunStore:
         best, start = result.schedule, result.task.problem.start
         own = result.heuristic.outcome.schedule if result.heuristic else None
         schedules = {
-            "format": results.FORMAT,
+            "format": FORMAT,
             "best": best and results.schedule_to_json(best),
             "search": own and results.schedule_to_json(own),
             "baseline": start and results.schedule_to_json(start),
         } | {source: list(map(results.schedule_to_json, fronts[source])) for source in fronts}
-        certificate = msgspec.json.encode(certificate_of(result, results.FORMAT))
+        certificate = msgspec.json.encode(certificate_of(result, FORMAT))
         try:
             self._write_tables(_tables(result, own, fronts))
         finally:  # the record comes last, so a sweep redoes a run that was killed before
-            write_atomically(self.folder / results.SCHEDULES_FILE, to_json(schedules))
-            write_atomically(self.folder / results.CERTIFICATE_FILE, certificate)
+            write_atomically(self.folder / layout.SCHEDULES_FILE, to_json(schedules))
+            write_atomically(self.folder / layout.CERTIFICATE_FILE, certificate)
             write_record(self.folder, record_of(result), **self.in_sweep)
             self.written = result
 
     def write_workbook(self, result: RunResult) -> None:
         if result.schedule is not None:
             write = partial(formats.write_schedule, result.instance, result.schedule)
-            write_despite_locks(self.folder / results.SCHEDULE_WORKBOOK, write)
+            write_despite_locks(self.folder / layout.SCHEDULE_WORKBOOK, write)
 
     def _checkpoint(self, session: Session) -> None:
         if (began := time.monotonic()) < self._checkpoint_due:
@@ -131,23 +132,23 @@ def _tables(
     """Yield each CSV file of a run, by its path in the folder. `own` is the search's schedule."""
     instance, best = result.instance, result.schedule
     if best is not None:
-        yield results.SCHEDULE_TABLE, schedule_sheet(instance, best)
+        yield layout.SCHEDULE_TABLE, schedule_sheet(instance, best)
         if instance.has_due_dates:
-            yield results.ORDER_TABLE, order_dates(instance, best)
+            yield layout.ORDER_TABLE, order_dates(instance, best)
     if own is not None and result.objective.value(own.criteria) != result.value:
-        yield results.HEURISTIC_TABLE, schedule_sheet(instance, own)
+        yield layout.HEURISTIC_TABLE, schedule_sheet(instance, own)
     if criteria := result.objective.front:
         for source, schedules in fronts.items():
             for number, schedule in enumerate(schedules, 1):
                 yield (
-                    results.front_schedule_path(source, number),
+                    layout.front_schedule_path(source, number),
                     schedule_sheet(instance, schedule),
                 )
-        yield results.FRONT_TABLE, results.front_sheet(criteria, fronts)
+        yield layout.FRONT_TABLE, results.front_sheet(criteria, fronts)
 
 
-def write_record(folder: Path, record: results.Record, **in_sweep: Any) -> None:
+def write_record(folder: Path, record: Record, **in_sweep: Any) -> None:
     """Write result.json with a line per field, which people can read and is quick to make."""
     fields = {**record, **in_sweep}
     lines = (f' "{name}": {to_json(value)}' for name, value in fields.items())
-    write_atomically(folder / results.RESULT_FILE, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_atomically(folder / layout.RESULT_FILE, "{\n" + ",\n".join(lines) + "\n}\n")

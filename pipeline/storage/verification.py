@@ -8,7 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout, results
 from shopgap.pipeline.storage.corrections import is_same
 from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop import formats
@@ -54,7 +54,7 @@ def verify_run(run: StoredRun) -> Verification:
     if run.certificate is not None:  # it has the weights without rounding
         objective = Objective({name: Fraction(w) for name, w in run.certificate.weights.items()})
     bound, basis, wrong = verify_bound(run.instance, objective, _witnesses(run))
-    faults = [f"{results.CERTIFICATE_FILE}: {fault}" for fault in wrong]
+    faults = [f"{layout.CERTIFICATE_FILE}: {fault}" for fault in wrong]
     claimed = run.record["bound"]
     is_whole = claimed is None or is_same(claimed, bound)
     if claimed is not None and not is_whole and objective.better(Fraction(claimed), bound):
@@ -77,22 +77,22 @@ def effort(run: StoredRun) -> int:
 def table_faults(run: StoredRun) -> Iterator[str]:
     """Say where a table that people read departs from the stored schedules."""
     schedules = {
-        results.SCHEDULE_TABLE: run.schedule,
-        results.SCHEDULE_WORKBOOK: run.schedule,
-        results.HEURISTIC_TABLE: run.heuristic_schedule,
+        layout.SCHEDULE_TABLE: run.schedule,
+        layout.SCHEDULE_WORKBOOK: run.schedule,
+        layout.HEURISTIC_TABLE: run.heuristic_schedule,
     }
     for source, points in run.fronts.items():
-        names = (results.front_schedule_path(source, n + 1) for n in range(len(points)))
+        names = (layout.front_schedule_path(source, n + 1) for n in range(len(points)))
         schedules |= dict(zip(names, points, strict=True))
     for name, schedule in schedules.items():
         if schedule is not None and (path := latest(run.folder / name)).exists():
             yield from _schedule_faults(run, path, schedule)
     if run.schedule is not None and run.instance.has_due_dates:
         sheet = order_dates(run.instance, run.schedule)
-        yield from _cell_faults(run.folder / results.ORDER_TABLE, sheet, _ORDER_COLUMNS)
+        yield from _cell_faults(run.folder / layout.ORDER_TABLE, sheet, _ORDER_COLUMNS)
     if criteria := run.objective.front:
         sheet = results.front_sheet(criteria, run.fronts)
-        yield from _cell_faults(run.folder / results.FRONT_TABLE, sheet, sheet.header)
+        yield from _cell_faults(run.folder / layout.FRONT_TABLE, sheet, sheet.header)
 
 
 def _schedule_faults(run: StoredRun, path: Path, stored: CheckedSchedule) -> Iterator[str]:
@@ -111,7 +111,7 @@ def _schedule_faults(run: StoredRun, path: Path, stored: CheckedSchedule) -> Ite
     further = [*run.objective.front, *([then["criterion"]] if then else [])]
     is_equal = run.objective.value(own.criteria) == run.objective.value(stored.criteria)
     if not is_equal or any(own.criteria[one] != stored.criteria[one] for one in further):
-        yield f"{name} has another value than the schedule in {results.SCHEDULES_FILE}"
+        yield f"{name} has another value than the schedule in {layout.SCHEDULES_FILE}"
 
 
 def _cell_faults(path: Path, sheet: Sheet, columns: Sequence[str]) -> Iterator[str]:
@@ -128,7 +128,7 @@ def _cell_faults(path: Path, sheet: Sheet, columns: Sequence[str]) -> Iterator[s
         return
     for row, (stated, true) in enumerate(zip_longest(found, cells(delimited_text(sheet))), 2):
         if stated != true:
-            yield f"{path.name}, row {row}, is not as {results.SCHEDULES_FILE} gives it"
+            yield f"{path.name}, row {row}, is not as {layout.SCHEDULES_FILE} gives it"
             return
 
 

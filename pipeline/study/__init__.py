@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from shopgap.pipeline.console.terminal import say, warn
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
 from shopgap.shop.files import latest
 
 
@@ -23,7 +23,7 @@ def report_study(
     for table in (table for analysis in study.extras for table in analysis.printed()):
         say(f"\n{table.title}\n{to_text(table)}")
     say(f"\n{study.headline}\n")
-    for name in (results.REPORT_FILE, results.RUNS_TABLE):
+    for name in (layout.REPORT_FILE, layout.RUNS_TABLE):
         say(latest(output / name))
     for contradiction in study.contradictions:
         warn(f"Error: {contradiction}")

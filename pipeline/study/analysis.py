@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
-from shopgap.pipeline.storage.results import Record
+from shopgap.pipeline.storage.records import Record
 from shopgap.pipeline.study.comparisons import Comparison
 from shopgap.pipeline.study.problems import Problem
 from shopgap.pipeline.study.tables import Section, Table

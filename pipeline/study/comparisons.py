@@ -12,7 +12,7 @@ import numpy as np
 
 from shopgap.pipeline.console.text import number
 from shopgap.pipeline.report.indicators import FrontQuality
-from shopgap.pipeline.storage.results import Record, Trace, revisions_of
+from shopgap.pipeline.storage.records import Record, Trace, revisions_of
 from shopgap.pipeline.study.problems import Problem, natural
 from shopgap.pipeline.study.statistics import Floats, rounded
 

@@ -8,7 +8,7 @@ from itertools import chain, starmap
 
 from shopgap.pipeline.console.text import count, number, percent
 from shopgap.pipeline.report.verdict import Tile
-from shopgap.pipeline.storage.results import Record
+from shopgap.pipeline.storage.records import Record
 from shopgap.pipeline.study import effects, fronts, ranking, significance
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group

@@ -7,7 +7,8 @@ instance, in ``outside/SOLVER/INSTANCE/``.
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from shopgap.pipeline.storage.results import HeuristicRecord, Record, load_run, new_record
+from shopgap.pipeline.storage.records import HeuristicRecord, Record, new_record
+from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.comparisons import OUTSIDE, group
 from shopgap.pipeline.study.problems import Problem, find_problems, natural
 from shopgap.shop.checking.checker import check

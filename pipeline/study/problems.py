@@ -13,7 +13,7 @@ from moocore import is_nondominated
 
 from shopgap.pipeline.console.text import number
 from shopgap.pipeline.report.indicators import FrontQuality, front_quality
-from shopgap.pipeline.storage.results import Criteria, ExactRecord, ObjectiveRecord, Record
+from shopgap.pipeline.storage.records import Criteria, ExactRecord, ObjectiveRecord, Record
 
 Points = list[tuple[Any, ...]]
 

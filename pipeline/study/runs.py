@@ -8,15 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from shopgap.pipeline.console.text import count, number, percent, seconds
-from shopgap.pipeline.storage.results import (
-    REPORT_FILE,
-    RESULT_FILE,
-    Record,
-    ending_of,
-    has_schedules,
-    load_records,
-    load_run,
-)
+from shopgap.pipeline.storage.collecting import load_records
+from shopgap.pipeline.storage.layout import REPORT_FILE, RESULT_FILE, has_schedules
+from shopgap.pipeline.storage.records import Record, ending_of
+from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.comparisons import LIMITS, OUTSIDE, flatten, group
 from shopgap.pipeline.study.export import csv_text
 from shopgap.pipeline.study.outside import outside_records

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from shopgap.exact.building import SKIPPED
 from shopgap.pipeline.console.text import count, number, percent, seconds
 from shopgap.pipeline.report.figures import add_legend, new_figure, use_log_x
-from shopgap.pipeline.storage.results import Record, SolverRecord, is_finished
+from shopgap.pipeline.storage.records import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.plots import line_style, show_percent

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from shopgap.pipeline.console.text import count, number, percent, seconds
-from shopgap.pipeline.storage.results import ExactRecord, Record
+from shopgap.pipeline.storage.records import ExactRecord, Record
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.problems import Problem
 from shopgap.pipeline.study.tables import Cell, Column, Row, Section, Table, Value

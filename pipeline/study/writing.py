@@ -9,7 +9,8 @@ from urllib.parse import quote
 
 from shopgap.pipeline.report.figures import house_style, inline_svg, save_figure
 from shopgap.pipeline.report.page import render
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
+from shopgap.pipeline.storage.collecting import load_analyses
 from shopgap.pipeline.study.contents import Study
 from shopgap.pipeline.study.export import TABLE_FORMATS
 from shopgap.pipeline.study.runs import load_runs, runs_csv
@@ -50,13 +51,13 @@ def write_study(
     sources, output = [Path(folder) for folder in folders], Path(output)
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"plots come as {' or '.join(PLOT_FORMATS)}, not as {plot_format!r}")
-    if (output / results.RESULT_FILE).exists():
+    if (output / layout.RESULT_FILE).exists():
         raise InputError(f"{output} holds one run and its report; write the study elsewhere")
     records = load_runs(sources, instances, recheck)
     output.mkdir(parents=True, exist_ok=True)
-    _write(output / results.RUNS_TABLE, runs_csv(records))
+    _write(output / layout.RUNS_TABLE, runs_csv(records))
 
-    study = Study(records, results.load_analyses(sources))
+    study = Study(records, load_analyses(sources))
     for analysis in study.extras:
         for name, text in analysis.files().items():
             _write(output / name, text)
@@ -75,12 +76,12 @@ def write_study(
             inline_svg=inline_svg,
             address=lambda link: _address(link, output),
         )
-    _write(output / results.REPORT_FILE, page)
+    _write(output / layout.REPORT_FILE, page)
     return study
 
 
 def _write_parts(section: Section, output: Path, plot_format: str) -> None:
-    tables, plots = output / results.TABLES_FOLDER, output / results.PLOTS_FOLDER
+    tables, plots = output / layout.TABLES_FOLDER, output / layout.PLOTS_FOLDER
     for table in (*section.tables, *section.details):
         tables.mkdir(exist_ok=True)
         for suffix, write in TABLE_FORMATS.items():

@@ -20,8 +20,10 @@ from shopgap.pipeline.console.progress import Bars, announcing_compiles
 from shopgap.pipeline.console.terminal import duration, say, warn
 from shopgap.pipeline.console.text import count
 from shopgap.pipeline.solving.session import GRACE_SECONDS
-from shopgap.pipeline.storage import folders, results
+from shopgap.pipeline.storage import folders, layout
+from shopgap.pipeline.storage.collecting import load_records
 from shopgap.pipeline.storage.jobs import Jobs
+from shopgap.pipeline.storage.records import Record, ending_of
 from shopgap.pipeline.storage.store import write_record
 from shopgap.pipeline.study import report_study
 from shopgap.pipeline.sweep.launching import Launching
@@ -100,7 +102,7 @@ class Sweeper:
         archive = _open_folder(configs[0], resolved.analyses, jobs)
         return cls(launching, archive, config_folders, jobs)
 
-    def runs(self, variants: Sequence[Variant]) -> list[results.Record]:
+    def runs(self, variants: Sequence[Variant]) -> list[Record]:
         """Do those that the folder lacks, and return the records of all."""
         planned = plan(distinct_runs(variants, self.launching.threads), self.archive)
         _Driver(
@@ -124,7 +126,7 @@ class _Driver:
 
     @property
     def scratch(self) -> Path:
-        return self.archive.folder / results.WORK_FOLDER / self.archive.launch
+        return self.archive.folder / layout.WORK_FOLDER / self.archive.launch
 
     def drive(self) -> int:
         """Carry out the runs, and return how many are left interrupted."""
@@ -204,7 +206,7 @@ class _Driver:
 def _open_folder(config: RunConfig, analyses: Sequence[str], jobs: Jobs) -> ProofArchive:
     jobs.prepare()
     earlier = None if config.reuse is None else folders.sweep_folder(config.reuse).resolve()
-    if earlier is not None and not (earlier / results.PROOFS_FOLDER).is_dir():
+    if earlier is not None and not (earlier / layout.PROOFS_FOLDER).is_dir():
         raise InputError(f"reuse={config.reuse}: no sweep with exact solves is stored there")
     if config.dry_run:
         folder = folders.sweep_folder(config.output or os.devnull)
@@ -235,10 +237,10 @@ def _show_plan(planned: SweepPlan, launching: Launching) -> None:
         say(f"At most {longest / 3600:.2f} hours{finer} on {spread}.")
 
 
-def _records_of(planned: SweepPlan, folder: Path) -> list[results.Record]:
+def _records_of(planned: SweepPlan, folder: Path) -> list[Record]:
     return [
         record
-        for record in results.load_records([folder])
+        for record in load_records([folder])
         if record["identity"] and record["identity"]["slot"] in planned.slots
     ]
 
@@ -255,7 +257,7 @@ def _note_missing_files(planned: SweepPlan) -> None:
 def _show_outcome(planned: SweepPlan, folder: Path) -> bool:
     """Count this command's runs by status, and say whether any has failed."""
     records = _records_of(planned, folder)
-    statuses = Counter(map(results.ending_of, records))
+    statuses = Counter(map(ending_of, records))
     tally = (f"{runs:,} {status.replace('_', ' ')}" for status, runs in statuses.most_common())
     say(", ".join(tally) + ".")
     errors = Counter((one["instance"]["name"], one["error"]) for one in records if one["error"])

@@ -13,9 +13,11 @@ from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.solving.loading import instance_name, load_problem, make_task
 from shopgap.pipeline.solving.problem import Problem, Task
 from shopgap.pipeline.solving.time_limits import time_limits
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout, results
+from shopgap.pipeline.storage.collecting import load_records
 from shopgap.pipeline.storage.folders import numbered_folder, slug
 from shopgap.pipeline.storage.recording import record_of_refusal
+from shopgap.pipeline.storage.records import Record, is_finished, revisions_of
 from shopgap.pipeline.storage.store import write_record
 from shopgap.pipeline.sweep.identity import key_of, proof_key, slot_of
 from shopgap.pipeline.sweep.proofs import ProofArchive
@@ -68,7 +70,7 @@ class PlannedRun:
             str(config.seed),
             self.slot[:10],
         )
-        stem = sweep / results.RUNS_FOLDER / "-".join(map(slug, parts))
+        stem = sweep / layout.RUNS_FOLDER / "-".join(map(slug, parts))
         folder, attempt = numbered_folder(stem, self.attempt)
         identity = {"slot": self.slot, "key": key_of(config, problem), "attempt": attempt}
         if self.replaces:
@@ -97,7 +99,7 @@ class SweepPlan:
     slots: set[str] = field(default_factory=set)
     not_applicable: int = 0
     obstacles: list[str] = field(default_factory=list)
-    unreadable: list[results.Record] = field(default_factory=list)
+    unreadable: list[Record] = field(default_factory=list)
 
 
 class ProblemCache:
@@ -137,8 +139,8 @@ def distinct_runs(variants: Sequence[Variant], threads: int) -> list[PlannedRun]
 
 def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
     """Leave out what the folder holds, and put first the runs that bring an exact solve."""
-    folder = archive.folder / results.RUNS_FOLDER
-    stored = results.load_records([folder] if folder.is_dir() else [])
+    folder = archive.folder / layout.RUNS_FOLDER
+    stored = load_records([folder] if folder.is_dir() else [])
     done, current = _stored_runs(stored, archive.force)
     groups: dict[str, list[PlannedRun]] = {}
     for run in runs:
@@ -182,21 +184,19 @@ def plan(runs: Sequence[PlannedRun], archive: ProofArchive) -> SweepPlan:
 
 
 def _stored_runs(
-    stored: Sequence[results.Record], force: bool
-) -> tuple[dict[str, results.Record], dict[str, results.Record]]:
+    stored: Sequence[Record], force: bool
+) -> tuple[dict[str, Record], dict[str, Record]]:
     """Return the finished runs by their key, and all runs by their slot."""
     done, current = {}, {}
     for record in stored:
         if identity := record["identity"]:
             current[identity["slot"]] = record
-            if results.is_finished(record) and not force:
+            if is_finished(record) and not force:
                 done[identity["key"]] = record
     return done, current
 
 
-def _finished_run(
-    config: RunConfig, problem: Problem, done: dict[str, results.Record]
-) -> results.Record | None:
+def _finished_run(config: RunConfig, problem: Problem, done: dict[str, Record]) -> Record | None:
     """Return the run that has these settings, or had them before there was a second stage."""
     if (record := done.get(key_of(config, problem))) or config.objective or config.then:
         return record
@@ -205,7 +205,7 @@ def _finished_run(
 
 
 def _outdated_elsewhere(
-    run: PlannedRun, problem: Problem | None, current: dict[str, results.Record]
+    run: PlannedRun, problem: Problem | None, current: dict[str, Record]
 ) -> list[str]:
     """The default objective follows the shop, so a file that changes can change its slot."""
     if run.config.objective is not None:
@@ -219,7 +219,7 @@ def _outdated_elsewhere(
     return [Path(record["folder"]).name for record in outdated]
 
 
-def _predates_then(record: results.Record) -> bool:
+def _predates_then(record: Record) -> bool:
     return "then" not in record["config"]
 
 
@@ -232,20 +232,20 @@ def _task_or_refusal(run: PlannedRun, problem: Problem | Exception) -> Task | Ex
         return refusal
 
 
-def _is_up_to_date(record: results.Record, task: Task | Exception) -> bool:
+def _is_up_to_date(record: Record, task: Task | Exception) -> bool:
     """Whether today's solvers would do what the record's did, which may be to refuse."""
     if isinstance(task, Exception) or record["status"] == "not_applicable":
         return isinstance(task, UnsupportedError) and record["status"] == "not_applicable"
     if _predates_then(record):
         task = replace(task, then=None)
-    return results.revisions_of(record) == task.revisions
+    return revisions_of(record) == task.revisions
 
 
 @cache  # by launch, as a tuning plans the same runs again for each trial
 def _is_whole(folder: str, launch: str) -> bool:
     """Whether the run's files can be read and bear its record out."""
     try:
-        faults = results.load_run(folder).faults if results.has_schedules(folder) else ()
+        faults = results.load_run(folder).faults if layout.has_schedules(folder) else ()
     except InputError as error:
         faults = (str(error),)
     if faults:

@@ -11,8 +11,9 @@ import msgspec
 
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.solver_run import SolverRun
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout, results
 from shopgap.pipeline.storage.recording import to_json
+from shopgap.pipeline.storage.records import FORMAT, read_json
 from shopgap.pipeline.sweep.identity import proof_key
 from shopgap.shop.checking.bounds.witness import Witness
 from shopgap.shop.files import write_atomically
@@ -57,20 +58,20 @@ class ProofArchive:
     @contextmanager
     def holding(self, prover: SolverRun, task: Task) -> Iterator[Outcome | None]:
         key = proof_key(prover.solver, task, prover.budget)
-        path = self.folder / results.PROOFS_FOLDER / f"{key}.json"
+        path = self.folder / layout.PROOFS_FOLDER / f"{key}.json"
         with self.lock(key):
             outcome = self._load(key, task)
             yield outcome
             complete = prover.error is None and not prover.stop.is_set()
             if complete and (outcome is None or not path.exists()):
                 path.parent.mkdir(exist_ok=True)
-                origin = {"format": results.FORMAT, "launch": self.launch}
+                origin = {"format": FORMAT, "launch": self.launch}
                 write_atomically(path, to_json(_to_json(prover.outcome) | origin))
 
     def _stored(self, key: str) -> Iterator[dict[str, Any]]:
         for folder in filter(None, (self.folder, self.earlier)):
             with suppress(ValueError):  # missing or damaged, so it is solved again
-                stored = results.read_json(folder / results.PROOFS_FOLDER / f"{key}.json")
+                stored = read_json(folder / layout.PROOFS_FOLDER / f"{key}.json")
                 if not self.force or folder == self.earlier or stored.get("launch") == self.launch:
                     yield stored
 

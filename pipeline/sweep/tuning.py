@@ -20,7 +20,7 @@ from shopgap.pipeline.config.solvers import SolverChoice, choose
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.console.text import count, percent
 from shopgap.pipeline.solving.loading import load_problem, make_task
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage.records import FORMAT, Record, damaged, is_finished, read_json
 from shopgap.pipeline.study.comparisons import find_comparisons
 from shopgap.pipeline.study.problems import find_problems
 from shopgap.pipeline.sweep.driver import Sweeper
@@ -93,7 +93,7 @@ class Tuner:
     space: Space
     folder: Path
     settings: list[Setting] = field(default_factory=list)
-    runs: dict[str, list[results.Record]] = field(default_factory=dict)
+    runs: dict[str, list[Record]] = field(default_factory=dict)
 
     def method(self, setting: Setting) -> SolverChoice:
         given = self.training.variants[0].config.algorithm
@@ -174,19 +174,19 @@ class Tuner:
             if (option := _option_path(self.method({}), self.folder)).exists():
                 raise InputError(f"{option} exists already: name another folder with output=")
             return []
-        stored = results.read_json(path)
+        stored = read_json(path)
         if stored.get("subject") != self._subject:
             raise InputError(
                 f"{self.folder} holds the tuning of another method, or over other ranges: "
                 "name a new folder with output="
             )
-        with results.damaged(path):
+        with damaged(path):
             settings = msgspec.convert(stored["settings"], list[Setting])
         say(f"Resuming after {count(len(settings) - 1, 'trial')}.")
         return settings
 
     def _store_settings(self) -> None:
-        content = {"format": results.FORMAT, "subject": self._subject, "settings": self.settings}
+        content = {"format": FORMAT, "subject": self._subject, "settings": self.settings}
         write_atomically(self.folder / TRIALS_FILE, json.dumps(content, indent=1))
 
 
@@ -204,6 +204,6 @@ def _option_path(method: SolverChoice, folder: Path) -> Path:
     return folder / "algorithm" / f"{method.name}_tuned.yaml"
 
 
-def _has_result(run: results.Record) -> bool:
+def _has_result(run: Record) -> bool:
     search = run["heuristic"]
-    return results.is_finished(run) and search is not None and search["value"] is not None
+    return is_finished(run) and search is not None and search["value"] is not None

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import shopgap
-from shopgap.pipeline.storage.results import load_record
+from shopgap.pipeline.storage.records import load_record
 from support.toy_solvers import Sampler
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -7,8 +7,10 @@ from pathlib import Path
 
 import pytest
 
+from shopgap.pipeline.storage.collecting import load_records
 from shopgap.pipeline.storage.folders import run_folder
-from shopgap.pipeline.storage.results import load_record, load_records, load_run
+from shopgap.pipeline.storage.records import load_record
+from shopgap.pipeline.storage.results import load_run
 from shopgap.shop.errors import InputError
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import shopgap
-from shopgap.pipeline.storage import results
+from shopgap.pipeline.storage import layout
 from shopgap.pipeline.storage.folders import newest_run
 
 PLAN = ["shop.csv", "algorithm=dispatch", "exact=none", "objective=total_tardiness", "xlsx=false"]
@@ -86,8 +86,8 @@ def test_whatever_a_run_or_a_study_writes_has_a_reserved_name(command):
     command("shop.csv", *words[1:], "pipeline=pareto", "output=runs/front")
     command("-m", "shop.csv", *words[1:], "algorithm.rule=spt,lpt", "output=study")
     written = {path.name for path in Path("runs").glob("*/*")} - {"shopgap.log", ".hydra"}
-    assert {"input", "front", "schedule.xlsx"} <= written <= results.RUN_NAMES
-    assert {"exact", "plots"} <= set(os.listdir("study")) <= results.STUDY_NAMES
+    assert {"input", "front", "schedule.xlsx"} <= written <= layout.RUN_NAMES
+    assert {"exact", "plots"} <= set(os.listdir("study")) <= layout.STUDY_NAMES
 
 
 def plant(name):
@@ -100,7 +100,7 @@ def plant(name):
 
 @pytest.mark.parametrize(
     "name",
-    sorted({*results.RUN_NAMES, "schedule.newer.csv", "shopgap.log", ".hydra"} - {"result.json"}),
+    sorted({*layout.RUN_NAMES, "schedule.newer.csv", "shopgap.log", ".hydra"} - {"result.json"}),
 )
 def test_a_run_neither_overwrites_nor_believes_what_it_finds(plan, name):
     mine = plant(name)
@@ -121,7 +121,7 @@ def test_saving_from_python_keeps_a_users_certificate(workplace):
     assert result.save("out", report=False) == Path("out/run-2") and mine.read_text() == "mine"
 
 
-@pytest.mark.parametrize("name", sorted(results.STUDY_NAMES))
+@pytest.mark.parametrize("name", sorted(layout.STUDY_NAMES))
 def test_a_sweep_keeps_clear_of_what_it_finds_and_still_resumes(toy, name):
     mine = plant(name)
     assert toy("-m", "output=out").status == 0

@@ -9,7 +9,8 @@ from shopgap.pipeline.config.solvers import SolverChoice, choose
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.problem import Problem
 from shopgap.pipeline.solving.time_limits import time_limits
-from shopgap.pipeline.storage.results import load_record, load_run
+from shopgap.pipeline.storage.records import load_record
+from shopgap.pipeline.storage.results import load_run
 from support.toy_solvers import Guesser, Sampler
 
 

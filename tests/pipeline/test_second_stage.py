@@ -14,7 +14,8 @@ from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.solving.loading import load_problem, make_task
 from shopgap.pipeline.solving.second_stage import SecondStage
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.storage.results import load_record, load_records
+from shopgap.pipeline.storage.collecting import load_records
+from shopgap.pipeline.storage.records import load_record
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.model.instance import Kind
 from support import tiny

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import shopgap
-from shopgap.pipeline.storage.results import load_records
+from shopgap.pipeline.storage.collecting import load_records
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.model.schedule import Schedule
 

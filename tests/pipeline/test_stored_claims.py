@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from shopgap.pipeline.cli import run as main
-from shopgap.pipeline.storage.results import load_records, load_run
+from shopgap.pipeline.storage.collecting import load_records
+from shopgap.pipeline.storage.results import load_run
 
 SHOP = ["instance=random", "instance.jobs=6", "instance.machines=4", "budget.threads=1"]
 RUNS = {

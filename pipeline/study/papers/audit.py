@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from shopgap.pipeline.console.text import count, number
-from shopgap.pipeline.storage.results import VERDICTS_TABLE, HeuristicRecord, Record, is_finished
+from shopgap.pipeline.storage.layout import VERDICTS_TABLE
+from shopgap.pipeline.storage.records import HeuristicRecord, Record, is_finished
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import group
 from shopgap.pipeline.study.export import csv_text

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.pipeline.console.text import number
-from shopgap.pipeline.storage.results import Criteria, FrontRecord, load_run
+from shopgap.pipeline.storage.records import Criteria, FrontRecord
+from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.papers.printed import Printed, Vector, vector_text
 from shopgap.pipeline.study.problems import Problem
 from shopgap.shop.bounds.machines import kacem_bounds

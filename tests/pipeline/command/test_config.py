@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from shopgap.pipeline.storage.results import load_record
+from shopgap.pipeline.storage.records import load_record
 from shopgap.shop.objectives.criteria import RECORDS
 
 

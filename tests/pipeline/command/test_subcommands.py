@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 
 import shopgap
-from shopgap.pipeline.storage.results import load_record, load_records
+from shopgap.pipeline.storage.collecting import load_records
+from shopgap.pipeline.storage.records import load_record
 
 
 def test_help_and_list_import_nothing_heavy():

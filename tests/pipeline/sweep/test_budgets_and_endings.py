@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from shopgap.pipeline.storage.results import load_records, load_run
+from shopgap.pipeline.storage.collecting import load_records
+from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.contents import Study
 from shopgap.pipeline.study.runs import load_runs
 

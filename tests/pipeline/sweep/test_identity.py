@@ -14,7 +14,7 @@ from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import BudgetConfig, RunConfig
 from shopgap.pipeline.solving.loading import load_problem, make_task
-from shopgap.pipeline.storage.results import load_records
+from shopgap.pipeline.storage.collecting import load_records
 from shopgap.pipeline.study.comparisons import settings_of
 from shopgap.pipeline.sweep import identity
 from shopgap.shop.protocol.budget import Budget

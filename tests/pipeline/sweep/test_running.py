@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from shopgap.pipeline.storage.results import load_analyses, load_records
+from shopgap.pipeline.storage.collecting import load_analyses, load_records
 
 ON_TWO_WORKERS = ("hydra/launcher=joblib", "budget.threads=1")
 

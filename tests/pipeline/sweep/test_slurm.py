@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from shopgap.pipeline.storage.results import load_records
+from shopgap.pipeline.storage.collecting import load_records
 
 pytest.importorskip("hydra_plugins.hydra_submitit_launcher")
 

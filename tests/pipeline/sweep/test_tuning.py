@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from shopgap.pipeline.storage.results import load_records
+from shopgap.pipeline.storage.collecting import load_records
 
 pytest.importorskip("optuna", reason="needs the tune extra")
 
