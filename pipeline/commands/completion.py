@@ -32,9 +32,8 @@ def main(arguments: Sequence[str]) -> int:
         say("\n".join(completions(line[: int(os.environ.get("COMP_POINT") or len(line))])))
     else:
         from shopgap.pipeline.config.composer import Composer
-        from shopgap.pipeline.config.hydra_internals import print_completion
 
-        print_completion(Composer(Request()).loader, words)
+        Composer(Request()).hydra.shell_completion("config", words)
     return 0
 
 

@@ -43,7 +43,7 @@ def main(arguments: Sequence[str]) -> int:
     request = parse_request(arguments)
     request.commands = tuple(SUBCOMMANDS)
     if request.hydra_help:
-        print_help(Composer(request).loader)
+        print_help(Composer(request).hydra)
         return 0
     resolved = resolve(request)
     if request.show:

@@ -60,6 +60,7 @@ class Composer:
         self.loader = hydra_internals.ConfigLoaderImpl(search_path)
         self.config_name = request.config_name
         self.folders = request.config_folders
+        self.hydra = hydra_internals.Hydra("shopgap", self.loader)  # also names the job
         self._typed = [f"{key}={text}" for key, text in request.overrides.items()]
         self._hydra_overrides = [
             hydra_override(key, text)
@@ -101,7 +102,7 @@ class Composer:
         """Print what Hydra's ``--info`` does."""
         self.compose(values, choices)  # Hydra would show a fault as a traceback
         overrides = [*self._hydra_overrides, *values, *self._choosing(choices)]
-        hydra_internals.print_info(self.loader, topic, self.config_name, overrides)
+        self.hydra.show_info(topic, self.config_name, overrides)
 
     def tree(self, choices: Choices) -> tuple[Tree, dict[str, str]]:
         """Return a fresh, unresolved config for these options, and the option of every group."""
