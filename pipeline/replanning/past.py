@@ -15,8 +15,8 @@ from shopgap.shop.rules.begun import Placement, as_it_goes
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.uninterruptible import Uninterruptible
 
-#: A time that is booked further ahead than this is no rounding, or clock that runs fast.
-_CLOCK_SLACK = timedelta(hours=1)
+#: Times this close are the same moment to a planner, whose clocks differ and who plans twice.
+_SAME_MOMENT = timedelta(hours=1)
 
 
 def what_happened(
@@ -91,7 +91,9 @@ class _Reading:
     def _as_booked(self, operation: int, step: Step) -> Placement:
         record, now, last = self.record, self.now, step.booked[-1]
         if last.latest_booked > now:
-            self._require_near(last)
+            if not self._is_near(last.latest_booked):
+                cause = f"an actual time is later than replan.now, which is {record.time(now)}"
+                raise last.error(cause)
             record.odd(operation, f"is booked for {record.time(last.latest_booked)}, ahead of now")
         starts = [line.actual_start for line in step.booked if line.actual_start is not None]
         start, end = min(starts, default=None), last.actual_end
@@ -137,9 +139,14 @@ class _Reading:
             placed = self._as_planned(stated, end)
         else:
             placed = self._going(stated, self._with_new_downtime(stated, end), trust_end=True)
-        if self.is_booked and placed.end < now:
+        stays_open = self.is_booked
+        if not stays_open and self.earlier is not None and end == self.earlier.now:
+            stays_open = self._is_near(self.earlier.now)
+            if not stays_open:
+                self.record.odd(operation, "was overdue, and counts as done, as nothing is booked")
+        if stays_open and placed.end < now:
             placed = self._going(stated, now)
-        return placed._replace(is_open=self.is_booked or placed.end > now)
+        return placed._replace(is_open=stays_open or placed.end > now)
 
     def _as_planned(self, stated: Placement, end: int | None) -> Placement:
         """Time an operation from its planned start. What was to have ended had its planned time."""
@@ -188,7 +195,7 @@ class _Reading:
         for operation in due:
             placed, end = self.record.begun.get(operation), self.plan[operation].end
             if placed is None and operation not in self.record.restarted:
-                self.record.odd(operation, "was to have begun, but downtime has held it up")
+                self.record.odd(operation, "was to have begun, but it is held up")
             elif placed and end is not None and end <= self.now < placed.end:
                 self.record.odd(operation, "was to have ended, but downtime has held it up")
 
@@ -297,11 +304,9 @@ class _Reading:
             raise line.error(f"{cause} in resources", "resources")
         return options, held
 
-    def _require_near(self, line: Line) -> None:
-        clock, ahead = self.instance.clock, self.instance.in_units(line.latest_booked - self.now)
-        if clock is None or ahead * clock.unit_seconds > _CLOCK_SLACK.total_seconds():
-            now = self.record.time(self.now)
-            raise line.error(f"an actual time is later than replan.now, which is {now}")
+    def _is_near(self, tick: int) -> bool:
+        clock, apart = self.instance.clock, self.instance.in_units(abs(tick - self.now))
+        return not apart or bool(clock and apart * clock.unit_seconds <= _SAME_MOMENT.seconds)
 
     def _require_whole(self, operation: int, step: Step) -> None:
         """Of an operation that has not begun, all the work remains."""

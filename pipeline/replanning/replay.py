@@ -46,10 +46,10 @@ def replayed(
 
 
 def _is_held_up(record: Record, plan: Mapping[int, Entry], placed: Placement) -> bool:
-    """Whether it meets downtime, and so does not end as planned."""
+    """Whether it does not end as planned, since it meets downtime or is overdue."""
     clock, end = record.clock_of(placed.machine, *placed.needs), plan[placed.operation].end
     stands = clock.worked(placed.end) - clock.worked(placed.start) < placed.end - placed.start
-    return bool(stands and end is not None and placed.end > end)
+    return bool((stands or placed.is_open) and end is not None and placed.end > end)
 
 
 def _taken_by_surprise(instance: Instance, planned: Sequence[Placement]) -> Instance:

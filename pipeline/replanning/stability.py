@@ -124,7 +124,7 @@ class OpenPlan:
             else:
                 loose.append(f"({instance.describe(op)})")
         if abs(freeze.until) < NEVER:
-            note(f"replan.freeze holds {len(kept):,} operations")
+            note(f"replan.freeze holds {len(kept):,} operation{'s' * (len(kept) != 1)}")
         if loose:
             note(f"replan.freeze lets go of what cannot go on as planned: {listing(loose, 3)}")
         return kept

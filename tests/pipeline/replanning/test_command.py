@@ -153,6 +153,14 @@ def test_bookings_alone_keep_to_the_runs_plan_and_may_count_pieces(replan):
     assert again.rows["Leg", "10"]["end"] == "2027-01-04 06:42"
 
 
+def test_a_step_that_is_overdue_stays_so_when_the_planner_plans_twice(replan):
+    book_in_workbook("monday", (datetime(2027, 1, 4, 6),))
+    replan()
+    rows = replan(now="2027-01-04 07:40").rows
+    assert (rows["Leg", "10"]["progress"], rows["Leg", "20"]["progress"]) == ("begun", "")
+    assert "was overdue, and counts as done" in replan(now="2027-01-04 12:00").out
+
+
 def test_the_plan_start_may_move_past_work_and_its_downtime(replan):
     edit("shop.settings.csv", "2027-01-04", "2027-01-05")
     Path("shop.downtime.csv").write_text(
