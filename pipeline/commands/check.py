@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from shopgap.pipeline.commands.operands import instance_and_file
 from shopgap.pipeline.console.terminal import say
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.replanning.misses import missed
 from shopgap.shop import formats
 from shopgap.shop.checking.checker import check
 from shopgap.shop.numbers import decimal_text
@@ -34,6 +35,8 @@ def main(arguments: Sequence[str]) -> int:
         return 1
 
     say(f"{path} is feasible: {objective} = {decimal_text(objective.value(schedule.criteria))}")
+    for miss in missed(read.instance, schedule):
+        say(f"Note: as this replan allows, {miss.message}")
     for name, value in schedule.criteria.items():
         say(f"  {name:<17} {decimal_text(value)}")
     if instance.is_fuzzy:

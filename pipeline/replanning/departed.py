@@ -1,9 +1,9 @@
-"""Work that has left the tables, but was the last on its machine.
+"""Work that was the last on a machine, but has left the tables or held that machine as a need.
 
 The machine still changes over from it. So it stays in the shop, as a finished step of no length.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,41 +19,45 @@ MARK = " (done)"
 
 
 class Departed(NamedTuple):
-    """A step that ran. Its `family` is None if no earlier run tells it."""
+    """A step that ran. Its `family` is None if no earlier run tells it.
+
+    It `is_assumed` if others are booked and it is not, so that it may as well have been cancelled.
+    """
 
     end: int
     job: str
     step: str
     machine: str
     family: str | None
+    is_assumed: bool = False
 
     @property
     def stand_in(self) -> str:
         return self.job.removesuffix(MARK) + MARK
 
-    @property
-    def warning(self) -> str:
+    def oddity(self, has_stand_in: bool) -> str | None:
+        last = f"the last on machine {self.machine}"
+        if self.family is None or not has_stand_in:
+            return f"job {self.job} was {last}, but only `shopgap replan` can change over from it"
         return (
-            f"job {self.job} was the last on machine {self.machine} and has left the tables, so no "
-            "changeover from it is planned; `shopgap replan` on its run plans one"
+            f"job {self.job} has left unbooked, and counts as {last}" if self.is_assumed else None
         )
 
 
 def last_departed(bookings: Bookings, record: Record, earlier: Recalled | None) -> list[Departed]:
     """Return, by their ends, the last on each single machine; in a flow shop, all of their jobs."""
     shop = record.instance
-    if shop.changeovers is None or not bookings.strangers:
+    if shop.changeovers is None:
         return []
-    families = {} if earlier is None else _families(earlier.shop)
-    ran = [
-        Departed(end, *name, step.stating(lambda line: line.machine).machine, families.get(name))
-        for name, step in bookings.strangers.items()
-        if (end := _end(step, record.now)) is not None
-    ]
-    busy_until = {shop.machine_names[one.machine]: one.end for one in record.in_turn() if one.end}
+    ran = [*_left_the_tables(bookings, record.now, earlier), *_held_as_needs(record)]
+    ran.sort(key=lambda one: one.end)
+    busy_until: dict[str, int] = {}
+    for placed in (placed for placed in record.in_turn() if placed.end):
+        for resource in (placed.machine, *(placed.needs if placed.end > record.now else ())):
+            until = placed.end if resource == placed.machine else placed.start + placed.attended
+            busy_until[shop.resource_names[resource]] = until
     capacities = zip(shop.machine_names, shop.primitives.resources.capacity, strict=False)
     singles = {name for name, capacity in capacities if capacity == 1}
-    ran.sort(key=lambda one: one.end)
     last = {one.machine: one for one in ran if one.machine in singles}.values()
     last_ones = {one for one in last if one.end > busy_until.get(one.machine, one.end - 1)}
     if shop.kind != Kind.FLOWSHOP:
@@ -89,13 +93,36 @@ def with_stand_ins(record: Record, departed: Sequence[Departed], before: Recalle
     shop, release = record.instance, record.instance.release.copy()
     for one in departed:
         if one.family is not None and one.stand_in not in before.shop.job_names:
-            operation, end = (
-                shop.operation_named(one.stand_in, one.step),
-                max(before.moment(one.end), 0),
-            )
+            operation = shop.operation_named(one.stand_in, one.step)
+            end = max(before.moment(one.end), 0)
             record.add(Placement(operation, shop.machine_names.index(one.machine), end, end, 0))
             release[shop.job_of[operation]] = end
     record.instance = replace(shop, release=release)
+
+
+def _left_the_tables(bookings: Bookings, now: int, earlier: Recalled | None) -> Iterator[Departed]:
+    families = {} if earlier is None else _families(earlier.shop)
+    is_booked = bookings.is_booked
+    for (job, label), step in bookings.strangers.items():
+        if (end := _end(step, now)) is not None:
+            line, family = step.stating(lambda line: line.machine), families.get((job, label))
+            is_assumed = is_booked and not (step.booked or step.progress)
+            yield Departed(end, job, label, line.machine, family, is_assumed)
+            for need in line.rows.need_names(line.row) or ():
+                yield Departed(end, job, f"{label} on {need}", need, family, is_assumed)
+
+
+def _held_as_needs(record: Record) -> Iterator[Departed]:
+    """Finished work holds no needs, so a machine among them would forget it."""
+    shop, families = record.instance, _families(record.instance)
+    for placed in (placed for placed in record.begun.values() if placed.end <= record.now):
+        job, label = (
+            shop.job_names[shop.job_of[placed.operation]],
+            shop.step_names[placed.operation],
+        )
+        for need in (shop.resource_names[resource] for resource in placed.needs):
+            freed = placed.start + placed.attended
+            yield Departed(freed, job, f"{label} on {need}", need, families[job, label])
 
 
 def _end(step: Step, now: int) -> int | None:

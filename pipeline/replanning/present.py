@@ -113,8 +113,8 @@ def present(
         with_stand_ins(seen.record, departed, Recalled(before, seen.record.instance))
     if since:
         seen.bookings.rows.table.note(f"to hold the past, time counts from {since:%Y-%m-%d %H:%M}")
-    forgotten = [one for one in departed if not jobs or one.family is None]
-    return _present(seen, run, forgotten, stated)
+    remarks = filter(None, (one.oddity(has_stand_in=bool(jobs)) for one in departed))
+    return _present(seen, run, list(remarks), stated)
 
 
 def _survey(
@@ -174,9 +174,7 @@ def _earliest_date(record: Record, departed: Sequence[Departed]) -> datetime | N
     return date_after(clock, int(seconds // 60) * 60) if seconds < 0 else None
 
 
-def _present(
-    seen: _Survey, run: EarlierRun | None, forgotten: Sequence[Departed], tables: Loaded
-) -> Present:
+def _present(seen: _Survey, run: EarlierRun | None, remarks: list[str], tables: Loaded) -> Present:
     bookings, record, now = seen.bookings, seen.record, seen.record.now
     entries, steps, stated = bookings.entries(), bookings.steps, tables.instance
     first_start = Recalled(run.shop if run else stated, record.instance).moment(0)
@@ -187,7 +185,7 @@ def _present(
     old_news = {
         op for op, step in steps.items() if step.progress == DONE and (entries[op].end or 0) <= now
     }
-    oddities = record.oddities(old_news) + [one.warning for one in forgotten]
+    oddities = record.oddities(old_news) + remarks
     _note_progress(bookings, record)
     ends = {op: placed.end for op, placed in record.begun.items()}
     lines = [(ends[op], steps[op].planned) for op in ends.keys() & steps.keys()]

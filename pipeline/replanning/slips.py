@@ -75,10 +75,10 @@ class Record:
                     self.add(unbooked(before, self.begun[after].start))
                     self.odd(before, f"is not booked, but counts as done, since {name} follows it")
                     pending.append(before)
+        self._close_passed_steps()
 
     def settle(self) -> None:
-        """Let no step outlast the next of its job, and no machine do two things from now on."""
-        self._close_passed_steps()
+        """Let no machine do two things from now on, and list what overlaps or is overdue."""
         self._queue_work_under_way()
         self._trim_guesses()
         for operation, remark in (*self._overlaps(), *self._overruns()):

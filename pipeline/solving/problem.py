@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from shopgap.pipeline.replanning.replan import Replan
-from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.criteria import DUE_DATES, RECORDS, criteria_of
 from shopgap.shop.objectives.objective import Objective
@@ -103,7 +103,8 @@ class Task:
     def opening_notes(self) -> tuple[str, ...]:
         """What the user should know before the solvers begin."""
         instance, notes = self.problem.instance, (*self.problem.notes, *self.notes)
-        if self.problem.replan is not None and instance.primitives.earlier_plan is None:
+        can_be_calm = self.problem.replan is not None and instance.kind != Kind.FLOWSHOP
+        if can_be_calm and instance.primitives.earlier_plan is None:
             notes += (
                 "Any operation may move. For a calmer plan, put a price on each move with "
                 "objective.moved, and hold the next hours with replan.freeze.",

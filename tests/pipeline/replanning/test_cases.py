@@ -48,12 +48,13 @@ def test_work_on_a_machine_that_stood_still_is_not_done(case):
     assert [row["progress"] for row in done.rows.values()] == ["begun", "", "", ""]
 
 
-def test_a_lost_hard_date_is_named_beside_the_plan(case):
+def test_a_lost_hard_date_is_named_beside_the_plan(case, command):
     done = case("hard_date_lost", "shop.csv", "replan.schedule=plan.csv", "replan.now=5")
     message = "job A ends 485 after its hard date of 20"
     assert done.record["misses"] == [{"message": message, "by": 485}]
     assert done.status == 1 and message in done.out.splitlines()[0]
     assert done.rows["A", "1"]["end"] == "505"
+    assert message in command("check", "out", "out/schedule.csv").out
 
 
 @pytest.mark.parametrize("shop", ["person.csv", "machine.csv"])
@@ -71,6 +72,27 @@ def test_a_machine_remembers_the_family_of_an_order_that_has_left(case, keys):
     assert done.rows["B", "1"]["end"] == "110"
     again = case("last_family", "replan", "b", "replan.now=20", output="c")
     assert again.rows["B", "1"]["end"] == "110"
+
+
+@pytest.mark.parametrize("kind", ["flowshop", "flexible"])
+def test_a_machine_remembers_its_family_in_a_flow_shop_and_as_a_need(command, stored, kind):
+    held = "Saw + Paint" if kind == "flexible" else "Paint"
+    header = "job,operation,machine,duration,family,release,due\n"
+    kept, rush = (
+        f"A,1,Mill,1,black,0,11\nA,2,{held},10,black,0,\n",
+        "R,1,Mill,1,white,12,\nR,2,Paint,10,white,12,\n",
+    )
+    later = "Z,1,Mill,1,white,500,\nZ,2,Paint,1,white,500,\n"
+    for name, rows in (
+        ("monday", kept + later),
+        ("tuesday", kept * (kind == "flexible") + later + rush),
+    ):
+        Path(f"{name}.csv").write_text(header + rows)
+        shutil.copy(CASES / "last_family" / "kept.changeovers.csv", f"{name}.changeovers.csv")
+    keys = f"instance.kind={kind}", "objective=total_flow_time", *SOLVERS["cpsat"]
+    assert command("monday.csv", *keys, "output=a").status == 0
+    assert command("replan", "a", "tuesday.csv", "replan.now=12").status == 0
+    assert stored("a/run-2")[1]["R", "2"]["start"] == "101"
 
 
 def test_a_last_family_that_no_run_tells_is_an_oddity(case):

@@ -13,6 +13,7 @@ from shopgap.shop.formats.json_format import from_json, to_json
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.exchange import Exchange
 from shopgap.shop.rules.changeovers import Changeover
+from shopgap.shop.rules.uninterruptible import NoPause
 from support.tables import write
 from support.tiny import run_solver
 from support.whole_shops import RULE_NAMES, some_rules, whole_shop
@@ -62,6 +63,11 @@ def test_a_slip_is_accepted_and_listed(tmp_path, rows, happened, oddity):
     assert past(plan) == happened
     assert oddity in plan.oddities[0]
     assert plan.start is not None
+
+
+def test_a_step_that_must_start_again_still_shows_that_the_one_before_has_ended(tmp_path):
+    rules = {"uninterruptible": [NoPause("A", 2)], "downtime": [Window("Mill", 20, 30, True)]}
+    assert past(booked(tmp_path, 20, "A,1,0,", "A,2,15,", **rules)) == {A1: (0, 15)}
 
 
 def test_clocking_in_and_out_on_rows_of_their_own_is_no_slip(tmp_path):

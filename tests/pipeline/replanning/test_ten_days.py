@@ -127,6 +127,8 @@ class Shop:
             self.stops.append({"machine": machine, "start": now, "end": end, "pause": "yes"})
         if self.rng.random() < 0.6:
             self.order(f"Rush {day}", self.rng.choice(["Axle", "Hub"]), now, days=1)
+        for product in ("Axle", "Hub", "Frame"):
+            self.order(f"{product} {day}", product, now, days=4)
 
     def delete_finished(self, rows):
         for job in {job for job, _ in rows} - {
@@ -169,6 +171,7 @@ def test_ten_days(command, stored, no_reports, seed):
             bool(m["earlier_machine"]) for m in record["moved"]
         )
         if day in quiet_days:
+            assert any(not row["progress"] for row in rows.values())
             assert record["moved"] == [], (day, record["notes"])
 
 
