@@ -38,7 +38,7 @@ class Departed(NamedTuple):
     def oddity(self, has_stand_in: bool) -> str | None:
         last = f"the last on machine {self.machine}"
         if self.family is None or not has_stand_in:
-            return f"job {self.job} was {last}, but only `shopgap replan` can change over from it"
+            return f"job {self.job} was {last}, but only shopgap replan can change over from it"
         return (
             f"job {self.job} has left unbooked, and counts as {last}" if self.is_assumed else None
         )

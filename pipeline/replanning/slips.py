@@ -223,7 +223,10 @@ class Record:
         for operation, placed in self.begun.items():
             if placed.is_open and placed.end <= self.now:
                 since = f"has been under way since {self.time(placed.start)}"
-                yield operation, f"{since} and is overdue; without `remaining`, it is to end now"
+                yield (
+                    operation,
+                    f"{since} and is overdue; with no remaining time booked, it ends now",
+                )
 
 
 def _from_zero(placed: Placement) -> Placement:

@@ -1,7 +1,7 @@
 """From a stored run to the settings of the replan that goes on from it."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from shopgap.pipeline.config.arguments import Request, parse_request
-from shopgap.pipeline.config.file_settings import keys_in_file
+from shopgap.pipeline.config.file_settings import keys_in_file, not_overridden
 from shopgap.pipeline.config.hydra_keys import as_typed
 from shopgap.pipeline.config.resolve import Resolved, resolve
 from shopgap.pipeline.config.schema import HANDLING_KEYS, SOURCES, RunConfig
@@ -65,20 +65,15 @@ def continuation(run: StoredRun, request: Request) -> Continuation:
     """
     if run.schedule is None:
         raise InputError(f"{run.folder}: this run has no schedule to go on from")
-    given, keys = dict(request.overrides), _stored_keys(run, request)
-    words = request.words or [path for path in [keys.pop("instance.path", None)] if path]
-    keys.pop("instance.path", None)
-    was_typed = {key: text for key, text in _typed_for(run).items() if not _is_replaced(key, given)}
-    asked = was_typed | given
-    if "budget.threads" not in asked:
+    given, keys = request.overrides, _stored_keys(run, request)
+    own_file = keys.pop("instance.path", None)
+    words = request.words or ([own_file] if own_file else [])
+    asked = _without(_typed_for(run), given) | given
+    from_file = not_overridden(keys_in_file(words[0]), {*asked, "replan.schedule"}) if words else {}
+    if "budget.threads" not in asked:  # a run stores as many as its computer had
         keys.pop("budget.threads", None)
-    keys.setdefault("replan.freeze", AUTO)
-    from_file = keys_in_file(words[0]) if words else {}
-    if any(key.startswith("objective") for key in asked):
-        from_file = {key: from_file[key] for key in from_file if not key.startswith("objective")}
-    from_file = {key: from_file[key] for key in from_file.keys() - asked.keys()}
-    keys = {key: keys[key] for key in keys if not _is_replaced(key, {*given, *from_file})}
-    keys["replan.run"], keys["output"] = str(run.folder), str(_series(run.folder))
+    keys = _without({"replan.freeze": AUTO, **keys}, {*given, *from_file})
+    keys |= {"replan.run": str(run.folder), "output": str(_series(run.folder))}
     if "replan.now" not in {*given, *from_file}:
         keys["replan.now"] = _clock_time(run)
     if "replan.schedule" not in given:
@@ -99,14 +94,12 @@ def _series(folder: Path) -> Path:
     return folder.parent if folder in later_runs(folder.parent) else folder
 
 
-def _is_replaced(key: str, newer: Mapping[str, object] | set[str]) -> bool:
-    """Whether newer keys set this one, its whole group, or another objective."""
-    group = key.partition(".")[0]
-    if group in ("objective", "then") and any(
-        k.startswith("objective") for k in {*newer} - {_PRICE}
-    ):
-        return True
-    return key in newer or group in newer
+def _without(keys: Keys, newer: Collection[str]) -> Keys:
+    """Drop what newer keys set, alone or as a group. A price on moves is no new objective."""
+    replaced = set(newer)
+    if any(key.startswith("objective") for key in replaced - {_PRICE}):
+        replaced |= {"objective", "then"}
+    return {key: keys[key] for key in keys if replaced.isdisjoint((key, key.partition(".")[0]))}
 
 
 def _stored_keys(run: StoredRun, request: Request) -> Keys:
