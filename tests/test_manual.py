@@ -15,7 +15,7 @@ from shopgap.pipeline.config.schema import key_types
 from shopgap.pipeline.config.solvers import every_choice, keys_of
 from shopgap.pipeline.storage.layout import RUN_NAMES, STUDY_NAMES
 from shopgap.pipeline.storage.records import Record
-from shopgap.shop.sheets import columns
+from shopgap.shop.tables.layouts import FURTHER_TABLES, MAIN_TABLES, SCHEDULE
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -28,8 +28,8 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.rel
 
 def declared_columns():
     """Return the columns that shopgap reads, by table."""
-    tables = (*columns.MAIN_TABLES, *columns.FURTHER_TABLES, columns.SCHEDULE)
-    return {table.name: set(table.synonyms) for table in tables}
+    tables = (*MAIN_TABLES, *FURTHER_TABLES, SCHEDULE)
+    return {table.name: set(table.columns) for table in tables}
 
 
 def text_of(page):

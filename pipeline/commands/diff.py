@@ -19,8 +19,8 @@ from shopgap.pipeline.storage.folders import fresh_folder, new_file, newest_run
 from shopgap.pipeline.storage.results import load_run
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically
-from shopgap.shop.sheets.delimited import write_delimited
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.delimited import write_delimited
+from shopgap.shop.tables.cells.grid import Sheet
 from shopgap.shop.wording import unknown
 
 _KEYS = ("output", "force")

@@ -46,7 +46,7 @@ from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.numbers import exact
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.sheets.times import due_text, time_text
+from shopgap.shop.tables.cells.times import due_text, time_text
 from shopgap.shop.wording import listing, unknown
 
 _ORDER_KEYS = ("job", "family", "routing", "release", "parts")

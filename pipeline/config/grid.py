@@ -18,7 +18,7 @@ from shopgap.pipeline.config.options import GROUPS, options
 from shopgap.pipeline.config.values import MAX_RUNS, canonical, is_users, parse_values
 from shopgap.shop import catalogue, formats
 from shopgap.shop.errors import InputError
-from shopgap.shop.sheets.columns import KEYED_TABLES
+from shopgap.shop.tables.layouts import KEYED_TABLES
 from shopgap.shop.wording import unknown
 
 Point = dict[str, Any]

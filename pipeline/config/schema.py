@@ -16,7 +16,7 @@ from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import CLASSIC_CRITERIA, CRITERIA, Objective
 from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.parameters import field_types
-from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.tables.options import ReadOptions
 from shopgap.shop.wording import unknown
 
 DEFAULT_INSTANCE = "kacem_8x8"

@@ -11,13 +11,13 @@ from shopgap.shop.errors import InputError
 from shopgap.shop.formats import ReadOptions
 from shopgap.shop.formats.schedules.rows import ScheduleRows
 from shopgap.shop.formats.schedules.writer import progress_words
-from shopgap.shop.formats.tables.missing import missing_columns
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
-from shopgap.shop.sheets.columns import PROGRESS
-from shopgap.shop.sheets.headers import measure
-from shopgap.shop.sheets.options import Loaded, Pace
+from shopgap.shop.tables.cells.headers import measure
+from shopgap.shop.tables.layouts import PROGRESS
+from shopgap.shop.tables.options import Loaded, Pace
+from shopgap.shop.tables.reading.missing import missing_columns
 
 _BOOKED_COLUMNS = ("actual_start", "actual_end")
 

@@ -12,7 +12,7 @@ from shopgap.pipeline.replanning.stability import Freeze, OpenPlan
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.sheets.times import UNIT_SECONDS
+from shopgap.shop.tables.cells.times import UNIT_SECONDS
 
 #: In place of a length, asks for the `usual_freeze`.
 AUTO = "auto"

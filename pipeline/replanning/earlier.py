@@ -15,12 +15,12 @@ from shopgap.shop import formats
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import latest
 from shopgap.shop.formats import ReadOptions
-from shopgap.shop.formats.tables.files import read_table
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.working_time import WorkingClock
 from shopgap.shop.rules.downtime import Downtime
 from shopgap.shop.rules.needs import Needs
-from shopgap.shop.sheets.columns import PROGRESS
+from shopgap.shop.tables.layouts import PROGRESS
+from shopgap.shop.tables.reading.files import read_table
 
 
 class Entry(NamedTuple):

@@ -27,8 +27,8 @@ from shopgap.shop.model.job import Job
 from shopgap.shop.numbers import Number, decimal_text, exact
 from shopgap.shop.rules.begun import freeze
 from shopgap.shop.rules.shifts import with_longer_calendar
-from shopgap.shop.sheets.times import date_after, time_text
-from shopgap.shop.sheets.week import WEEK
+from shopgap.shop.tables.cells.times import date_after, time_text
+from shopgap.shop.tables.cells.week import WEEK
 from shopgap.shop.wording import listing
 
 #: Reads today's tables, with what a replan adds to them.

@@ -7,7 +7,7 @@ import numpy as np
 from shopgap.pipeline.replanning.earlier import Entry
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.rules.begun import Placement, joint_clocks
-from shopgap.shop.sheets.times import length_text, time_text
+from shopgap.shop.tables.cells.times import length_text, time_text
 
 
 class Record:

@@ -10,7 +10,7 @@ import numpy as np
 from shopgap.pipeline.console.text import count
 from shopgap.shop.model.instance import NO_DUE, Instance
 from shopgap.shop.objectives.criteria import DUE_DATES, RECORDS, Criterion, Quantity
-from shopgap.shop.sheets.times import UNIT_SECONDS, time_text
+from shopgap.shop.tables.cells.times import UNIT_SECONDS, time_text
 from shopgap.shop.wording import listing
 
 _UNIT_RATIOS = {Fraction(*pair) for pair in permutations(UNIT_SECONDS.values(), 2)}

@@ -12,7 +12,7 @@ from shopgap.pipeline.report.queues import Cause, Obstacle
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.model.instance import NO_DUE, Instance
-from shopgap.shop.sheets.times import due_text, time_text
+from shopgap.shop.tables.cells.times import due_text, time_text
 
 _MOST_NAMED_ORDERS = 6
 _LONGEST_CELL = 40

@@ -14,7 +14,7 @@ from shopgap.shop.model.instance import NO_DUE, Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.sheets.times import due_text
+from shopgap.shop.tables.cells.times import due_text
 
 #: The box in which a completion is drawn over its due date.
 SKETCH_WIDTH, SKETCH_HEIGHT = 300, 32

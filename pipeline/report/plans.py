@@ -15,8 +15,8 @@ from shopgap.shop.files import latest
 from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.formats.schedules.writer import schedule_sheet
 from shopgap.shop.model.schedule import CheckedSchedule
-from shopgap.shop.sheets.delimited import delimited_text
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.delimited import delimited_text
+from shopgap.shop.tables.cells.grid import Sheet
 
 #: Schedules besides the best are embedded while all together have at most this many operations.
 MOST_EMBEDDED_OPERATIONS = 200_000

@@ -20,7 +20,7 @@ from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.model.instance import NO_DUE
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.sheets.times import due_text, time_text
+from shopgap.shop.tables.cells.times import due_text, time_text
 
 
 class OrderEnd(NamedTuple):

@@ -9,7 +9,7 @@ from shopgap.shop.numbers import exact
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.measures import completions
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.sheets.times import time_text
+from shopgap.shop.tables.cells.times import time_text
 from shopgap.shop.wording import listing
 
 _KINDS = {Kind.JOBSHOP: "job shop", Kind.FLEXIBLE: "flexible job shop", Kind.FLOWSHOP: "flow shop"}

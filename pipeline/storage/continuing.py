@@ -22,8 +22,8 @@ from shopgap.pipeline.storage.folders import OUTPUTS, later_runs
 from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import latest
-from shopgap.shop.sheets.columns import KEYED_TABLES
-from shopgap.shop.sheets.times import date_after, time_text
+from shopgap.shop.tables.cells.times import date_after, time_text
+from shopgap.shop.tables.layouts import KEYED_TABLES
 from shopgap.shop.wording import typed
 
 Keys = dict[str, Any]

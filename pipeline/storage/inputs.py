@@ -10,9 +10,9 @@ from shopgap.pipeline.storage.results import StoredRun
 from shopgap.shop import formats
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically
-from shopgap.shop.sheets.columns import KEYED_TABLES
-from shopgap.shop.sheets.harmless import is_description
-from shopgap.shop.sheets.source import read_bytes
+from shopgap.shop.tables.cells.descriptions import is_description
+from shopgap.shop.tables.cells.source import read_bytes
+from shopgap.shop.tables.layouts import KEYED_TABLES
 
 _TABLES_FILE = "tables.json"
 

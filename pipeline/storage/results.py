@@ -32,7 +32,7 @@ from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule, Schedule
 from shopgap.shop.numbers import decimal_text
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.grid import Sheet
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.formats.schedules.writer import schedule_sheet
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
-from shopgap.shop.sheets.delimited import write_delimited
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.delimited import write_delimited
+from shopgap.shop.tables.cells.grid import Sheet
 
 CHECKPOINT_SECONDS = 2.0
 

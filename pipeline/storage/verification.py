@@ -20,8 +20,8 @@ from shopgap.shop.files import latest
 from shopgap.shop.formats.schedules.orders import order_dates
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.sheets.delimited import delimited_text
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.delimited import delimited_text
+from shopgap.shop.tables.cells.grid import Sheet
 
 #: An option takes as long to verify as so many periods of it.
 _CELLS_PER_OPTION = 500

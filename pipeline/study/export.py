@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from shopgap.pipeline.console.text import MISSING
 from shopgap.pipeline.study.tables import Cell, Column, Table
-from shopgap.shop.sheets.delimited import marked, safe
+from shopgap.shop.tables.cells.delimited import marked, safe
 
 #: With more rows than this, a table no longer fits on a page.
 _ROWS_PER_PAGE = 45

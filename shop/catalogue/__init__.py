@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from shopgap.shop.catalogue.index import Entry, entries, find
 
 if TYPE_CHECKING:
-    from shopgap.shop.sheets.options import Loaded
+    from shopgap.shop.tables.options import Loaded
 
 __all__ = ["Entry", "entries", "find", "load"]
 

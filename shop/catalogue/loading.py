@@ -13,7 +13,7 @@ from shopgap.shop.catalogue.index import DATA, Entry, find, table
 from shopgap.shop.formats.json_format import from_json
 from shopgap.shop.formats.text import read_text
 from shopgap.shop.model.instance import Kind
-from shopgap.shop.sheets.options import Loaded, ReadOptions
+from shopgap.shop.tables.options import Loaded, ReadOptions
 
 
 def load_entry(entry: Entry) -> Loaded:

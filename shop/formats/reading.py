@@ -6,21 +6,21 @@ from functools import cache
 from pathlib import Path
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.tables import kept
-from shopgap.shop.formats.tables.advice import Adviser
-from shopgap.shop.formats.tables.files import (
+from shopgap.shop.formats.text import looks_like_text, read_text, text_members
+from shopgap.shop.tables.cells.delimited import read_delimited
+from shopgap.shop.tables.cells.questions import QuestionError, ignoring
+from shopgap.shop.tables.layouts import KEYED_TABLES
+from shopgap.shop.tables.options import History, Loaded, ReadOptions
+from shopgap.shop.tables.reading import kept
+from shopgap.shop.tables.reading.advice import Adviser
+from shopgap.shop.tables.reading.files import (
     gather_tables,
     has_table_header,
     open_file,
     read_settings,
 )
-from shopgap.shop.formats.tables.new_orders import NewOrder
-from shopgap.shop.formats.tables.reader import read_tables
-from shopgap.shop.formats.text import looks_like_text, read_text, text_members
-from shopgap.shop.sheets.columns import KEYED_TABLES
-from shopgap.shop.sheets.delimited import read_delimited
-from shopgap.shop.sheets.options import History, Loaded, ReadOptions
-from shopgap.shop.sheets.questions import QuestionError, ignoring
+from shopgap.shop.tables.reading.new_orders import NewOrder
+from shopgap.shop.tables.reading.reader import read_tables
 
 _TABLE_KEYS = (
     *(table.name for table in KEYED_TABLES),

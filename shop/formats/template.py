@@ -1,13 +1,27 @@
 """An example workbook for a planner to fill in. It runs as it is."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
 
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.full_template import FULL_TABLES, FURTHER_HELP
-from shopgap.shop.sheets import columns
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.rules.changeovers import CHANGEOVERS
+from shopgap.shop.rules.shift_rows import SHIFTS
+from shopgap.shop.rules.stops import DOWNTIME
+from shopgap.shop.tables.cells.columns import Column
+from shopgap.shop.tables.cells.grid import Sheet, Value
+from shopgap.shop.tables.layouts import (
+    FURTHER_TABLES,
+    HELP_SHEET,
+    JOB_COLUMNS,
+    ORDERS,
+    ROUTINGS,
+    RULE_TABLES,
+    SETTINGS,
+    STEP_COLUMNS,
+)
 
 
 def _january(day: int, hour: int) -> datetime:
@@ -15,7 +29,7 @@ def _january(day: int, hour: int) -> datetime:
 
 
 _ORDERS = Sheet(
-    columns.ORDERS.name,
+    ORDERS.name,
     ("job", "product", "quantity", "release", "due", "weight"),
     [
         ("A-101", "Bracket", 120, None, _january(5, 12), 1),
@@ -29,7 +43,7 @@ _ORDERS = Sheet(
     ],
 )
 _ROUTINGS = Sheet(
-    columns.ROUTINGS.name,
+    ROUTINGS.name,
     ("product", "operation", "machine", "duration", "duration_each"),
     [
         ("Bracket", 10, "Saw", 10, Decimal("0.5")),
@@ -47,7 +61,7 @@ _ROUTINGS = Sheet(
     ],
 )
 _CHANGEOVERS = Sheet(
-    columns.CHANGEOVERS.name,
+    CHANGEOVERS.name,
     ("machine", "from", "to", "duration"),
     [
         ("*", "Bracket", "Housing", 15),
@@ -59,7 +73,7 @@ _CHANGEOVERS = Sheet(
     ],
 )
 _SHIFTS = Sheet(
-    columns.SHIFTS.name,
+    SHIFTS.name,
     ("machine", "days", "start", "end"),
     [
         ("*", "Mon-Fri", "06:00", "14:00"),
@@ -68,7 +82,7 @@ _SHIFTS = Sheet(
     ],
 )
 _DOWNTIME = Sheet(
-    columns.DOWNTIME.name,
+    DOWNTIME.name,
     ("machine", "start", "end", "pause"),
     [
         ("Paint", _january(6, 8), _january(6, 10), "no"),
@@ -76,19 +90,41 @@ _DOWNTIME = Sheet(
     ],
 )
 _SETTINGS = Sheet(
-    columns.SETTINGS.name,
+    SETTINGS.name,
     ("setting", "value"),
     [("start", _january(4, 6)), ("time_unit", "minutes")],
 )
+#: The full template's welding shop, to which each rule adds its examples.
+_WELDING_ORDERS = replace(
+    _ORDERS,
+    rows=[
+        ("Legs 1", "Leg", 40, None, None, 1),
+        ("Plates 1", "Plate", 10, None, None, 1),
+        ("Frames 1", "Frame", 10, None, _january(6, 14), 3),
+        ("Legs 2", "Leg", 24, None, None, 1),
+        ("Plates 2", "Plate", 6, _january(5, 6), None, 1),
+        ("Frames 2", "Frame", 6, None, _january(7, 14), 1),
+        ("Sample", "Shaft", 2, None, _january(5, 12), 2),
+        ("Shafts", "Shaft", 50, None, _january(7, 14), 1),
+    ],
+)
+_WELDING_ROUTINGS = replace(
+    _ROUTINGS,
+    rows=[
+        ("Leg", 10, "Saw", 10, 2),
+        ("Leg", 20, "Mills", 20, 3),
+        ("Plate", 10, "Press + Crane", 15, 4),
+        ("Plate", 20, "Mills", 30, 9),
+        ("Frame", 10, "Welding bay", 20, 18),
+        ("Frame", 10, "Welding bay", 20, 24),
+        ("Frame", 20, "Paint", 20, 6),
+        ("Shaft", 10, "Saw", 10, 1),
+        ("Shaft", 20, "Mills", 25, 4),
+        ("Shaft", 30, "Furnace", 180, None),
+        ("Shaft", 40, "Paint", 15, 1),
+    ],
+)
 _HELP = (
-    ("orders", "A row per order. Release, due and weight may stay empty."),
-    ("orders", "A weight of 2 makes an order's lateness count twice."),
-    ("routings", "A row per step of a product and machine that can do it."),
-    ("routings", "A step takes duration + quantity x duration_each."),
-    ("changeovers", "The time between two products on a machine. Other pairs take none."),
-    ("shifts", "Weekly working hours. A machine without any never stops."),
-    ("downtime", "Maintenance and breakdowns. With pause = yes, work may stop and resume."),
-    ("settings", "When the plan starts, and the unit of all durations."),
     ("all", "The machine * means every machine. Delete the sheets that you do not need."),
     ("to run it", "shopgap FILE.xlsx pipeline=solve objective=total_tardiness"),
 )
@@ -100,13 +136,39 @@ def write_template(path: Path | str, full: bool = False) -> None:
 
     The `full` one also has people, tools, groups, assemblies, pins and every other rule.
     """
-    from shopgap.shop.sheets.workbook_writer import write_workbook
+    from shopgap.shop.tables.cells.workbook_writer import write_workbook
 
     if Path(path).suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook, so end its name in .xlsx")
-    tables = FULL_TABLES if full else (_ORDERS, _ROUTINGS, _CHANGEOVERS, _SHIFTS, _DOWNTIME)
-    turn = {sheet.name: at for at, sheet in enumerate(tables)}
-    lines = [*_HELP, *FURTHER_HELP] if full else [*_HELP, _MORE]
-    lines.sort(key=lambda line: turn.get(line[0], len(turn)))
-    help_sheet = Sheet(columns.HELP_SHEET, ("sheet", "what to enter"), lines)
-    write_workbook([*tables, _SETTINGS, help_sheet], Path(path))
+    sheets = _full_sheets() if full else [_ORDERS, _ROUTINGS, _CHANGEOVERS, _SHIFTS, _DOWNTIME]
+    sheets.append(_SETTINGS)
+    lines = [(sheet.name, line) for sheet in sheets for line in _help(sheet)]
+    lines += _HELP if full else [*_HELP, _MORE]
+    write_workbook([*sheets, Sheet(HELP_SHEET, ("sheet", "what to enter"), lines)], Path(path))
+
+
+def _full_sheets() -> list[Sheet]:
+    further = [
+        Sheet(t.name, [*map(str, t.example[0])], t.example[1:]) for t in RULE_TABLES if t.example
+    ]
+    orders = _with_examples(_WELDING_ORDERS, JOB_COLUMNS, [row[0] for row in _WELDING_ORDERS.rows])
+    steps = [row[:2] for row in _WELDING_ROUTINGS.rows]
+    return [orders, _with_examples(_WELDING_ROUTINGS, STEP_COLUMNS, steps), *further]
+
+
+def _with_examples(sheet: Sheet, added: Sequence[Column], keys: Sequence[object]) -> Sheet:
+    """Return the sheet with each of these columns that has an example for one of its rows."""
+    shown = [column for column in added if not column.example.keys().isdisjoint(keys)]
+
+    def cell(column: Column, row: int) -> Value:
+        value = column.example.get(keys[row])
+        return value[keys[:row].count(keys[row])] if isinstance(value, list) else value
+
+    rows = [(*own, *(cell(column, row) for column in shown)) for row, own in enumerate(sheet.rows)]
+    return Sheet(sheet.name, (*sheet.header, *(column.name for column in shown)), rows)
+
+
+def _help(sheet: Sheet) -> list[str]:
+    layout = next(table for table in (ORDERS, *FURTHER_TABLES) if table.name == sheet.name)
+    explained = sheet.header if layout.describes_work else ()
+    return [*layout.help, *(line for name in explained for line in layout.columns[name].help)]

@@ -6,12 +6,12 @@ from pathlib import Path
 from shopgap.shop.errors import InputError, located
 from shopgap.shop.files import write_atomically
 from shopgap.shop.formats.json_format import to_json
-from shopgap.shop.formats.tables.export import instance_sheets
-from shopgap.shop.formats.tables.files import companion
 from shopgap.shop.formats.text import flexible_text, standard_text
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.sheets.columns import FURTHER_TABLES
-from shopgap.shop.sheets.delimited import write_delimited
+from shopgap.shop.tables.cells.delimited import write_delimited
+from shopgap.shop.tables.layouts import FURTHER_TABLES
+from shopgap.shop.tables.reading.export import instance_sheets
+from shopgap.shop.tables.reading.files import companion
 
 _TEXT_WRITERS: dict[str, Callable[[Instance], str]] = {
     ".json": to_json,
@@ -32,7 +32,7 @@ def write_instance(instance: Instance, path: Path | str) -> list[Path]:
         if suffix in (".csv", ".tsv"):
             return _write_delimited_tables(instance, path)
         if suffix == ".xlsx":
-            from shopgap.shop.sheets.workbook_writer import write_workbook
+            from shopgap.shop.tables.cells.workbook_writer import write_workbook
 
             write_workbook(instance_sheets(instance), path)
         elif suffix in _TEXT_WRITERS:

@@ -13,7 +13,9 @@ if TYPE_CHECKING:
     from shopgap.shop.model.primitives import Primitives
     from shopgap.shop.model.statement import Statement
     from shopgap.shop.rules.section import Section
-    from shopgap.shop.rules.tables import ShopSheets, ShopTables
+    from shopgap.shop.tables.cells.columns import Column
+    from shopgap.shop.tables.cells.layout import Layout
+    from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables
 
 
 class Renumbering(NamedTuple):
@@ -46,6 +48,8 @@ class Rule:
         Its argument of `build_instance`, and its key in ``instance.json``.
     row_type
         The class of its rows, if `build_instance` takes any. The root package exports it.
+    step_columns, job_columns, tables
+        What it adds to the tables. Headers, config keys and the full template follow from them.
     tick_fields
         The fields that hold times.
     stage
@@ -56,6 +60,9 @@ class Rule:
 
     name: ClassVar[str]
     row_type: ClassVar[type | None] = None
+    step_columns: ClassVar[tuple[Column, ...]] = ()
+    job_columns: ClassVar[tuple[Column, ...]] = ()
+    tables: ClassVar[tuple[Layout, ...]] = ()
     tick_fields: ClassVar[tuple[str, ...]] = ()
     stage: ClassVar[int] = 0
     needs_rows: ClassVar[bool] = True

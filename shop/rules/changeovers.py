@@ -19,13 +19,61 @@ from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.spelling import nearly
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine, unwritable
-from shopgap.shop.sheets.columns import CHANGEOVERS
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.questions import ask, ignoring, mapping
-from shopgap.shop.sheets.table import Table
-from shopgap.shop.sheets.values import duration_value
+from shopgap.shop.tables.cells.columns import COMMON, Column, Dimension, common
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.questions import ask, ignoring, mapping
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, by_machine, unwritable
+from shopgap.shop.tables.cells.table import Table
+from shopgap.shop.tables.cells.values import duration_value
 from shopgap.shop.wording import listing
+
+_FAMILY = Column(
+    "family",
+    "product family, setup family, setup group, job family; setup class, familie, rüstfamilie, "
+    "rüstgruppe, famille, familia, 产品族",
+    help=("family: the step's name in changeovers, such as its colour. Else the product.",),
+    example={("Frame", 20): "red", ("Shaft", 40): "black"},
+)
+_FROM = Column(
+    "from",
+    "from family, before, previous; from product, from item, from part, from job, from sku, "
+    "from article, from material, product from, family from, previous product, previous family, "
+    "previous job, predecessor, von, vorgänger, de, desde, 从, 前产品",
+)
+_TO = Column(
+    "to",
+    "to family, after, next; to product, to item, to part, to job, to sku, to article, "
+    "to material, product to, family to, next product, next family, next job, successor, nach, "
+    "nachfolger, vers, à, hasta, 到, 后产品",
+)
+_CHANGEOVER = Column(
+    "changeover",
+    "changeover time; changeover duration, umrüstzeit, changement, cambio, 换型时间, 切换时间",
+    Dimension.TIME,
+)
+CHANGEOVERS = Layout(
+    "changeovers",
+    (
+        *common("machine"),
+        _FROM,
+        _TO,
+        COMMON["duration"].joined(COMMON["run_time"], _CHANGEOVER, COMMON["setup"]),
+    ),
+    ("from", "to", "duration"),
+    rank=0,
+    other_names="changeover matrix, setup matrix, changeover time, setup, setup time, rüstzeiten, "
+    "rüstmatrix, changement, cambio, 换型时间",
+    signs="changeover, change over, setup, set up, cleaning, rüstzeit, umrüstzeit, rüstmatrix",
+    help=("The time between two products on a machine. Other pairs take none.",),
+    example=(
+        ("machine", "from", "to", "duration"),
+        ("Mills", "Leg", "Plate", 20),
+        ("Mills", "Plate", "Leg", 20),
+        ("Paint", "red", "black", 20),
+        ("Paint", "black", "red", 45),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +92,8 @@ class Changeovers(Rule):
 
     name = "changeovers"
     row_type = Changeover
+    step_columns = job_columns = (_FAMILY,)
+    tables = (CHANGEOVERS,)
     tick_fields = ("times",)
 
     family_names: tuple[str, ...]

@@ -12,7 +12,7 @@ from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE, EarlierPlan, Primitives
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, unwritable
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, unwritable
 
 
 @dataclass(frozen=True, eq=False)

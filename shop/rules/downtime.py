@@ -19,12 +19,11 @@ from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.rules.calendars import appended, joint_rows, with_option_calendars
 from shopgap.shop.rules.section import Section, follows_in_group
-from shopgap.shop.rules.stops import stops
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_machine
-from shopgap.shop.sheets.columns import ABSENCES, DOWNTIME, HOLIDAYS
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.values import moment_value
-from shopgap.shop.sheets.week import WEEK
+from shopgap.shop.rules.stops import ABSENCES, DOWNTIME, HOLIDAYS, stops
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, by_machine
+from shopgap.shop.tables.cells.values import moment_value
+from shopgap.shop.tables.cells.week import WEEK
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Downtime(Calendar, Rule):
 
     name = "downtime"
     row_type = Window
+    tables = (HOLIDAYS, ABSENCES, DOWNTIME)
     tick_fields = ("start", "end", "known_until")
     stage = 1
 

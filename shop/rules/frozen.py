@@ -14,7 +14,7 @@ from shopgap.shop.model.primitives import NEVER, NONE, Arcs, Events, Primitives,
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.working_time import OptionClocks
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, unwritable
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, unwritable
 
 
 @dataclass(frozen=True, eq=False)

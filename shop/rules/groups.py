@@ -15,10 +15,10 @@ from shopgap.shop.model.job import Job, Mode, Operation, Time, mode_of
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.numbers import exact
+from shopgap.shop.rules.names import GROUPS, RESOURCES, group_column
 from shopgap.shop.rules.spelling import require_no_slip
-from shopgap.shop.rules.tables import ShopTables, group_column, names_in
-from shopgap.shop.sheets.columns import GROUPS, RESOURCES
-from shopgap.shop.sheets.table import Table
+from shopgap.shop.tables.cells.shop_tables import ShopTables, names_in
+from shopgap.shop.tables.cells.table import Table
 
 
 @dataclass(frozen=True)
@@ -34,6 +34,7 @@ class Groups(Rule):
 
     name = "groups"
     row_type = Member
+    tables = (GROUPS,)
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Member]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -16,9 +17,20 @@ from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.objectives.measures import completions
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, by_job
-from shopgap.shop.sheets.times import length_text, time_text
-from shopgap.shop.sheets.values import due_value
+from shopgap.shop.tables.cells.columns import Column, Dimension
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, by_job
+from shopgap.shop.tables.cells.times import length_text, time_text
+from shopgap.shop.tables.cells.values import due_value
+
+_MUST_END_BY = Column(
+    "must_end_by",
+    "hard deadline, hard due date, hard date, must finish by, harter termin, "
+    "muss fertig sein bis, date impérative, échéance impérative, fecha límite estricta, "
+    "必须完成时间",
+    Dimension.DATE,
+    help=("must_end_by: a hard date. A due date may be missed; this one may not.",),
+    example={"Frames 1": datetime(2027, 1, 7, 12)},
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +47,7 @@ class HardDates(HardRule):
 
     name = "hard_dates"
     row_type = HardDate
+    job_columns = (_MUST_END_BY,)
     tick_fields = ("date", "grace")
     stage = 1
 

@@ -3,9 +3,70 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 
-from shopgap.shop.rules.tables import ShopTables, as_listed, by_job
-from shopgap.shop.sheets.table import Filled, Table
+from shopgap.shop.rules.waits import WAIT
+from shopgap.shop.tables.cells.columns import Column
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.shop_tables import ShopTables, as_listed, by_job
+from shopgap.shop.tables.cells.table import Filled, Table
 from shopgap.shop.wording import suggestion
+
+PARENT = Column(
+    "parent",
+    "parent job, parent order, goes into, component of, übergeordneter auftrag, geht ein in, "
+    "ordre parent, of parent, padre, orden padre, 父工单, 父订单, 父件",
+    help=("parent: the order that this one goes into, which starts when this is complete.",),
+    example={f"{part} {lot}": f"Frames {lot}" for part in ("Legs", "Plates") for lot in (1, 2)},
+)
+PREDECESSOR = Column(
+    "predecessor",
+    "pred, predecessor job, predecessor order, prerequisite, depends on, preceded by, blocked by, "
+    "after job, after order, vorgänger, vorgaenger, vorgängerauftrag, prédécesseur, antécédent, "
+    "predecesor, predecesora, predecesores, depende de, 紧前工件, 紧前工单, 紧前任务, 前置任务",
+    help=("predecessor: orders that must be complete first. Part several by commas.",),
+    example={"Shafts": "Sample"},
+)
+_BEFORE = Column(
+    "before",
+    "before job, predecessor, predecessor job, predecessor order, child, child job, child order, "
+    "sub order, child wo, unterauftrag, of enfant, orden hija, 子工单, 子订单; from, from job, "
+    "vorher, vorgänger, avant, prédécesseur, antes, predecesor, 紧前",
+)
+_AFTER = Column(
+    "after",
+    "after job, successor, successor job, successor order, parent, parent job, parent order, "
+    "parent wo, übergeordneter auftrag, of parent, orden padre, 父工单, 父订单; to, to job, "
+    "nachher, nachfolger, après, successeur, después, sucesor, 紧后",
+)
+_BEFORE_OPERATION = Column(
+    "before_operation",
+    "before step, before op, predecessor operation, from operation, vorgängervorgang, "
+    "opération précédente, operación predecesora, 紧前工序",
+)
+_AFTER_OPERATION = Column(
+    "after_operation",
+    "after step, after op, successor operation, to operation, nachfolgervorgang, "
+    "opération suivante, operación sucesora, 紧后工序",
+)
+_LINK_TYPE = Column(
+    "link_type", "type, relation, relationship, dependency type, typ, art, tipo, 类型"
+)
+PRECEDENCES = Layout(
+    "precedences",
+    (_BEFORE, _AFTER, _BEFORE_OPERATION, _AFTER_OPERATION, WAIT, _LINK_TYPE),
+    ("before", "after"),
+    by_name_alone=False,
+    other_names="predecessor, dependencies, vorgänger, abhängigkeiten, antériorité, precedencia, "
+    "紧前关系",
+    signs="parent, child, predecessor, successor, precedence, dependency, dependencies, "
+    "vorgänger, nachfolger, prédécesseur, predecesor, 紧前, enfant, padre, unterauftrag, 父工单, "
+    "父订单",
+    help=("One order waits for another, or one step for another order's step.",),
+    example=(
+        ("before", "after", "before_operation", "after_operation", "wait"),
+        ("Frames 1", "Frames 2", 10, 10, 30),
+    ),
+)
+
 
 _LIST_SIGN = re.compile("[,;|+&\n\u3001\uff0c\uff1b]")
 

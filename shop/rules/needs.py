@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -18,13 +19,38 @@ from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import exact
+from shopgap.shop.rules.names import EMPLOYEE, FIXTURE, OPERATOR, RESOURCES, TOOL
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, unwritable
-from shopgap.shop.sheets.columns import RESOURCES
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.table import NOTHING
-from shopgap.shop.sheets.values import duration_value
+from shopgap.shop.tables.cells.columns import Column, Dimension
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, unwritable
+from shopgap.shop.tables.cells.table import NOTHING
+from shopgap.shop.tables.cells.values import duration_value
 from shopgap.shop.wording import suggestion
+
+_NEEDS = Column(
+    "needs",
+    "also needs, needed resources, required resources, additional resources, benötigt, besoins, "
+    "nécessite, necesita, 所需资源",
+    help=(
+        "needs: the people and tools that a step holds, joined by +.",
+        "Rows of one step that differ in machine or needs are a choice.",
+    ),
+    example={
+        **dict.fromkeys(product(("Leg", "Plate", "Shaft"), (10, 20)), "Operator"),
+        ("Frame", 10): ["Ann + Jig", "Bob + Jig"],
+        ("Frame", 20): "Painters",
+        ("Shaft", 40): "Painters",
+    },
+)
+_ATTENDED = Column(
+    "attended",
+    "attended time, attended for, anwesenheitszeit, temps de présence, tiempo de presencia, "
+    "值守时间",
+    Dimension.TIME,
+    help=("attended: the needs are held only for so long from the start, as for a set-up.",),
+    example={("Leg", 20): 20, ("Plate", 20): 30, ("Shaft", 20): 25},
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +67,7 @@ class Needs(Rule):
     """
 
     name = "needs"
+    step_columns = (_NEEDS, OPERATOR, EMPLOYEE, TOOL, FIXTURE, _ATTENDED)
     wording = "operators or tools"
     needs_rows = False
     tick_fields = ("attended",)

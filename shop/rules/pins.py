@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Self
 
 import numpy as np
@@ -15,14 +16,32 @@ from shopgap.shop.model.rule import HardRule, Renumbering
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
+from shopgap.shop.rules.names import GROUPS
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, as_listed, unwritable
-from shopgap.shop.sheets.columns import GROUPS, PINS
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.table import Table
-from shopgap.shop.sheets.times import length_text, time_text
-from shopgap.shop.sheets.values import moment_value
+from shopgap.shop.tables.cells.columns import COMMON, STEP, Column, Dimension, common
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, as_listed, unwritable
+from shopgap.shop.tables.cells.table import Table
+from shopgap.shop.tables.cells.times import length_text, time_text
+from shopgap.shop.tables.cells.values import moment_value
 from shopgap.shop.wording import listing
+
+_PINNED_START = Column("pinned_start", "fixed start", Dimension.DATE)
+PINS = Layout(
+    "pins",
+    (*common("job", "end"), *STEP, COMMON["start"].joined(COMMON["planned_start"], _PINNED_START)),
+    ("job", "operation"),
+    by_name_alone=False,
+    other_names="pinned, fixierungen, épinglage, fijaciones, 固定",
+    signs="pin, pinned, fixed, locked",
+    help=("What you have decided: a step's machine, its start, or both.",),
+    example=(
+        ("job", "operation", "machine", "start"),
+        ("Sample", 20, "Mill 1", None),
+        ("Shafts", 30, None, datetime(2027, 1, 6, 8)),
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -49,6 +68,7 @@ class Pins(HardRule):
 
     name = "pins"
     row_type = Pin
+    tables = (PINS,)
     tick_fields = ("start", "grace")
 
     operation: Ints

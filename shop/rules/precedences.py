@@ -18,14 +18,13 @@ from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.rules.job_links import linked_jobs
+from shopgap.shop.rules.job_links import PARENT, PRECEDENCES, PREDECESSOR, linked_jobs
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables
-from shopgap.shop.sheets.columns import PRECEDENCES
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.headers import plain_key, word_keys
-from shopgap.shop.sheets.table import Filled, Table
-from shopgap.shop.sheets.values import duration_value
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.headers import plain_key, word_keys
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables
+from shopgap.shop.tables.cells.table import Filled, Table
+from shopgap.shop.tables.cells.values import duration_value
 from shopgap.shop.wording import listing
 
 
@@ -49,6 +48,8 @@ class Precedences(Rule):
 
     name = "precedences"
     row_type = Precedence
+    job_columns = (PARENT, PREDECESSOR)
+    tables = (PRECEDENCES,)
     tick_fields = ("wait",)
     stage = 1
 

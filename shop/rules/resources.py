@@ -17,13 +17,14 @@ from shopgap.shop.model.rule import Renumbering, Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.rules.changeovers import Changeovers
 from shopgap.shop.rules.groups import all_members
+from shopgap.shop.rules.names import CAPACITY, GROUPS, RESOURCES, individuals
 from shopgap.shop.rules.section import Section
 from shopgap.shop.rules.spelling import require_no_slip
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, individuals, names_in
-from shopgap.shop.sheets.columns import ABSENCES, DOWNTIME, GROUPS, RESOURCES
-from shopgap.shop.sheets.grid import Sheet
-from shopgap.shop.sheets.headers import plain_key, word_keys
-from shopgap.shop.sheets.table import Filled, Table
+from shopgap.shop.rules.stops import ABSENCES, DOWNTIME
+from shopgap.shop.tables.cells.grid import Sheet
+from shopgap.shop.tables.cells.headers import plain_key, word_keys
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, names_in
+from shopgap.shop.tables.cells.table import Filled, Table
 from shopgap.shop.wording import listing
 
 _CAPACITY_RULE = f"must be a whole number from 1 to {limits.MAX_MACHINES:,}"
@@ -43,6 +44,8 @@ class Capacities(Rule):
 
     name = "resources"
     row_type = Resource
+    step_columns = (CAPACITY,)
+    tables = (RESOURCES,)
     wording = "operators, tools or like machines"
     stage = -1
     needs_rows = False

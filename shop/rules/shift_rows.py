@@ -3,18 +3,78 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from shopgap.shop.errors import RowError
 from shopgap.shop.model.job import EVERY_MACHINE
-from shopgap.shop.rules.tables import ShopTables
+from shopgap.shop.rules.names import ANY_RESOURCE, covering
 from shopgap.shop.rules.working_week import Shift
-from shopgap.shop.sheets.columns import BREAKS, SHIFTS
-from shopgap.shop.sheets.harmless import described_columns
-from shopgap.shop.sheets.headers import mentions, word_keys, words_of
-from shopgap.shop.sheets.table import Filled, Table, name_of
-from shopgap.shop.sheets.timeline import Timeline, ask_for_start
-from shopgap.shop.sheets.week import DAY, DAY_NAMES, clock_text, second_of_day, weekdays
+from shopgap.shop.tables.cells.columns import Column, Dimension, common
+from shopgap.shop.tables.cells.descriptions import described_columns
+from shopgap.shop.tables.cells.headers import mentions, word_keys, words_of
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.shop_tables import ShopTables
+from shopgap.shop.tables.cells.table import Filled, Table, name_of
+from shopgap.shop.tables.cells.timeline import Timeline, ask_for_start
+from shopgap.shop.tables.cells.week import DAY, DAY_NAMES, clock_text, second_of_day, weekdays
+
+_DAYS = Column("days", "day, weekday; tag, tage, wochentag, jour, día, 星期, day of week")
+_VALID_FROM = Column(
+    "valid_from",
+    "effective from, from date, first day, gültig ab, gültig von, valable du, valide à partir du, "
+    "válido desde, 生效日期, start date, starting date, date from, startdatum, date de début, "
+    "fecha de inicio, 开始日期",
+    Dimension.DATE,
+)
+_VALID_UNTIL = Column(
+    "valid_until",
+    "valid to, valid through, effective until, effective to, to date, last day, gültig bis, "
+    "valable jusqu'au, valide jusqu'au, válido hasta, 有效期至, end date, ending date, date to, "
+    "enddatum, date de fin, fecha de fin, 结束日期",
+    Dimension.DATE,
+)
+_COLUMNS = (
+    ANY_RESOURCE,
+    _DAYS,
+    *common("start", "end"),
+    _VALID_FROM,
+    _VALID_UNTIL,
+    *common("type"),
+)
+BREAKS = Layout(
+    "breaks",
+    (*common("duration"), *_COLUMNS),
+    ("start",),
+    by_name_alone=False,
+    rank=0,
+    signs="break, lunch, pause, pausen, pausenzeit, descanso, 休息",
+    descriptions="break, shift, pause, schicht",
+)
+SHIFTS = Layout(
+    "shifts",
+    _COLUMNS,
+    ("machine", "days", "start", "end"),
+    rank=0,
+    other_names="working hour, schichten, horaire, turno, 班次",
+    signs="shift, working hours, working time, work hours, opening hours, schicht, schichtplan, "
+    "arbeitszeit, horaire, turno, 班次",
+    weak_signs="calendar, kalender",
+    descriptions="shift, calendar, schicht, poste, turno, 班次",
+    help=(
+        "Weekly working hours. A machine without any never stops.",
+        "A row may name a person or a group. * is every machine, but no person.",
+        "With valid_from and valid_until, a row holds only on those days: overtime.",
+    ),
+    example=(
+        ("machine", "days", "start", "end", "valid_from", "valid_until"),
+        ("*", "Mon-Fri", "06:00", "18:00", None, None),
+        ("Operator", "Mon-Fri", "06:00", "14:00", None, None),
+        ("Ann", "Mon-Fri", "06:00", "14:00", None, None),
+        ("Painters", "Mon-Fri", "10:00", "18:00", None, None),
+        ("Ann", "Mon-Tue", "14:00", "16:00", datetime(2027, 1, 4), datetime(2027, 1, 5)),
+    ),
+)
+
 
 _WORK, _BREAK, _TEMPORARY = "work", "break", "temporary"
 #: Hours that hold for longer than this are regular ones.
@@ -29,7 +89,7 @@ def read_shifts(tables: ShopTables) -> list[Shift]:
     if not lasting and len({shift.machine for shift in dated}) > 1:  # a roster for everyone
         return shifts
     for shift in dated:
-        if not lasting & tables.covering(shift.machine):
+        if not lasting & covering(tables, shift.machine):
             cause = (
                 f"{shift.machine} would work only in these dated hours; add regular shifts, "
                 f"or write {_TEMPORARY} in a column type"

@@ -18,8 +18,7 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import on_grid
 from shopgap.shop.rules.downtime import Downtime
-from shopgap.shop.rules.shift_rows import read_shifts
-from shopgap.shop.rules.tables import ShopTables, by_machine
+from shopgap.shop.rules.shift_rows import BREAKS, SHIFTS, read_shifts
 from shopgap.shop.rules.working_week import (
     FOR_EVER,
     Stretches,
@@ -29,7 +28,8 @@ from shopgap.shop.rules.working_week import (
     weeks_of_work,
 )
 from shopgap.shop.rules.working_week import Shift as Shift
-from shopgap.shop.sheets.week import WEEK
+from shopgap.shop.tables.cells.shop_tables import ShopTables, by_machine
+from shopgap.shop.tables.cells.week import WEEK
 
 
 class Shifts(Rule):
@@ -37,6 +37,7 @@ class Shifts(Rule):
 
     name = "shifts"
     row_type = Shift
+    tables = (BREAKS, SHIFTS)
     needs_rows = False
 
     @classmethod

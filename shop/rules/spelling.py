@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 from unicodedata import normalize
 
 from shopgap.shop.model.job import mode_of
-from shopgap.shop.rules.tables import ShopTables, names_in
-from shopgap.shop.sheets.columns import GROUPS, PINS, RESOURCES
-from shopgap.shop.sheets.headers import plain_key, words_of
-from shopgap.shop.sheets.questions import ask, ignoring
-from shopgap.shop.sheets.table import Table
+from shopgap.shop.rules.names import GROUPS, RESOURCES
+from shopgap.shop.rules.pins import PINS
+from shopgap.shop.tables.cells.headers import plain_key, words_of
+from shopgap.shop.tables.cells.questions import ask, ignoring
+from shopgap.shop.tables.cells.shop_tables import ShopTables, names_in
+from shopgap.shop.tables.cells.table import Table
 from shopgap.shop.wording import listing
 
 _DASHES = str.maketrans("\u2010\u2011\u2012\u2013\u2014", "-----")

@@ -1,23 +1,83 @@
 """The rows of downtime, absences and holidays."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
 from fractions import Fraction
 
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.job import EVERY_MACHINE
+from shopgap.shop.rules.names import ANY_RESOURCE
 from shopgap.shop.rules.spelling import nearly
-from shopgap.shop.rules.tables import ShopTables, yes_or_no
-from shopgap.shop.sheets.columns import DOWNTIME, HOLIDAYS
-from shopgap.shop.sheets.dates import looks_like_date
-from shopgap.shop.sheets.harmless import described_columns
-from shopgap.shop.sheets.headers import mentions, plain_key, speaks_of_work, word_keys
-from shopgap.shop.sheets.questions import QuestionError, ask, ignoring, mapping
-from shopgap.shop.sheets.split_dates import is_clock_time, on_day
-from shopgap.shop.sheets.table import Table
-from shopgap.shop.sheets.timeline import Timeline
-from shopgap.shop.sheets.week import DAY, clock_text, second_of_day
+from shopgap.shop.tables.cells.columns import COMMON, Column, Dimension, common
+from shopgap.shop.tables.cells.dates import looks_like_date
+from shopgap.shop.tables.cells.descriptions import described_columns
+from shopgap.shop.tables.cells.headers import mentions, plain_key, speaks_of_work, word_keys
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.questions import QuestionError, ask, ignoring, mapping
+from shopgap.shop.tables.cells.shop_tables import ShopTables, yes_or_no
+from shopgap.shop.tables.cells.split_dates import is_clock_time, on_day
+from shopgap.shop.tables.cells.table import Table
+from shopgap.shop.tables.cells.timeline import Timeline
+from shopgap.shop.tables.cells.week import DAY, clock_text, second_of_day
 from shopgap.shop.wording import listing
+
+_PAUSE = Column(
+    "pause",
+    "pausing, may pause, can pause, resumable",
+    Dimension.WORD,
+    remarks="per, y, n, yes, no, j, ja, nein, true, false",
+)
+_STOP_LENGTH = Column(
+    "stop_length",
+    "; downtime, repair time, ausfallzeit, stillstandszeit, durée d'arrêt, 停机时长",
+    Dimension.TIME,
+)
+_COLUMNS = (
+    ANY_RESOURCE,
+    *common("date", "start", "end"),
+    _PAUSE,
+    *common("type", "status"),
+    COMMON["duration"].joined(_STOP_LENGTH),
+)
+_DAYS_OFF = Layout("", _COLUMNS, ("start",), by_name_alone=False, doubles={"date": "start"}, rank=0)
+HOLIDAYS = replace(
+    _DAYS_OFF,
+    name="holidays",
+    signs="holiday, closure, shutdown, non working, feiertag, feiertage, betriebsferien, "
+    "betriebsruhe, férié, fermeture, festivo, feriado, 节假日, 假日",
+    weak_signs="closed, closing",
+    descriptions="weekday, day, holiday, occasion, event, feiertag, wochentag, jour férié, "
+    "festivo, 节日",
+)
+ABSENCES = replace(
+    _DAYS_OFF,
+    name="absences",
+    signs="absence, absent, leave, vacation, sick, sickness, pto, day off, days off, "
+    "out of office, urlaub, abwesenheit, krank, fehlzeit, congé, ausencia, vacaciones, 请假, "
+    "休假, urlaubsplan",
+    descriptions="weekday, day, absence, approved by",
+)
+DOWNTIME = Layout(
+    "downtime",
+    _COLUMNS,
+    ("machine", "start"),
+    doubles={"date": "start"},
+    rank=0,
+    other_names="breakdown, maintenance, stillstand, wartung, arrêt, parada, mantenimiento, 停机",
+    signs="downtime, down, time off, offline, maintenance, breakdown, outage, stoppage, "
+    "unavailable, unavailability, not available, stillstand, wartung, ausfall, störung, "
+    "störungen, sperrzeit, arrêt, panne, parada, avería, mantenimiento, 停机, 维护, wartungsplan",
+    weak_signs="off, stop, service, repair, blocked",
+    descriptions="cause, code, event, ticket, ursache, störung",
+    help=("Maintenance and breakdowns. With pause = yes, work may stop and resume.",),
+    example=(
+        ("machine", "start", "end", "pause"),
+        ("Mill 2", datetime(2027, 1, 5, 8), datetime(2027, 1, 5, 10), "no"),
+        ("Cem", datetime(2027, 1, 6, 10), datetime(2027, 1, 6, 18), "yes"),
+    ),
+)
 
 
 def stops(tables: ShopTables, table: Table) -> Iterator[tuple[str, Exact, Exact, bool]]:

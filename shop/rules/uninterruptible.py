@@ -14,7 +14,17 @@ from shopgap.shop.model.rule import Rule
 from shopgap.shop.model.statement import Statement
 from shopgap.shop.rules.calendars import with_option_calendars
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables, yes_or_no
+from shopgap.shop.tables.cells.columns import Column, Dimension
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, yes_or_no
+
+_INTERRUPTIBLE = Column(
+    "interruptible",
+    "interruptable, may pause, can pause, unterbrechbar, interrumpible, 可中断",
+    Dimension.WORD,
+    remarks="per, y, n, yes, no, j, ja, nein, true, false",
+    help=("interruptible = no: the step may not pause, not even overnight.",),
+    example={("Shaft", 30): "no"},
+)
 
 
 @dataclass(frozen=True)
@@ -31,6 +41,7 @@ class Uninterruptible(Rule):
 
     name = "uninterruptible"
     row_type = NoPause
+    step_columns = (_INTERRUPTIBLE,)
     wording = "operations that may not pause"
     stage = 2
 

@@ -16,8 +16,21 @@ from shopgap.shop.model.statement import Statement
 from shopgap.shop.model.ticks import in_ticks, on_grid
 from shopgap.shop.numbers import Number, exact
 from shopgap.shop.rules.section import Section
-from shopgap.shop.rules.tables import ShopSheets, ShopTables
-from shopgap.shop.sheets.values import duration_value
+from shopgap.shop.tables.cells.columns import Column, Dimension
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables
+from shopgap.shop.tables.cells.values import duration_value
+
+WAIT = Column(
+    "wait",
+    "wait after, min wait, wait time, waiting time, time lag, min lag, lag, cooling, "
+    "cooling time, drying, drying time, curing, cure time, wartezeit, liegezeit, abkühlzeit, "
+    "attente, temps d'attente, espera, tiempo de espera, 等待时间; move time, transport time, "
+    "transfer time, travel time, transportzeit, 运输时间",
+    Dimension.TIME,
+    remarks="minimum, at least, calendar, after",
+    help=("wait: time after the step on no machine, such as cooling. Nights count.",),
+    example={("Frame", 10): 60, ("Frame", 20): 240, ("Shaft", 30): 120},
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Waits(Rule):
 
     name = "waits"
     row_type = Wait
+    step_columns = (WAIT,)
     tick_fields = ("after",)
 
     after: Ints

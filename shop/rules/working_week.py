@@ -10,7 +10,7 @@ from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.rules.calendars import resource_sets
 from shopgap.shop.rules.uninterruptible import Uninterruptible
-from shopgap.shop.sheets.week import DAY, WEEK, second_of_day, weekdays
+from shopgap.shop.tables.cells.week import DAY, WEEK, second_of_day, weekdays
 
 #: What holds for longer than this holds for ever, as with the year 9999 in ERP systems.
 FOR_EVER = timedelta(days=20 * 365)

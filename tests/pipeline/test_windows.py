@@ -20,8 +20,8 @@ from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.console.terminal import unbreakable
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.shop.files import latest
-from shopgap.shop.sheets.delimited import delimited_text
-from shopgap.shop.sheets.grid import Sheet
+from shopgap.shop.tables.cells.delimited import delimited_text
+from shopgap.shop.tables.cells.grid import Sheet
 
 QUICK = ["algorithm=dispatch", "exact=none"]
 

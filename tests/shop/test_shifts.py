@@ -13,7 +13,7 @@ from shopgap.shop.model.job import Job
 from shopgap.shop.rules.changeovers import Changeover
 from shopgap.shop.rules.downtime import Window
 from shopgap.shop.rules.shifts import Shift, with_longer_calendar
-from shopgap.shop.sheets.week import weekdays
+from shopgap.shop.tables.cells.week import weekdays
 
 DAYS = ["Mon-Fri", "Sat", "Fri-Mon", "daily", "Tue, Thu"]
 MONDAY = Clock(datetime(2027, 1, 4), 3600)

@@ -7,9 +7,9 @@ import numpy as np
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.measures import completions
-from shopgap.shop.sheets.columns import TIME_SUFFIXES
-from shopgap.shop.sheets.grid import Sheet, Value
-from shopgap.shop.sheets.values import due_value, duration_value, moment_value
+from shopgap.shop.tables.cells.columns import TIME_SUFFIXES
+from shopgap.shop.tables.cells.grid import Sheet, Value
+from shopgap.shop.tables.cells.values import due_value, duration_value, moment_value
 
 Columns = dict[str, Sequence[Value]]
 

@@ -14,8 +14,8 @@ from shopgap.shop.model.primitives import NONE
 from shopgap.shop.model.schedule import Schedule
 from shopgap.shop.rules.needs import Needs
 from shopgap.shop.rules.shifts import with_longer_calendar
-from shopgap.shop.sheets.columns import TIME_SUFFIXES
-from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.tables.cells.columns import TIME_SUFFIXES
+from shopgap.shop.tables.options import ReadOptions
 
 
 @dataclass(frozen=True)

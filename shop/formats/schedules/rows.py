@@ -8,19 +8,20 @@ from unicodedata import normalize
 from shopgap.shop import limits
 from shopgap.shop.building.like_machines import numbered_names, with_numbered_machines
 from shopgap.shop.errors import InputError, located
-from shopgap.shop.formats.tables.files import read_table
-from shopgap.shop.formats.tables.steps import numbered
 from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.ticks import on_grid
 from shopgap.shop.numbers import exact
 from shopgap.shop.rules.needs import Needs
-from shopgap.shop.sheets.columns import SCHEDULE, Layout
-from shopgap.shop.sheets.decimals import tidy
-from shopgap.shop.sheets.grid import PADDING
-from shopgap.shop.sheets.options import ReadOptions
-from shopgap.shop.sheets.timeline import Timeline, date_texts
+from shopgap.shop.tables.cells.decimals import tidy
+from shopgap.shop.tables.cells.grid import PADDING
+from shopgap.shop.tables.cells.layout import Layout
+from shopgap.shop.tables.cells.timeline import Timeline, date_texts
+from shopgap.shop.tables.layouts import SCHEDULE
+from shopgap.shop.tables.options import ReadOptions
+from shopgap.shop.tables.reading.files import read_table
+from shopgap.shop.tables.reading.steps import numbered
 from shopgap.shop.wording import listing, suggestion
 
 #: Times are written with twelve decimals, so one this close to a tick is that tick.

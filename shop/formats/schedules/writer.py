@@ -10,11 +10,12 @@ from shopgap.shop.formats.schedules.orders import Columns, labels_of, order_date
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.rules.needs import Needs
-from shopgap.shop.sheets.columns import SCHEDULE, TIME_SUFFIXES
-from shopgap.shop.sheets.delimited import write_delimited
-from shopgap.shop.sheets.grid import Sheet, Value
-from shopgap.shop.sheets.times import unit_text
-from shopgap.shop.sheets.values import due_value, duration_value, moment_value
+from shopgap.shop.tables.cells.columns import TIME_SUFFIXES
+from shopgap.shop.tables.cells.delimited import write_delimited
+from shopgap.shop.tables.cells.grid import Sheet, Value
+from shopgap.shop.tables.cells.times import unit_text
+from shopgap.shop.tables.cells.values import due_value, duration_value, moment_value
+from shopgap.shop.tables.layouts import SCHEDULE
 
 #: A shop with more of them gets all its work lists on one sheet.
 MAX_WORK_LIST_SHEETS = 200
@@ -32,7 +33,7 @@ def write_schedule(instance: Instance, schedule: CheckedSchedule, path: Path | s
     if path.suffix.lower() in (".csv", ".tsv"):
         write_delimited(schedule_sheet(instance, schedule), path)
     elif path.suffix.lower() == ".xlsx":
-        from shopgap.shop.sheets.workbook_writer import write_workbook
+        from shopgap.shop.tables.cells.workbook_writer import write_workbook
 
         orders = [order_dates(instance, schedule)] if instance.has_due_dates else []
         sheets = [schedule_sheet(instance, schedule), *orders, *_work_lists(instance, schedule)]

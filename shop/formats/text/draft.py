@@ -8,8 +8,8 @@ import numpy as np
 
 from shopgap.shop import limits
 from shopgap.shop.building.builder import build_instance
+from shopgap.shop.building.rounding import with_rounded_times
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.rounding import with_rounded_times
 from shopgap.shop.formats.text.rows import Row, is_group
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance, Kind
@@ -17,7 +17,7 @@ from shopgap.shop.model.job import Job
 from shopgap.shop.numbers import decimal_text, exact
 from shopgap.shop.rules.changeovers import Changeovers
 from shopgap.shop.rules.precedences import Precedence
-from shopgap.shop.sheets.options import Loaded, ReadOptions
+from shopgap.shop.tables.options import Loaded, ReadOptions
 
 Time = Exact | tuple[Exact, ...]
 Operation = dict[int, Time]

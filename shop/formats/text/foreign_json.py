@@ -6,11 +6,11 @@ from typing import Any
 
 from shopgap.shop import limits
 from shopgap.shop.building.builder import build_instance
+from shopgap.shop.building.rounding import with_rounded_times
 from shopgap.shop.errors import InputError
-from shopgap.shop.formats.rounding import with_rounded_times
 from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.job import Job
-from shopgap.shop.sheets.options import Loaded, ReadOptions
+from shopgap.shop.tables.options import Loaded, ReadOptions
 
 _TIME_KEYS = ("duration", "processing")
 

@@ -13,7 +13,7 @@ from shopgap.shop.formats.text.draft import Draft, Fit
 from shopgap.shop.formats.text.foreign_json import read_foreign_json
 from shopgap.shop.formats.text.rows import Block, blocks_of, rows_of, split_lines
 from shopgap.shop.model.instance import Kind
-from shopgap.shop.sheets.options import Loaded, ReadOptions
+from shopgap.shop.tables.options import Loaded, ReadOptions
 
 #: A layout that the user has chosen (the flag) also accepts what is unusual for it.
 LAYOUTS: dict[str, Callable[[Block, bool], Draft]] = {

@@ -7,7 +7,7 @@ import pytest
 from shopgap.shop import catalogue
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats.text import read_text
-from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.tables.options import ReadOptions
 
 
 def test_shipped_and_generated_instances_need_no_data(monkeypatch):

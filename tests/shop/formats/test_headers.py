@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 from shopgap.shop.formats import read_instance
-from shopgap.shop.sheets.columns import OPERATIONS
+from shopgap.shop.tables.layouts import OPERATIONS
 from support.tables import HEADER, read, refusal, routes, units, workbook
 
 CLOCK = {"start": "2027-01-04 06:00", "time_unit": "minutes"}

@@ -7,7 +7,7 @@ import pytest
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats import ReadOptions, read_instance
-from shopgap.shop.formats.tables.routes import Routes
+from shopgap.shop.tables.reading.routes import Routes
 from support.tables import HEADER, read, routes, units, workbook
 
 #: Headers, and a row in which 20 pieces take 70 minutes.

@@ -23,7 +23,7 @@ from shopgap.shop.formats import (
 )
 from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.job import Job
-from shopgap.shop.sheets.times import time_text
+from shopgap.shop.tables.cells.times import time_text
 from support.tables import HEADER, meaning, read, routes, write
 from support.tiny import every_schedule, tiny_shop
 

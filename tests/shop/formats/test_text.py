@@ -16,7 +16,7 @@ from shopgap.shop.formats.text import (
     text_members,
 )
 from shopgap.shop.model.instance import NO_DUE
-from shopgap.shop.sheets.options import ReadOptions
+from shopgap.shop.tables.options import ReadOptions
 from support.tiny import tiny_shop
 
 STANDARD = "2 3\n0 5 1 3 2 4\n2 6 0 2 1 7\n"
