@@ -10,6 +10,7 @@ from typing import Any, Protocol, TypeVar
 from shopgap.shop import limits
 from shopgap.shop.errors import InputError, RowError
 from shopgap.shop.model.arrays import Ints
+from shopgap.shop.model.fuzzy import Exact
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.job import EVERY_MACHINE, Job, Mode, mode_of
 from shopgap.shop.model.statement import Statement
@@ -62,6 +63,8 @@ class ShopTables:
     operations, ways, step_rows
         The table of operations or routings; ``[row]``: its machines or modes; and
         ``[job][step]``: its rows.
+    pieces
+        Gives how many a job has yet to make in one of these rows, if the tables say.
     items
         By order, the jobs that its items have become.
     absent, closed_steps
@@ -77,6 +80,7 @@ class ShopTables:
     operations: Table
     ways: Sequence[Sequence[str | Mode]]
     step_rows: Sequence[Sequence[Sequence[int]]]
+    pieces: Callable[[str, int], Exact | None]
     items: Mapping[str, Sequence[str]]
     absent: Collection[str]
     closed_steps: Collection[tuple[str, str]]

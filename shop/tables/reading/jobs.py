@@ -30,8 +30,8 @@ class Jobs(NamedTuple):
 
     Attributes
     ----------
-    pace
-        Gives that of a row of operations or routings, for a job's name.
+    pace, pieces
+        Give those of a row of operations or routings, for a job's name.
     is_begun
         Whether the rows of steps say that some are partly done.
     """
@@ -39,6 +39,7 @@ class Jobs(NamedTuple):
     jobs: list[Job]
     height: Exact
     pace: Callable[[str, int], Pace]
+    pieces: Callable[[str, int], Exact | None]
     is_begun: bool = False
 
 
@@ -64,7 +65,7 @@ def jobs_of_operations(
 
     @cache
     def pieces() -> Column:
-        """Only a replan asks for quantities that bear on no time, and it can do without."""
+        """Few ask for quantities that bear on no time, and they can do without."""
         with suppress(InputError):
             return quantities if any(quantities) else quantities_of(sources)
         return quantities
@@ -72,7 +73,7 @@ def jobs_of_operations(
     def pace(job: str, row: int) -> Pace:
         return durations.pace(row, pieces()[row], begun[row])
 
-    return Jobs(jobs, durations.height, pace, any(begun))
+    return Jobs(jobs, durations.height, pace, lambda _, row: pieces()[row], any(begun))
 
 
 def _work_left(
@@ -127,7 +128,11 @@ def jobs_of_orders(
 
     jobs = list(map(job, names, table.names("product"), routings, quantities))
     pieces = dict(zip(names, quantities, strict=True))
-    return Jobs(jobs, durations.height, lambda name, row: durations.pace(row, pieces[name]))
+
+    def pace(name: str, row: int) -> Pace:
+        return durations.pace(row, pieces[name])
+
+    return Jobs(jobs, durations.height, pace, lambda name, _: pieces[name])
 
 
 def _check_orders(

@@ -84,6 +84,7 @@ def read_work(
         operations=routes.table,
         ways=routes.ways,
         step_rows=step_rows,
+        pieces=read.pieces,
         items=of_order,
         absent={*absent, *names.jobs},
         closed_steps=closed_steps,
