@@ -29,7 +29,7 @@ from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.solving.time_limits import time_limits
 from shopgap.pipeline.storage.folders import run_folder
 from shopgap.pipeline.storage.inputs import keep_orders
-from shopgap.pipeline.storage.jobs import Jobs, restored_logging
+from shopgap.pipeline.storage.jobs import HydraJobs, restored_logging
 from shopgap.pipeline.storage.recording import to_json
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.pipeline.sweep.driver import sweep
@@ -64,7 +64,7 @@ def carry_out(
     session: Session, config: RunConfig, resolved: Resolved, request: Request
 ) -> tuple[int, Path | None]:
     """Do a single run, and return the exit status and the folder, which a dry run lacks."""
-    task, jobs = session.task, Jobs(resolved.composer.base)
+    task, jobs = session.task, HydraJobs(resolved.composer.base)
     jobs.prepare()
     if config.dry_run or not summary.leads_with_result(task):
         summary.show_task(task)

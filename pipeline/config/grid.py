@@ -29,13 +29,13 @@ _NO_INSTANCES = (".md", ".html", ".pdf", ".png", ".py", ".svg", ".yaml", ".yml")
 
 
 @dataclass(frozen=True)
-class Grid:
+class SweepGrid:
     points: list[Point]
     is_sweep: bool
     analyses: tuple[str, ...]
 
 
-def expand(request: Request, from_config: Axes) -> Grid:
+def expand(request: Request, from_config: Axes) -> SweepGrid:
     """Combine the command line with its experiments, and with a sweep that the config holds."""
     folders = request.config_folders
     given = _given_axes(request)
@@ -57,7 +57,7 @@ def expand(request: Request, from_config: Axes) -> Grid:
     if not points:
         raise InputError("no run is left: the instances or algorithms asked for are in no case")
     analyses = tuple(name for experiment in experiments for name in experiment.analyses)
-    return Grid(points, request.multirun or implied or len(points) > 1, analyses)
+    return SweepGrid(points, request.multirun or implied or len(points) > 1, analyses)
 
 
 def _given_axes(request: Request) -> Axes:

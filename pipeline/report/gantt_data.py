@@ -11,7 +11,7 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import NO_DUE, Instance
 
 
-class Row(NamedTuple):
+class GanttRow(NamedTuple):
     """A row of a chart: one lane of a machine, a person or a tool."""
 
     resource: int
@@ -50,13 +50,15 @@ def gantt_data(plans: Sequence[Timeline], names: Sequence[str]) -> dict[str, Any
     }
 
 
-def chart_rows(plans: Sequence[Timeline]) -> list[Row]:
+def chart_rows(plans: Sequence[Timeline]) -> list[GanttRow]:
     """Return for each resource as many rows as any of the schedules has units of it in use."""
     rows = []
     for resource, name in enumerate(map(terms.machine_name, plans[0].instance.resource_names)):
         capacity = plans[0].capacity[resource]
         for lane in range(max(len(plan.lanes[resource]) for plan in plans)):
-            rows.append(Row(resource, lane, name + f" ({lane + 1}/{capacity})" * int(capacity > 1)))
+            rows.append(
+                GanttRow(resource, lane, name + f" ({lane + 1}/{capacity})" * int(capacity > 1))
+            )
     return rows
 
 
@@ -70,7 +72,7 @@ def _columns(labels: Mapping[str, Sequence[str]]) -> list[tuple[str, Sequence[st
     return [(header, texts, are_notes(texts)) for header, texts in labels.items()]
 
 
-def _plan(timeline: Timeline, name: str, rows: Sequence[Row]) -> dict[str, Any]:
+def _plan(timeline: Timeline, name: str, rows: Sequence[GanttRow]) -> dict[str, Any]:
     lanes, holds, needs = timeline.lanes, timeline.holds, slice(len(timeline.start), None)
     plan: dict[str, Any] = {
         "name": name,

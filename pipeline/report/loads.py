@@ -32,7 +32,7 @@ class Period(NamedTuple):
     last: date
 
 
-class Load(NamedTuple):
+class Utilisation(NamedTuple):
     """How the units of a resource together spend their time, in the user's units.
 
     `critical` is how many operations of the critical path hold it. `by_period` has the busy and
@@ -79,7 +79,7 @@ class Load(NamedTuple):
         return f"full {_days(stretch[0].first, stretch[-1].last)}{again}"
 
 
-def loads(timeline: Timeline) -> list[Load]:
+def loads(timeline: Timeline) -> list[Utilisation]:
     """Return each resource's load from time 0, or from now in a replan, to the last end."""
     instance, holds, now = timeline.instance, timeline.holds, timeline.now
     last = max(timeline.span[1], now)
@@ -102,7 +102,7 @@ def loads(timeline: Timeline) -> list[Load]:
         capacity, is_open = int(timeline.capacity[resource]), int(until_last[resource].sum())
         busy, available = (work[resource] + changeover[resource]).tolist(), hours[resource].tolist()
         found.append(
-            Load(
+            Utilisation(
                 machine_name(instance.resource_names[resource]),
                 capacity,
                 int(is_critical[queue].sum()),
@@ -122,7 +122,7 @@ def loads(timeline: Timeline) -> list[Load]:
     ]
 
 
-def bottleneck(candidates: Sequence[Load]) -> Load:
+def bottleneck(candidates: Sequence[Utilisation]) -> Utilisation:
     """Return the resource under most strain; of equals, the one with more of the critical path."""
     return max(candidates, key=lambda load: (load.strain, load.critical))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from shopgap.pipeline.report import orders, planner, terms
 from shopgap.pipeline.report.fronts import Fronts
-from shopgap.pipeline.report.loads import Load, loads
+from shopgap.pipeline.report.loads import Utilisation, loads
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.pipeline.storage.layout import ORDER_TABLE, SCHEDULE_TABLE, SCHEDULE_WORKBOOK
 from shopgap.pipeline.storage.results import StoredRun
@@ -51,7 +51,7 @@ class Plan:
         return Timeline(self.run.instance, self.schedule)
 
     @cached_property
-    def loads(self) -> list[Load]:
+    def loads(self) -> list[Utilisation]:
         return loads(self.timeline)
 
     @cached_property

@@ -26,13 +26,13 @@ from shopgap.shop.model.schedule import CheckedSchedule
 _EARLIEST_SECONDS = 1e-3
 
 
-class Plot(NamedTuple):
+class InlinePlot(NamedTuple):
     svg: Markup
     title: str
     caption: str
 
 
-def progress_plot(run: StoredRun) -> Plot | None:
+def progress_plot(run: StoredRun) -> InlinePlot | None:
     """Plot each solver's best value and bound over time."""
     traces = []
     for index, (name, entry) in enumerate(solvers_of(run.record)):
@@ -56,7 +56,7 @@ def progress_plot(run: StoredRun) -> Plot | None:
     return _as_plot(figure, lines, "Best value and bound over time", caption)
 
 
-def makespan_plot(instance: Instance, schedule: CheckedSchedule) -> Plot:
+def makespan_plot(instance: Instance, schedule: CheckedSchedule) -> InlinePlot:
     """Plot the fuzzy makespan's membership function."""
     figure, axes = new_figure("Makespan", "Possibility", size=(5.0, 2.6))
     corners = [float(corner) for corner in fuzzy.corners(schedule.makespan)]
@@ -72,7 +72,7 @@ def makespan_plot(instance: Instance, schedule: CheckedSchedule) -> Plot:
     return _as_plot(figure, lines, "Fuzzy makespan", caption)
 
 
-def series_plots(run: StoredRun) -> Iterator[Plot]:
+def series_plots(run: StoredRun) -> Iterator[InlinePlot]:
     """Plot what the methods recorded of themselves: parameter curves and rule surfaces."""
     for name, entry in solvers_of(run.record):
         curves = {key: rows for key, rows in entry["series"].get("curves", {}).items() if rows}
@@ -82,7 +82,7 @@ def series_plots(run: StoredRun) -> Iterator[Plot]:
             yield _surface_plot(name, surface)
 
 
-def front_plots(fronts: Fronts) -> Iterator[Plot]:
+def front_plots(fronts: Fronts) -> Iterator[InlinePlot]:
     """Plot both fronts, once for each pair of criteria."""
     instance = fronts.run.instance
     names = [terms.criterion_name(instance, name).capitalize() for name in fronts.criteria]
@@ -124,7 +124,7 @@ def _focus_on(axes: Axes, levels: Sequence[float]) -> bool:
     return bool(bottom > drawn_low or top < drawn_high)
 
 
-def _curves_plot(solver: str, curves: Mapping[str, Trace]) -> Plot:
+def _curves_plot(solver: str, curves: Mapping[str, Trace]) -> InlinePlot:
     figure, axes = new_figure("Iteration", "Value")
     lines = {
         name: axes.plot(*np.array(rows).T, marker="o" if len(rows) == 1 else "")[0]
@@ -134,7 +134,7 @@ def _curves_plot(solver: str, curves: Mapping[str, Trace]) -> Plot:
     return _as_plot(figure, lines, f"{solver}: {' and '.join(curves)} over the run")
 
 
-def _surface_plot(solver: str, surface: Mapping[str, Any]) -> Plot:
+def _surface_plot(solver: str, surface: Mapping[str, Any]) -> InlinePlot:
     figure, axes = new_figure(fill(surface["x_label"], 44), fill(surface["y_label"], 34))
     bands = axes.contourf(surface["x"], surface["y"], surface["z"], levels=10, cmap="Blues")
     axes.contour(bands, colors="white", linewidths=0.5)
@@ -143,7 +143,9 @@ def _surface_plot(solver: str, surface: Mapping[str, Any]) -> Plot:
     return _as_plot(figure, {}, f"{solver}: the rule surface", "What the rule base puts out.")
 
 
-def _as_plot(figure: Figure, lines: Mapping[str, Line2D], title: str, caption: str = "") -> Plot:
+def _as_plot(
+    figure: Figure, lines: Mapping[str, Line2D], title: str, caption: str = ""
+) -> InlinePlot:
     if lines:
         add_legend(figure, list(lines.values()), list(lines))
-    return Plot(inline_svg(figure, title), title, caption)
+    return InlinePlot(inline_svg(figure, title), title, caption)

@@ -34,7 +34,7 @@ class OrderEnd(NamedTuple):
         return f"{self.end} ({self.late} late)" if self.late else self.end
 
 
-class Finding(NamedTuple):
+class ScenarioVerdict(NamedTuple):
     """A run against the first: the verdict in a sentence or two, and what else to know."""
 
     verdict: str
@@ -82,7 +82,7 @@ class Scenarios:
         return {name: row for name, row in rows if len(set(row)) > 1}
 
     @cached_property
-    def findings(self) -> list[Finding]:
+    def findings(self) -> list[ScenarioVerdict]:
         """Of each further run: whether it is better than the first, and whether that is sure."""
         others = zip(self.names[1:], self.runs[1:], strict=True)
         return [_finding(self.names[0], self.runs[0], name, run) for name, run in others]
@@ -91,10 +91,12 @@ class Scenarios:
         return render("shopgap.pipeline.report", "scenarios.html", scenarios=self)
 
 
-def _finding(first_name: str, first: StoredRun, name: str, run: StoredRun) -> Finding:
+def _finding(first_name: str, first: StoredRun, name: str, run: StoredRun) -> ScenarioVerdict:
     refusal = f"{name} cannot be ranked against {first_name}"
     if first.schedule is None or run.schedule is None:
-        return Finding(f"{refusal}: {name if first.schedule else first_name} has no schedule.", [])
+        return ScenarioVerdict(
+            f"{refusal}: {name if first.schedule else first_name} has no schedule.", []
+        )
     found = differences(first.instance, run.instance)
     if run.objective.weights != first.objective.weights:
         found.append(Difference("their objectives differ", frozenset(run.objective.weights)))
@@ -102,12 +104,12 @@ def _finding(first_name: str, first: StoredRun, name: str, run: StoredRun) -> Fi
     if share_a_time_axis(first.instance, run.instance):
         remarks += _shifts(_moments(first, first.schedule), _moments(run, run.schedule), name)
     if reasons := [one.wording for one in found if one.criteria & run.objective.weights.keys()]:
-        return Finding(f"{refusal}: {'; '.join(reasons)}.", remarks)
+        return ScenarioVerdict(f"{refusal}: {'; '.join(reasons)}.", remarks)
     for difference in found:
         shown = [key for key in run.schedule.criteria if key in difference.criteria]
         if figures := ", ".join(terms.criterion_name(run.instance, key) for key in shown):
             remarks.append(f"Not comparable, since {difference.wording}: {figures}.")
-    return Finding(_ranking(first_name, first, name, run), remarks)
+    return ScenarioVerdict(_ranking(first_name, first, name, run), remarks)
 
 
 def _shifts(before: dict[str, Fraction], after: dict[str, Fraction], name: str) -> Iterator[str]:

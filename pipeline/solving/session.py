@@ -15,7 +15,7 @@ from shopgap.pipeline.replanning.conflict import all_conditions, smaller_conflic
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import RunResult, SecondResult, judge
 from shopgap.pipeline.solving.second_stage import SecondStage
-from shopgap.pipeline.solving.solver_run import Archive, SolverRun
+from shopgap.pipeline.solving.solver_run import OutcomeArchive, SolverRun
 from shopgap.pipeline.solving.starting import retimed_start
 from shopgap.pipeline.solving.time_limits import NEGLIGIBLE_SHARE, time_limits
 from shopgap.pipeline.solving.trial import is_futile
@@ -48,7 +48,7 @@ class Session:
     """
 
     def __init__(
-        self, task: Task, archive: Archive | None = None, stop: threading.Event | None = None
+        self, task: Task, archive: OutcomeArchive | None = None, stop: threading.Event | None = None
     ) -> None:
         self.task = task
         self.archive = archive

@@ -134,7 +134,7 @@ class SolverRun:
             self.error = f"{type(error).__name__}: {error} ({place.filename}, line {place.lineno})"
 
 
-class Archive(Protocol):
+class OutcomeArchive(Protocol):
     """A store of provers' outcomes, so that each is found once."""
 
     def holding(self, solver_run: SolverRun, task: Task) -> AbstractContextManager[Outcome | None]:

@@ -35,7 +35,7 @@ _DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 log = logging.getLogger("shopgap")
 
 
-class Jobs:
+class HydraJobs:
     """Carries out runs as Hydra's jobs, under the ``hydra`` section of a composed config."""
 
     def __init__(self, config: DictConfig) -> None:
@@ -43,7 +43,7 @@ class Jobs:
         self._last = JobReturn()
 
     def __reduce__(self) -> tuple[type, tuple[DictConfig]]:
-        return Jobs, (self._config,)  # each process makes its own callbacks
+        return HydraJobs, (self._config,)  # each process makes its own callbacks
 
     @property
     def changes_folder(self) -> bool:

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 from shopgap.pipeline.storage.records import Record
 from shopgap.pipeline.study.comparisons import Comparison
-from shopgap.pipeline.study.problems import Problem
-from shopgap.pipeline.study.tables import Section, Table
+from shopgap.pipeline.study.problems import StudiedProblem
+from shopgap.pipeline.study.tables import StudySection, StudyTable
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Analysis:
     """An addition to a study. A subclass overrides the parts that it adds to."""
 
     records: Sequence[Record]
-    problems: Sequence[Problem]
+    problems: Sequence[StudiedProblem]
 
     #: Whether the page is about this analysis, so that the general comparisons step back.
     is_subject: ClassVar[bool] = False
@@ -25,15 +25,15 @@ class Analysis:
         """The sentence that takes the place of the one on the best algorithm, if any."""
         return ""
 
-    def printed(self) -> Sequence[Table]:
+    def printed(self) -> Sequence[StudyTable]:
         """Return tables to show in the terminal."""
         return ()
 
-    def section(self) -> Section | None:
+    def section(self) -> StudySection | None:
         """Return a section for the top of the page."""
         return None
 
-    def tables(self, comparison: Comparison) -> Iterable[Table]:
+    def tables(self, comparison: Comparison) -> Iterable[StudyTable]:
         """Return tables for the section of one comparison."""
         return ()
 

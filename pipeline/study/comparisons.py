@@ -13,7 +13,7 @@ import numpy as np
 from shopgap.pipeline.console.text import number
 from shopgap.pipeline.report.indicators import FrontQuality
 from shopgap.pipeline.storage.records import Record, Trace, revisions_of
-from shopgap.pipeline.study.problems import Problem, natural
+from shopgap.pipeline.study.problems import StudiedProblem, natural
 from shopgap.pipeline.study.statistics import Floats, rounded
 
 #: The pipeline of a record that stands for an outside solver's schedule file.
@@ -49,20 +49,20 @@ class Terms(NamedTuple):
         return ", ".join(str(part) for part in parts if part)
 
 
-class Measure(NamedTuple):
+class Metric(NamedTuple):
     """How far a result is from the reference, on a scale that all instances share.
 
     `of` scores a single value, which a measure of fronts cannot.
     """
 
     name: str
-    of: Callable[[Problem, float], float] = lambda problem, value: math.nan
+    of: Callable[[StudiedProblem, float], float] = lambda problem, value: math.nan
 
 
-DEVIATION = Measure("deviation", Problem.deviation)
-DEVIATION_INDEX = Measure("deviation index", Problem.deviation_index)
-HYPERVOLUME_DEFICIT = Measure("hypervolume deficit")
-IGD_PLUS = Measure("IGD+")
+DEVIATION = Metric("deviation", StudiedProblem.deviation)
+DEVIATION_INDEX = Metric("deviation index", StudiedProblem.deviation_index)
+HYPERVOLUME_DEFICIT = Metric("hypervolume deficit")
+IGD_PLUS = Metric("IGD+")
 
 
 @dataclass(frozen=True)
@@ -74,14 +74,14 @@ class Trial:
     algorithm
         Its label, extended where that alone would pool different settings.
     score
-        The value under the comparison's `Measure`; lower is better.
+        The value under the comparison's `Metric`; lower is better.
     seconds, threads
         None for an outside solver.
     quality
         Of its front, in a comparison of fronts.
     """
 
-    problem: Problem
+    problem: StudiedProblem
     algorithm: str
     record: Record
     value: float
@@ -114,9 +114,9 @@ class Comparison:
     """
 
     terms: Terms
-    measure: Measure
+    measure: Metric
     trials: Sequence[Trial]
-    lost: Sequence[tuple[Problem, Record]]
+    lost: Sequence[tuple[StudiedProblem, Record]]
     kind: str | None = None
 
     @property
@@ -124,7 +124,7 @@ class Comparison:
         return f"{self.terms}, {self.kind}" if self.kind else str(self.terms)
 
     @cached_property
-    def grid(self) -> dict[Problem, dict[str, list[Trial]]]:
+    def grid(self) -> dict[StudiedProblem, dict[str, list[Trial]]]:
         """The trials by instance and algorithm."""
         by_problem = group(self.trials, lambda trial: trial.problem)
         return {
@@ -146,7 +146,7 @@ class Comparison:
         return [names[place] for place in np.argsort(means, kind="stable")]
 
     @cached_property
-    def shared(self) -> list[Problem]:
+    def shared(self) -> list[StudiedProblem]:
         """The instances that every ranked algorithm has solved."""
         return self._solved_by_all(self._contenders)
 
@@ -161,7 +161,7 @@ class Comparison:
         trials = [replace(t, score=t.quality.igd_plus) for t in self.trials if t.quality]
         return replace(self, measure=IGD_PLUS, trials=trials)
 
-    def mean_scores(self, problems: Sequence[Problem], algorithms: Sequence[str]) -> Floats:
+    def mean_scores(self, problems: Sequence[StudiedProblem], algorithms: Sequence[str]) -> Floats:
         """Return ``[instance, algorithm]``: the mean over seeds, or NaN without a trial."""
         cells = [[self.grid[problem].get(name, ()) for name in algorithms] for problem in problems]
         return np.array([[mean(trial.score for trial in cell) for cell in row] for row in cells])
@@ -178,11 +178,11 @@ class Comparison:
             names.pop()
         return names
 
-    def _solved_by_all(self, names: Sequence[str]) -> list[Problem]:
+    def _solved_by_all(self, names: Sequence[str]) -> list[StudiedProblem]:
         return [problem for problem, cells in self.grid.items() if cells.keys() >= set(names)]
 
 
-def find_comparisons(problems: Iterable[Problem]) -> list[Comparison]:
+def find_comparisons(problems: Iterable[StudiedProblem]) -> list[Comparison]:
     """Sort the searches into comparisons; those of several algorithms come first, largest first."""
     comparisons = []
     for alike in group(problems, lambda problem: problem.objective["text"]).values():
@@ -215,7 +215,7 @@ def settings_of(record: Record) -> dict[str, Any]:
     return settings
 
 
-def varied_keys(settings: Iterable[tuple[Problem, Mapping[str, Any]]]) -> list[str]:
+def varied_keys(settings: Iterable[tuple[StudiedProblem, Mapping[str, Any]]]) -> list[str]:
     """Return the keys that take several values on one and the same instance."""
     seen = defaultdict(set)
     for problem, values in settings:
@@ -247,8 +247,10 @@ def mean(values: Iterable[float | None]) -> float:
     return fmean(known) if known else math.nan
 
 
-def _runs_by_terms(problems: Sequence[Problem]) -> dict[Terms, list[tuple[Problem, Record]]]:
-    runs: dict[Terms, list[tuple[Problem, Record]]] = defaultdict(list)
+def _runs_by_terms(
+    problems: Sequence[StudiedProblem],
+) -> dict[Terms, list[tuple[StudiedProblem, Record]]]:
+    runs: dict[Terms, list[tuple[StudiedProblem, Record]]] = defaultdict(list)
     for problem in problems:
         searches = [run for run in problem.records if _is_search(run)]
         own = group((run for run in searches if run["pipeline"] != OUTSIDE), _terms_of)
@@ -272,13 +274,15 @@ def _terms_of(run: Record) -> Terms:
     return Terms(objective=objective["text"], pipeline=run["pipeline"], front=front, **limits)
 
 
-def _compare(terms: Terms, measure: Measure, runs: Sequence[tuple[Problem, Record]]) -> Comparison:
+def _compare(
+    terms: Terms, measure: Metric, runs: Sequence[tuple[StudiedProblem, Record]]
+) -> Comparison:
     varied = {
         label: varied_keys((problem, settings_of(run)) for problem, run in alike)
         for label, alike in group(runs, lambda pair: pair[1]["algorithm"]).items()
     }
     trials, lost = [], []
-    first_provers: dict[tuple[Problem, str, int], object] = {}
+    first_provers: dict[tuple[StudiedProblem, str, int], object] = {}
     for problem, run in runs:
         search = run["heuristic"]
         quality = problem.quality(run, terms.front)

@@ -12,17 +12,22 @@ from shopgap.pipeline.storage.records import Record
 from shopgap.pipeline.study import effects, fronts, ranking, significance
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import Comparison, find_comparisons, group
-from shopgap.pipeline.study.papers import Audit
+from shopgap.pipeline.study.papers.audit import PaperAudit
 from shopgap.pipeline.study.plots import comparison_plots
-from shopgap.pipeline.study.problems import Problem, ProblemKey, ReferenceFront, find_problems
+from shopgap.pipeline.study.problems import (
+    ProblemKey,
+    ReferenceFront,
+    StudiedProblem,
+    find_problems,
+)
 from shopgap.pipeline.study.runs import runs_section
 from shopgap.pipeline.study.scorecard import Scorecard
-from shopgap.pipeline.study.tables import Cell, Column, Row, Section, Table, slug
+from shopgap.pipeline.study.tables import Cell, Column, Row, StudySection, StudyTable, slug
 from shopgap.pipeline.study.validation import validation_section
 
 #: The extra analyses that an experiment can ask for, in their order on the page.
 ANALYSES = {
-    "papers": Audit,
+    "papers": PaperAudit,
     "benchmark": Scorecard,
     "sets": Scorecard,
     "variance": effects.Variance,
@@ -41,11 +46,11 @@ class Study:
     analyses: Sequence[str] = ()
 
     @cached_property
-    def by_key(self) -> dict[ProblemKey, Problem]:
+    def by_key(self) -> dict[ProblemKey, StudiedProblem]:
         return find_problems(self.records)
 
     @cached_property
-    def problems(self) -> list[Problem]:
+    def problems(self) -> list[StudiedProblem]:
         """Those on which some solver ran."""
         return [problem for problem in self.by_key.values() if problem.best_run or problem.bounds]
 
@@ -118,7 +123,7 @@ class Study:
         for name in sorted(set(self.analyses) - set(ANALYSES)):
             yield f"There is no analysis {name!r}; choose from {', '.join(sorted(ANALYSES))}."
 
-    def sections(self) -> list[Section]:
+    def sections(self) -> list[StudySection]:
         """Return the page's sections; call this within `house_style`."""
         sections = [
             *(analysis.section() for analysis in self.extras),
@@ -163,15 +168,15 @@ class Study:
         what = count(total, "instance") if once_each else f"{total:,} instance-objective pairs"
         return f"{closed:,} of {what} {'is' if closed == 1 or total == 1 else 'are'} closed."
 
-    def _summary(self) -> Section | None:
+    def _summary(self) -> StudySection | None:
         if len(self.comparisons) < 2:
             return None
         rows = [_summary_row(name, each) for name, each in self.comparisons.items()]
         intro = "Runs are compared only with those of the same objective, budget and pipeline."
-        table = Table.of("summary", "", rows, "Mean deviations on the ranked instances.")
-        return Section("summary", "Comparisons", intro, tables=[table])
+        table = StudyTable.of("summary", "", rows, "Mean deviations on the ranked instances.")
+        return StudySection("summary", "Comparisons", intro, tables=[table])
 
-    def _comparison_section(self, place: int, name: str) -> Section:
+    def _comparison_section(self, place: int, name: str) -> StudySection:
         comparison = self.comparisons[name]
         intro = [ranking.answer(comparison)] if len(self.comparisons) > 1 else []
         tables = [*effects.setting_tables(comparison)]
@@ -193,7 +198,7 @@ class Study:
                 by = f"By {view.measure.name}: " * (len(views) > 1)
                 intro.append(by + significance.lead_in_words(tests[0]))
                 details.append(significance.significance_table(view, tests, table))
-        return Section(
+        return StudySection(
             name,
             comparison.title,
             " ".join(intro),

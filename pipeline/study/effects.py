@@ -19,7 +19,7 @@ from shopgap.pipeline.study.comparisons import (
     varied_keys,
 )
 from shopgap.pipeline.study.plots import line_style, show_percent, with_legend
-from shopgap.pipeline.study.problems import Problem, natural
+from shopgap.pipeline.study.problems import StudiedProblem, natural
 from shopgap.pipeline.study.ranking import MOST_SHOWN
 from shopgap.pipeline.study.statistics import TOO_LITTLE_DATA, blocked_anova
 from shopgap.pipeline.study.tables import (
@@ -27,8 +27,8 @@ from shopgap.pipeline.study.tables import (
     Column,
     Plot,
     Row,
-    Section,
-    Table,
+    StudySection,
+    StudyTable,
     mean_text,
     p_value,
 )
@@ -75,7 +75,7 @@ def size_plots(comparison: Comparison) -> Iterator[Plot]:
             yield _effect_plot(key, "Mean gap", lines, "The gap to the proved bound.")
 
 
-def setting_tables(comparison: Comparison) -> Iterator[Table]:
+def setting_tables(comparison: Comparison) -> Iterator[StudyTable]:
     """Yield the best setting of each method that ran with several."""
     means = dict(zip(comparison.ranked, comparison.scores.mean(axis=0).tolist(), strict=True))
     rows: list[Row] = [
@@ -90,17 +90,17 @@ def setting_tables(comparison: Comparison) -> Iterator[Table]:
     ]
     note = "Chosen on these instances, so judge the setting on others."
     if rows:
-        yield Table.of("settings", "Best setting", rows, note)
+        yield StudyTable.of("settings", "Best setting", rows, note)
 
 
 class Variance(Analysis):
     """An analysis of variance for each method that ran on a full grid of settings."""
 
-    def tables(self, comparison: Comparison) -> Iterator[Table]:
+    def tables(self, comparison: Comparison) -> Iterator[StudyTable]:
         return variance_tables(comparison)
 
 
-def variance_tables(comparison: Comparison) -> Iterator[Table]:
+def variance_tables(comparison: Comparison) -> Iterator[StudyTable]:
     for place, (method, trials, keys) in enumerate(_tuned_methods(comparison), start=1):
         labels = {tuple(repr(_setting(key)(t)) for key in keys): t.algorithm for t in trials}
         levels = [list(dict.fromkeys(values)) for values in zip(*labels, strict=True)]
@@ -113,10 +113,10 @@ def variance_tables(comparison: Comparison) -> Iterator[Table]:
         rows = [[*line[:4], TOO_LITTLE_DATA if line.p is None else line.p] for line in treatments]
         note = "Of each instance's mean score in per cent, with the instances as blocks."
         name, title = f"variance-{place}", f"Analysis of variance: {method}"
-        yield Table(name, title, _VARIANCE_COLUMNS, [*rows, blocks, residual], note)
+        yield StudyTable(name, title, _VARIANCE_COLUMNS, [*rows, blocks, residual], note)
 
 
-def budget_section(comparisons: Sequence[Comparison]) -> Section | None:
+def budget_section(comparisons: Sequence[Comparison]) -> StudySection | None:
     """Return how results change between comparisons that differ only in their budget."""
     plots: list[Plot] = []
     for limit in LIMITS:
@@ -128,10 +128,10 @@ def budget_section(comparisons: Sequence[Comparison]) -> Section | None:
                 caption = f"{subject}, on the instances run at every budget."
                 y_label, name = f"Mean {alike[0].measure.name}", f"{limit}-{len(plots) + 1}"
                 plots.append(_effect_plot(f"budget.{limit}", y_label, lines, caption, name))
-    return Section("budget", "Effect of the budget", plots=plots) if plots else None
+    return StudySection("budget", "Effect of the budget", plots=plots) if plots else None
 
 
-def weight_section(problems: Sequence[Problem]) -> Section | None:
+def weight_section(problems: Sequence[StudiedProblem]) -> StudySection | None:
     """Return what the best schedule gives up as the weights shift."""
     solved = [p for p in problems if p.best_run and any(map(_sweeps_weights, p.best_run["swept"]))]
     series = [alike for alike in group(solved, lambda p: p.instance).values() if len(alike) > 1]
@@ -149,11 +149,11 @@ def weight_section(problems: Sequence[Problem]) -> Section | None:
         for problem in weighted
     ]
     note = "The criteria of the best checked schedule. A star marks a proved optimum."
-    return Section(
+    return StudySection(
         "weights",
         "Effect of the weights",
         plots=[plot for name in names if (plot := _weight_plot(name, names, series))],
-        details=[Table.of("weights", "By instance and objective", rows, note)],
+        details=[StudyTable.of("weights", "By instance and objective", rows, note)],
     )
 
 
@@ -202,11 +202,13 @@ def _sweeps_weights(key: str) -> bool:
     return key.partition(".")[0] == "objective"
 
 
-def _criteria(problem: Problem) -> Mapping[str, float]:
+def _criteria(problem: StudiedProblem) -> Mapping[str, float]:
     return (problem.best_run and problem.best_run["criteria"]) or {}
 
 
-def _weight_plot(key: str, names: Sequence[str], series: Sequence[list[Problem]]) -> Plot | None:
+def _weight_plot(
+    key: str, names: Sequence[str], series: Sequence[list[StudiedProblem]]
+) -> Plot | None:
     lines = {}
     for name in names:
         excess: list[tuple[float, float]] = []

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
 from shopgap.pipeline.console.text import MISSING
-from shopgap.pipeline.study.tables import Cell, Column, Table
+from shopgap.pipeline.study.tables import Cell, Column, StudyTable
 from shopgap.shop.tables.cells.delimited import marked, safe
 
 #: With more rows than this, a table no longer fits on a page.
@@ -42,13 +42,13 @@ def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return marked(buffer.getvalue())
 
 
-def to_csv(table: Table) -> str:
+def to_csv(table: StudyTable) -> str:
     """Write the plain values: a percentage as a share, and no marks."""
     rows = ([cell.value for _, cell in row] for row in table.cells())
     return csv_text([column.heading for column in table.columns], rows)
 
 
-def to_markdown(table: Table) -> str:
+def to_markdown(table: StudyTable) -> str:
     def write(column: Column, cell: Cell) -> str:
         words = _markdown_text(column.show(cell))
         return (f"**{words}**" if cell.best else words) + "\\*" * cell.proved
@@ -61,7 +61,7 @@ def to_markdown(table: Table) -> str:
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
-def to_text(table: Table) -> str:
+def to_text(table: StudyTable) -> str:
     """Write aligned columns, for a terminal."""
     lines = [[column.heading for column in table.columns]]
     lines += [[_one_line(column.show(cell)) for column, cell in row] for row in table.cells()]
@@ -72,7 +72,7 @@ def to_text(table: Table) -> str:
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
 
 
-def to_latex(table: Table) -> str:
+def to_latex(table: StudyTable) -> str:
     r"""Write a booktabs table for ``\input``: a tabular, or a longtable if it needs pages."""
 
     def write(column: Column, cell: Cell) -> str:
@@ -104,7 +104,7 @@ def latex_text(words: str) -> str:
 
 
 #: The writers, by file suffix.
-TABLE_FORMATS: dict[str, Callable[[Table], str]] = {
+TABLE_FORMATS: dict[str, Callable[[StudyTable], str]] = {
     "csv": to_csv,
     "md": to_markdown,
     "tex": to_latex,

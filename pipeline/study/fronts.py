@@ -12,9 +12,9 @@ from shopgap.pipeline.report.indicators import FrontQuality
 from shopgap.pipeline.study import ranking, statistics
 from shopgap.pipeline.study.comparisons import Comparison, Trial, mean
 from shopgap.pipeline.study.plots import line_style, with_legend
-from shopgap.pipeline.study.problems import Problem, search_front
+from shopgap.pipeline.study.problems import StudiedProblem, search_front
 from shopgap.pipeline.study.statistics import Floats, rounded
-from shopgap.pipeline.study.tables import Cell, Column, Plot, Row, Table, mean_text
+from shopgap.pipeline.study.tables import Cell, Column, Plot, Row, StudyTable, mean_text
 
 _MOST_PLOTS = 6
 
@@ -46,7 +46,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         )
 
 
-def ranking_table(comparison: Comparison) -> Table:
+def ranking_table(comparison: Comparison) -> StudyTable:
     ranks = statistics.mean_ranks(comparison.scores)
     means = {name: _means(comparison, name, comparison.ranked) for name in _INDICATORS}
     rows: list[Row] = []
@@ -67,10 +67,10 @@ def ranking_table(comparison: Comparison) -> Table:
             Column("Runs", number): len(trials),
         })  # fmt: skip
     note = f"Means over seeds first, then over instances; ranks by hypervolume. {_SCALE_NOTE}"
-    return Table.of("ranking", "Ranking", rows, note)
+    return StudyTable.of("ranking", "Ranking", rows, note)
 
 
-def indicator_tables(comparison: Comparison) -> Iterator[Table]:
+def indicator_tables(comparison: Comparison) -> Iterator[StudyTable]:
     """Yield, for each indicator, the algorithms side by side on every instance."""
     names = comparison.algorithms[: ranking.MOST_SHOWN]
     for heading, (field, sign) in _INDICATORS.items():
@@ -88,10 +88,10 @@ def indicator_tables(comparison: Comparison) -> Iterator[Table]:
                 },
             })  # fmt: skip
         note = "Each algorithm's mean, the best in bold. A star marks a front proved complete."
-        yield Table.of(heading.replace("+", " plus"), heading, rows, note)
+        yield StudyTable.of(heading.replace("+", " plus"), heading, rows, note)
 
 
-def instance_table(comparison: Comparison) -> Table:
+def instance_table(comparison: Comparison) -> StudyTable:
     rows: list[Row] = []
     for problem, cells in comparison.grid.items():
         for name in filter(cells.__contains__, comparison.algorithms):
@@ -110,7 +110,7 @@ def instance_table(comparison: Comparison) -> Table:
                 Column("Points", mean_text): mean(len(_front(comparison, t)) for t in cell),
                 Column("Reference found", percent): found,
             })  # fmt: skip
-    return Table.of("instances", "By instance and algorithm", rows, "Means over the runs.")
+    return StudyTable.of("instances", "By instance and algorithm", rows, "Means over the runs.")
 
 
 def attainment_plots(comparison: Comparison) -> Iterator[Plot]:
@@ -128,7 +128,9 @@ def attainment(fronts: Sequence[Floats], xs: Floats) -> Floats:
     return np.sort([heights.min(axis=0) for heights in reached], axis=0)
 
 
-def _attainment_plot(comparison: Comparison, problem: Problem, pair: list[int], name: str) -> Plot:
+def _attainment_plot(
+    comparison: Comparison, problem: StudiedProblem, pair: list[int], name: str
+) -> Plot:
     criteria, cells = comparison.terms.front, comparison.grid[problem]
     reference = problem.fronts[criteria]
     target = np.array(reference.points, dtype=float)[:, pair]

@@ -10,7 +10,7 @@ from pathlib import Path
 from shopgap.pipeline.storage.records import HeuristicRecord, Record, new_record
 from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.comparisons import OUTSIDE, group
-from shopgap.pipeline.study.problems import Problem, find_problems, natural
+from shopgap.pipeline.study.problems import StudiedProblem, find_problems, natural
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
 from shopgap.shop.formats import ReadOptions, read_schedule
@@ -52,12 +52,12 @@ def _schedule_files(solver: Path) -> Iterator[tuple[str, Path]]:
         yield from ((name, path) for path in files if path.suffix.lower() in _SUFFIXES)
 
 
-def _problems_named(name: str, problems: Sequence[Problem]) -> list[Problem]:
+def _problems_named(name: str, problems: Sequence[StudiedProblem]) -> list[StudiedProblem]:
     exact = [problem for problem in problems if problem.instance == name]
     return exact or [problem for problem in problems if Path(problem.instance).stem == name]
 
 
-def _judged(blank: Record, problems: Sequence[Problem]) -> list[Record]:
+def _judged(blank: Record, problems: Sequence[StudiedProblem]) -> list[Record]:
     instances = {problem.instance for problem in problems}
     if len(instances) != 1:
         cause = "several instances have" if instances else "no solved instance of the sweep has"

@@ -24,7 +24,7 @@ class ProblemKey(NamedTuple):
     objective: str
 
 
-class Claim(NamedTuple):
+class SourcedValue(NamedTuple):
     """A value or a bound, and who gave it."""
 
     value: float
@@ -39,7 +39,7 @@ class ReferenceFront(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class StudiedProblem:
     """An instance and an objective, with every run on them.
 
     Attributes
@@ -122,13 +122,13 @@ class Problem:
         return self._catalogue[0]
 
     @cached_property
-    def reference(self) -> Claim | None:
+    def reference(self) -> SourcedValue | None:
         """What deviations are measured from: never a mere bound."""
         if self.best is None:
             return None
         if not self.closed and self.best_known is not None:
-            return Claim(self.best_known, "best known")
-        return Claim(self.best, "optimum" if self.closed else "best found")
+            return SourcedValue(self.best_known, "best known")
+        return SourcedValue(self.best, "optimum" if self.closed else "best found")
 
     @cached_property
     def worst(self) -> float | None:
@@ -195,14 +195,14 @@ class Problem:
         known = next(filter(None, (run["best_known"] for run in self.records)), None)
         return (known["lower"], known["upper"]) if known else (None, None)
 
-    def _bounds_of(self, run: Record) -> list[Claim]:
-        claims = [Claim(bound["value"], bound["name"]) for bound in run["bounds"]]
+    def _bounds_of(self, run: Record) -> list[SourcedValue]:
+        claims = [SourcedValue(bound["value"], bound["name"]) for bound in run["bounds"]]
         for solve in run["exact"]:
             if solve["bound"] is not None:
-                claims.append(Claim(solve["bound"], self.prover_name(run, solve)))
+                claims.append(SourcedValue(solve["bound"], self.prover_name(run, solve)))
         # A search may prove a bound too, and then only the run's own figure shows it.
         if run["bound"] is not None and run["bound"] not in (claim.value for claim in claims):
-            claims.append(Claim(run["bound"], run["algorithm"]))
+            claims.append(SourcedValue(run["bound"], run["algorithm"]))
         return claims
 
     def _bounds_beyond_schedules(self) -> Iterator[str]:
@@ -236,7 +236,7 @@ def key_of(record: Record) -> ProblemKey:
     return ProblemKey(instance["name"], instance["fingerprint"], record["objective"]["text"])
 
 
-def find_problems(records: Iterable[Record]) -> dict[ProblemKey, Problem]:
+def find_problems(records: Iterable[Record]) -> dict[ProblemKey, StudiedProblem]:
     """Group the runs whose instance could be read, in the natural order of the names."""
     runs = defaultdict(list)
     contents = defaultdict(set)
@@ -250,7 +250,7 @@ def find_problems(records: Iterable[Record]) -> dict[ProblemKey, Problem]:
 
     ordered = sorted(runs, key=lambda key: (natural(shown(key)), natural(key.objective)))
     prover_keys = _varied_prover_keys(runs.values())
-    return {key: Problem(shown(key), runs[key], prover_keys) for key in ordered}
+    return {key: StudiedProblem(shown(key), runs[key], prover_keys) for key in ordered}
 
 
 def natural(name: str) -> list[str | float]:

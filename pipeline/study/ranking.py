@@ -6,9 +6,9 @@ from statistics import stdev
 from shopgap.pipeline.console.text import count, number, percent, seconds
 from shopgap.pipeline.study import statistics
 from shopgap.pipeline.study.comparisons import Comparison, Trial, group, mean
-from shopgap.pipeline.study.problems import Problem
+from shopgap.pipeline.study.problems import StudiedProblem
 from shopgap.pipeline.study.statistics import TOO_LITTLE_DATA, Floats, rounded
-from shopgap.pipeline.study.tables import Cell, Column, Row, Table, mean_text, whole_percent
+from shopgap.pipeline.study.tables import Cell, Column, Row, StudyTable, mean_text, whole_percent
 
 #: With more algorithms than this, plots and side-by-side tables show only the best.
 MOST_SHOWN = 10
@@ -65,7 +65,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         yield f"Left out as failed or interrupted: {count(len(lost), 'run')} of {whose}."
 
 
-def ranking_table(comparison: Comparison) -> Table:
+def ranking_table(comparison: Comparison) -> StudyTable:
     scores, best = comparison.scores, winners(comparison)
     ranks, measure = statistics.mean_ranks(scores), comparison.measure.name.capitalize()
     rows: list[Row] = []
@@ -85,7 +85,7 @@ def ranking_table(comparison: Comparison) -> Table:
             Column("Runs", number): sum(map(len, cells)),
         })  # fmt: skip
     note = "Means over seeds first, then over instances. The interval is over instances."
-    return Table.of("ranking", "Ranking", rows, note)
+    return StudyTable.of("ranking", "Ranking", rows, note)
 
 
 def interval_text(scores: Floats, style: Callable[[float], str]) -> str:
@@ -101,7 +101,7 @@ def evaluations_used(trials: Sequence[Trial]) -> Row:
     return {Column("Evaluations", number): round(mean(counts))} if counts else {}
 
 
-def family_table(comparison: Comparison) -> Table:
+def family_table(comparison: Comparison) -> StudyTable:
     rows: list[Row] = []
     for family, problems in group(comparison.grid, lambda problem: problem.family).items():
         for name in comparison.algorithms:
@@ -116,10 +116,10 @@ def family_table(comparison: Comparison) -> Table:
                     **_mean_figures(cells),
                 })  # fmt: skip
     note = "Means over the instances of the family on which the algorithm has a result."
-    return Table.of("families", "By family", rows, note)
+    return StudyTable.of("families", "By family", rows, note)
 
 
-def overview_table(comparison: Comparison) -> Table:
+def overview_table(comparison: Comparison) -> StudyTable:
     names = comparison.algorithms[:MOST_SHOWN]
     rows = []
     for problem, cells in comparison.grid.items():
@@ -130,10 +130,10 @@ def overview_table(comparison: Comparison) -> Table:
     columns = [Column("Instance"), Column("Bound", number), Column("Reference", number)]
     columns += [Column(name, mean_text) for name in names]
     note = f"Each algorithm's mean value, the best in bold. {_PROVED_NOTE}"
-    return Table("overview", "Side by side", columns, rows, note)
+    return StudyTable("overview", "Side by side", columns, rows, note)
 
 
-def instance_table(comparison: Comparison) -> Table:
+def instance_table(comparison: Comparison) -> StudyTable:
     rows = [
         _instance_row(problem, name, cells[name])
         for problem, cells in comparison.grid.items()
@@ -141,7 +141,7 @@ def instance_table(comparison: Comparison) -> Table:
         if name in cells
     ]
     note = f"Deviation, gap and time are means over the runs. {_PROVED_NOTE}"
-    return Table.of("instances", "By instance and algorithm", rows, note)
+    return StudyTable.of("instances", "By instance and algorithm", rows, note)
 
 
 def _mean_figures(cells: Sequence[Sequence[Trial]]) -> Row:
@@ -154,7 +154,7 @@ def _mean_figures(cells: Sequence[Sequence[Trial]]) -> Row:
     }
 
 
-def _instance_row(problem: Problem, name: str, cell: Sequence[Trial]) -> Row:
+def _instance_row(problem: StudiedProblem, name: str, cell: Sequence[Trial]) -> Row:
     values = [trial.value for trial in cell]
     best = min(values, key=lambda value: problem.sign * value)
     return {
@@ -202,5 +202,5 @@ def _mean_seconds(trials: Sequence[Trial]) -> float:
     return mean(trial.seconds for trial in trials)
 
 
-def _reference(problem: Problem) -> Cell:
+def _reference(problem: StudiedProblem) -> Cell:
     return Cell(problem.reference.value if problem.reference else None, proved=problem.closed)

@@ -15,8 +15,14 @@ from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.comparisons import LIMITS, OUTSIDE, flatten, group
 from shopgap.pipeline.study.export import csv_text
 from shopgap.pipeline.study.outside import outside_records
-from shopgap.pipeline.study.problems import Problem, ProblemKey, find_problems, key_of, natural
-from shopgap.pipeline.study.tables import Cell, Column, Row, Section, Table, Value
+from shopgap.pipeline.study.problems import (
+    ProblemKey,
+    StudiedProblem,
+    find_problems,
+    key_of,
+    natural,
+)
+from shopgap.pipeline.study.tables import Cell, Column, Row, StudySection, StudyTable, Value
 from shopgap.shop.errors import InputError
 
 if TYPE_CHECKING:
@@ -79,7 +85,9 @@ def runs_csv(records: Sequence[Record]) -> str:
     return csv_text(list(rows[0]), (list(row.values()) for row in rows))
 
 
-def runs_section(records: Sequence[Record], problems: Mapping[ProblemKey, Problem]) -> Section:
+def runs_section(
+    records: Sequence[Record], problems: Mapping[ProblemKey, StudiedProblem]
+) -> StudySection:
     """Return the list of all runs, after a digest of those that gave no result."""
 
     def shown(record: Record) -> str:
@@ -105,11 +113,11 @@ def runs_section(records: Sequence[Record], problems: Mapping[ProblemKey, Proble
         "Status and gap are those of the algorithm's own schedule, against the run's own bound; "
         "without an algorithm, the prover's. A name links to the run's stored result."
     )
-    every_run = Table.of("runs", "Every run", rows, note)
-    return Section("runs", "Runs", tables=[_failure_table(records)], details=[every_run])
+    every_run = StudyTable.of("runs", "Every run", rows, note)
+    return StudySection("runs", "Runs", tables=[_failure_table(records)], details=[every_run])
 
 
-def _failure_table(records: Sequence[Record]) -> Table:
+def _failure_table(records: Sequence[Record]) -> StudyTable:
     def trouble(record: Record) -> tuple[Cell, str, str]:
         misses = [miss["message"] for miss in record.get("misses") or ()]
         reason = record["error"] or "; ".join(record.get("conflict") or misses or record["notes"])
@@ -128,7 +136,7 @@ def _failure_table(records: Sequence[Record]) -> Table:
     rows.sort(key=lambda row: row[0] != Cell("failed", tone="bad"))
     columns = [*map(Column, ("Status", "Instance", "Algorithm")), Column("Runs", number)]
     title = "Failed, interrupted or not applicable"
-    return Table("problems", title, [*columns, Column("Reason")], rows)
+    return StudyTable("problems", title, [*columns, Column("Reason")], rows)
 
 
 def _rechecked(record: Record) -> Record:
@@ -233,7 +241,7 @@ def _figures(record: Record) -> dict[str, Any]:
     }
 
 
-def _further_figures(record: Record, problem: Problem | None) -> dict[str, Any]:
+def _further_figures(record: Record, problem: StudiedProblem | None) -> dict[str, Any]:
     figures: dict[str, Any] = {
         "objective": record["objective"]["text"],
         "family": record["instance"]["family"],

@@ -13,8 +13,8 @@ from shopgap.pipeline.storage.records import Record, SolverRecord, is_finished
 from shopgap.pipeline.study.analysis import Analysis
 from shopgap.pipeline.study.comparisons import group, mean
 from shopgap.pipeline.study.plots import line_style, show_percent
-from shopgap.pipeline.study.problems import Problem
-from shopgap.pipeline.study.tables import Column, Plot, Row, Section, Table, Value
+from shopgap.pipeline.study.problems import StudiedProblem
+from shopgap.pipeline.study.tables import Column, Plot, Row, StudySection, StudyTable, Value
 
 _EARLIEST_SECONDS = 0.01
 
@@ -36,10 +36,10 @@ class Contender(NamedTuple):
         return f"{self.name} {threads}, {self.seconds:g} s"
 
 
-class Entry(NamedTuple):
+class SeedRuns(NamedTuple):
     """One contender's runs on one problem, a run per seed."""
 
-    problem: Problem
+    problem: StudiedProblem
     contender: Contender
     runs: Sequence[Record]
 
@@ -102,14 +102,14 @@ class Scorecard(Analysis):
         held = sum(all(a.mean_value <= b.mean_value for a, b in own) for own in met.values())
         return f"{search} matches or beats every prover on {held} of {count(len(met), 'instance')}."
 
-    def printed(self) -> Sequence[Table]:
+    def printed(self) -> Sequence[StudyTable]:
         ranked = [*self._entries, *_at_their_best(self._entries)]
         tables = _schedules(ranked), _bounds(ranked), _duels(ranked), _raised(self.problems)
         fronts = _fronts(_entries_of(self.problems, fronts=True))
         return [table for table in (*tables, fronts) if table.rows]
 
-    def section(self) -> Section:
-        return Section(
+    def section(self) -> StudySection:
+        return StudySection(
             "benchmark",
             "Benchmark",
             "Each contender is a solver, its threads or workers, and its time limit. A prover at "
@@ -120,14 +120,14 @@ class Scorecard(Analysis):
         )
 
     @cached_property
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[SeedRuns]:
         return _entries_of(self.problems, fronts=False)
 
 
-def _entries_of(problems: Sequence[Problem], fronts: bool) -> list[Entry]:
+def _entries_of(problems: Sequence[StudiedProblem], fronts: bool) -> list[SeedRuns]:
     """Return the entries that sought a front, or those that did not."""
     entries = [
-        Entry(problem, contender, runs)
+        SeedRuns(problem, contender, runs)
         for problem in problems
         if not problem.objective["maximise"]
         for contender, runs in group(filter(_counts, problem.records), _contender).items()
@@ -157,7 +157,7 @@ def _solver(run: Record) -> SolverRecord:
     return run["heuristic"] or run["exact"][0]
 
 
-def _at_their_best(entries: Sequence[Entry]) -> Iterator[Entry]:
+def _at_their_best(entries: Sequence[SeedRuns]) -> Iterator[SeedRuns]:
     """Where a prover ran with several numbers of workers, yield its lowest and earliest result."""
     provers = [entry for entry in entries if entry.contender.role == "prover"]
     rivals = group(provers, lambda entry: (entry.problem, entry.contender._replace(threads=0)))
@@ -167,7 +167,7 @@ def _at_their_best(entries: Sequence[Entry]) -> Iterator[Entry]:
             yield best._replace(contender=contender)
 
 
-def _pairs(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
+def _pairs(entries: Sequence[SeedRuns]) -> list[tuple[SeedRuns, SeedRuns]]:
     """Return every pair of a search and a prover that both worked on one problem."""
     return [
         (ours, theirs)
@@ -179,7 +179,7 @@ def _pairs(entries: Sequence[Entry]) -> list[tuple[Entry, Entry]]:
     ]
 
 
-def _by_set(entries: Sequence[Entry]) -> Iterator[tuple[Row, list[Entry]]]:
+def _by_set(entries: Sequence[SeedRuns]) -> Iterator[tuple[Row, list[SeedRuns]]]:
     """Yield each contender's entries on each family, and on each kind of shop that has several."""
     for kind, of_kind in sorted(group(entries, lambda entry: entry.problem.kind).items()):
         sets = dict(sorted(group(of_kind, lambda entry: entry.problem.family).items()))
@@ -188,7 +188,9 @@ def _by_set(entries: Sequence[Entry]) -> Iterator[tuple[Row, list[Entry]]]:
                 yield {Column("Set"): name, Column("Contender"): str(contender)}, own
 
 
-def _behind(own: Sequence[Entry], entries: Sequence[Entry], cost: Callable[[Entry], float]) -> int:
+def _behind(
+    own: Sequence[SeedRuns], entries: Sequence[SeedRuns], cost: Callable[[SeedRuns], float]
+) -> int:
     """Count the own entries that another one with no more time beats on their problem."""
     alike = group(entries, lambda entry: entry.problem)
     return sum(
@@ -200,7 +202,7 @@ def _behind(own: Sequence[Entry], entries: Sequence[Entry], cost: Callable[[Entr
     )
 
 
-def _schedules(entries: Sequence[Entry]) -> Table:
+def _schedules(entries: Sequence[SeedRuns]) -> StudyTable:
     rows = []
     for start, own in _by_set(entries):
         solved = [entry for entry in own if entry.mean_value < math.inf]
@@ -223,10 +225,10 @@ def _schedules(entries: Sequence[Entry]) -> Table:
         "the optimum is published. Reached: instances with a mean no worse than the reference. "
         "Behind: those on which a contender with no more time did better."
     )
-    return Table.of("schedules", "Schedules", rows, note)
+    return StudyTable.of("schedules", "Schedules", rows, note)
 
 
-def _bounds(entries: Sequence[Entry]) -> Table:
+def _bounds(entries: Sequence[SeedRuns]) -> StudyTable:
     entries = [entry for entry in entries if entry.contender.role != "search"]
     rows = []
     for start, own in _by_set(entries):
@@ -246,14 +248,14 @@ def _bounds(entries: Sequence[Entry]) -> Table:
         "the catalogue's bound. A run without a schedule has a gap of 100%. Behind: instances on "
         "which a contender with no more time proved more."
     )
-    return Table.of("bounds", "Bounds", rows, note)
+    return StudyTable.of("bounds", "Bounds", rows, note)
 
 
-def _distance(problem: Problem, bound: float | None) -> float | None:
+def _distance(problem: StudiedProblem, bound: float | None) -> float | None:
     return 1 - bound / problem.best_known if bound is not None and problem.best_known else None
 
 
-def _raised(problems: Sequence[Problem]) -> Table:
+def _raised(problems: Sequence[StudiedProblem]) -> StudyTable:
     rows: list[list[Value]] = [
         [problem.instance, problem.published_bound, problem.bound, problem.best_known]
         for problem in problems
@@ -261,10 +263,12 @@ def _raised(problems: Sequence[Problem]) -> Table:
         if problem.bound > problem.published_bound
     ]
     figures = (Column(heading, number) for heading in ("Published", "Proved here", "Best known"))
-    return Table("raised", "Bounds above the catalogue's", [Column("Instance"), *figures], rows)
+    return StudyTable(
+        "raised", "Bounds above the catalogue's", [Column("Instance"), *figures], rows
+    )
 
 
-def _duels(entries: Sequence[Entry]) -> Table:
+def _duels(entries: Sequence[SeedRuns]) -> StudyTable:
     """Set each search against each prover's final value, on the instances that both have met."""
     rows: list[Row] = []
     duels = group(_pairs(entries), lambda pair: (pair[0].contender, pair[1].contender))
@@ -288,16 +292,16 @@ def _duels(entries: Sequence[Entry]) -> Table:
         "time, if it found none) over the search's time to one as good, or 0 if it never got "
         "there. An instance on which the prover's model was skipped is left out."
     )
-    return Table.of("duels", "Search against prover", rows, note)
+    return StudyTable.of("duels", "Search against prover", rows, note)
 
 
-def _time_ratio(ours: Entry, theirs: Entry) -> float:
+def _time_ratio(ours: SeedRuns, theirs: SeedRuns) -> float:
     target = median(theirs.values)
     their_time = min(theirs.seconds_to(target), theirs.contender.seconds)
     return their_time / max(ours.seconds_to(target), 1e-4)
 
 
-def _fronts(entries: Sequence[Entry]) -> Table:
+def _fronts(entries: Sequence[SeedRuns]) -> StudyTable:
     rows: list[Row] = []
     for entry in entries:
         fronts = [front for run in entry.problem.records if (front := run["front"])]
@@ -314,10 +318,10 @@ def _fronts(entries: Sequence[Entry]) -> Table:
                 Column("Seeds", number): len(found),
                 Column("Seeds that found all", number): whole,
             })  # fmt: skip
-    return Table.of("fronts", "Fronts", rows)
+    return StudyTable.of("fronts", "Fronts", rows)
 
 
-def _instances(entries: Sequence[Entry]) -> Table:
+def _instances(entries: Sequence[SeedRuns]) -> StudyTable:
     rows: list[Row] = [
         {
             Column("Instance"): entry.problem.instance,
@@ -332,7 +336,7 @@ def _instances(entries: Sequence[Entry]) -> Table:
         }
         for entry in sorted(entries, key=lambda entry: entry.problem.instance)
     ]
-    return Table.of("instances", "Every instance", rows)
+    return StudyTable.of("instances", "Every instance", rows)
 
 
 def _iteration_rate(run: Record) -> float:
@@ -340,7 +344,7 @@ def _iteration_rate(run: Record) -> float:
     return (solver["iterations"] or 0) / max(solver["seconds"], 1e-9)
 
 
-def _convergence_plots(entries: Sequence[Entry]) -> Iterator[Plot]:
+def _convergence_plots(entries: Sequence[SeedRuns]) -> Iterator[Plot]:
     """Plot, for each kind, how every solver's longest runs come down over time."""
     timed = [e for e in entries if e.contender.role != "solve" and e.contender.seconds < math.inf]
     styles = list(dict.fromkeys(entry.contender[:3] for entry in reversed(timed)))
@@ -367,7 +371,7 @@ def _convergence_plots(entries: Sequence[Entry]) -> Iterator[Plot]:
         yield Plot(kind, f"Deviation over time: {kind}", caption, figure)
 
 
-def _deviation_at(entry: Entry, moment: float) -> float:
+def _deviation_at(entry: SeedRuns, moment: float) -> float:
     traces = [_solver(run)["trace"] for run in entry.runs]
     best = [min((v for t, v in trace if t <= moment), default=math.inf) for trace in traces]
     return mean(map(entry.problem.deviation, best))

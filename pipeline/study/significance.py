@@ -9,7 +9,7 @@ from shopgap.pipeline.study import statistics
 from shopgap.pipeline.study.comparisons import IGD_PLUS, Comparison
 from shopgap.pipeline.study.ranking import MOST_SHOWN
 from shopgap.pipeline.study.statistics import SIGNIFICANCE, TOO_LITTLE_DATA, Floats, rounded
-from shopgap.pipeline.study.tables import Cell, Column, Table, Value, mean_text, p_value
+from shopgap.pipeline.study.tables import Cell, Column, StudyTable, Value, mean_text, p_value
 
 
 class PairedTest(NamedTuple):
@@ -55,7 +55,7 @@ def lead_in_words(test: PairedTest) -> str:
 
 def significance_table(
     comparison: Comparison, tested: list[PairedTest], name: str = "tests"
-) -> Table:
+) -> StudyTable:
     rows: list[list[Value | Cell]] = [
         ["Wilcoxon", test.first, test.second, test.tally, float(test.leads.mean()), _p_cell(test.p)]
         for test in tested
@@ -76,7 +76,7 @@ def significance_table(
         f"Friedman's needs {statistics.MIN_INSTANCES} on which not all tie. "
         f"Bold is below {SIGNIFICANCE}."
     )
-    return Table(name, title, columns, rows, note)
+    return StudyTable(name, title, columns, rows, note)
 
 
 def _p_cell(p: float | None) -> Cell:

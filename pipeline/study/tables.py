@@ -55,7 +55,7 @@ Row = Mapping[Column, Value | Cell]
 
 
 @dataclass(frozen=True)
-class Table:
+class StudyTable:
     """A table; `name` is that of its files, and `note` says how to read it."""
 
     name: str
@@ -65,7 +65,7 @@ class Table:
     note: str = ""
 
     @classmethod
-    def of(cls, name: str, title: str, rows: Iterable[Row], note: str = "") -> "Table":
+    def of(cls, name: str, title: str, rows: Iterable[Row], note: str = "") -> "StudyTable":
         """Make a table with every column that some row has, in the order of their first use."""
         rows = list(rows)
         columns = list(dict.fromkeys(column for row in rows for column in row))
@@ -86,7 +86,7 @@ class Plot:
 
 
 @dataclass
-class Section:
+class StudySection:
     """A part of the page, shown in the order of these fields. Empty tables are left out.
 
     Attributes
@@ -103,16 +103,16 @@ class Section:
     title: str
     intro: str = ""
     warnings: Sequence[str] = ()
-    tables: Sequence[Table] = ()
+    tables: Sequence[StudyTable] = ()
     plots: Sequence[Plot] = ()
-    details: Sequence[Table] = ()
+    details: Sequence[StudyTable] = ()
     folded: bool = False
 
     def __post_init__(self) -> None:
         self.tables = [table for table in self.tables if table.rows]
         self.details = [table for table in self.details if table.rows]
 
-    def file_stem(self, part: Table | Plot) -> str:
+    def file_stem(self, part: StudyTable | Plot) -> str:
         return self.name if part.name == self.name else f"{self.name}-{slug(part.name)}"
 
 

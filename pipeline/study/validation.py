@@ -7,12 +7,12 @@ from typing import NamedTuple
 from shopgap.pipeline.console.text import count, number, percent, seconds
 from shopgap.pipeline.storage.records import ExactRecord, Record
 from shopgap.pipeline.study.comparisons import group, mean
-from shopgap.pipeline.study.problems import Problem
-from shopgap.pipeline.study.tables import Cell, Column, Row, Section, Table, Value
+from shopgap.pipeline.study.problems import StudiedProblem
+from shopgap.pipeline.study.tables import Cell, Column, Row, StudySection, StudyTable, Value
 
 
 class _Bound(NamedTuple):
-    problem: Problem
+    problem: StudiedProblem
     name: str
     value: float
     best: float
@@ -30,7 +30,7 @@ class _Bound(NamedTuple):
         return low / high if high else 1.0
 
 
-def validation_section(problems: Sequence[Problem]) -> Section | None:
+def validation_section(problems: Sequence[StudiedProblem]) -> StudySection | None:
     bounds = [
         _Bound(problem, name, value, problem.best)
         for problem in problems
@@ -40,13 +40,13 @@ def validation_section(problems: Sequence[Problem]) -> Section | None:
     solvers = _solver_table(problems)
     if not bounds:
         intro = "There is no checked schedule to hold the bounds against."
-        return Section("bounds", "Bounds", intro, tables=[solvers]) if solvers.rows else None
+        return StudySection("bounds", "Bounds", intro, tables=[solvers]) if solvers.rows else None
     broken = sum(not bound.holds for bound in bounds)
     intro = (
         f"Each of {count(len(bounds), 'bound')} was held against the best checked schedule of its "
         f"instance, and {broken or 'none'} failed."
     )
-    return Section(
+    return StudySection(
         "bounds",
         "Bound validation",
         intro,
@@ -55,7 +55,7 @@ def validation_section(problems: Sequence[Problem]) -> Section | None:
     )
 
 
-def _bound_table(bounds: Sequence[_Bound]) -> Table:
+def _bound_table(bounds: Sequence[_Bound]) -> StudyTable:
     rows: list[Row] = [
         {
             Column("Instance"): bound.problem.instance,
@@ -69,10 +69,10 @@ def _bound_table(bounds: Sequence[_Bound]) -> Table:
         for bound in sorted(bounds, key=lambda bound: bound.holds)
     ]
     note = "A star marks a proved optimum; tightness is given only against one."
-    return Table.of("bounds", "Every bound", rows, note)
+    return StudyTable.of("bounds", "Every bound", rows, note)
 
 
-def _tightness_table(bounds: Sequence[_Bound]) -> Table:
+def _tightness_table(bounds: Sequence[_Bound]) -> StudyTable:
     proved = [bound for bound in bounds if bound.problem.closed]
     rows: list[Row] = []
     for objective, alike in group(proved, lambda bound: bound.problem.objective["text"]).items():
@@ -87,10 +87,10 @@ def _tightness_table(bounds: Sequence[_Bound]) -> Table:
                 Column("Least", percent): min(tightness),
             })  # fmt: skip
     note = "On the closed instances. Tightness is the bound as a share of the proved optimum."
-    return Table.of("tightness", "Tightness", rows, note)
+    return StudyTable.of("tightness", "Tightness", rows, note)
 
 
-def _solver_table(problems: Sequence[Problem]) -> Table:
+def _solver_table(problems: Sequence[StudiedProblem]) -> StudyTable:
     """Return each exact solver's tightest solve of each problem."""
     solves = {problem: _distinct_solves(problem) for problem in problems}
     solvers = sorted({name for by_name in solves.values() for name in by_name})
@@ -110,10 +110,10 @@ def _solver_table(problems: Sequence[Problem]) -> Table:
         "Of each solver's solves, the one with the tightest bound. A solve that several runs share "
         "counts once. A star marks an optimum that the solver proved by itself."
     )
-    return Table("exact", "Exact solvers", columns, rows, note)
+    return StudyTable("exact", "Exact solvers", columns, rows, note)
 
 
-def _distinct_solves(problem: Problem) -> dict[str, list[ExactRecord]]:
+def _distinct_solves(problem: StudiedProblem) -> dict[str, list[ExactRecord]]:
     """Return each solver's solves, from the tightest bound and then from the best value."""
 
     def looseness(solve: ExactRecord) -> tuple[float, float, float]:
@@ -133,7 +133,7 @@ def _distinct_solves(problem: Problem) -> dict[str, list[ExactRecord]]:
     return {name: sorted(own, key=looseness) for name, own in solves.items()}
 
 
-def _solver_name(problem: Problem, run: Record, solve: ExactRecord) -> str:
+def _solver_name(problem: StudiedProblem, run: Record, solve: ExactRecord) -> str:
     # Helped by a search, or busy with a front, it is not the same contestant as on its own.
     name = problem.prover_name(run, solve)
     return name if run["pipeline"] == "compare" else f"{name} ({run['pipeline']})"

@@ -14,7 +14,7 @@ from shopgap.pipeline.storage.collecting import load_analyses
 from shopgap.pipeline.study.contents import Study
 from shopgap.pipeline.study.export import TABLE_FORMATS
 from shopgap.pipeline.study.runs import load_runs, runs_csv
-from shopgap.pipeline.study.tables import Section
+from shopgap.pipeline.study.tables import StudySection
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import write_atomically, write_despite_locks
 
@@ -80,7 +80,7 @@ def write_study(
     return study
 
 
-def _write_parts(section: Section, output: Path, plot_format: str) -> None:
+def _write_parts(section: StudySection, output: Path, plot_format: str) -> None:
     tables, plots = output / layout.TABLES_FOLDER, output / layout.PLOTS_FOLDER
     for table in (*section.tables, *section.details):
         tables.mkdir(exist_ok=True)

@@ -22,14 +22,14 @@ from shopgap.pipeline.console.text import count
 from shopgap.pipeline.solving.session import GRACE_SECONDS
 from shopgap.pipeline.storage import folders, layout
 from shopgap.pipeline.storage.collecting import load_records
-from shopgap.pipeline.storage.jobs import Jobs
+from shopgap.pipeline.storage.jobs import HydraJobs
 from shopgap.pipeline.storage.records import Record, ending_of
 from shopgap.pipeline.storage.store import write_record
 from shopgap.pipeline.study import report_study
 from shopgap.pipeline.sweep.launching import Launching
 from shopgap.pipeline.sweep.plan import PlannedRun, ProblemCache, SweepPlan, distinct_runs, plan
 from shopgap.pipeline.sweep.proofs import ProofArchive
-from shopgap.pipeline.sweep.queue import STOP_FILE, Queue
+from shopgap.pipeline.sweep.queue import STOP_FILE, RunQueue
 from shopgap.pipeline.sweep.worker import Worker
 from shopgap.shop.errors import InputError, SolverError
 from shopgap.shop.wording import typed
@@ -46,7 +46,7 @@ def sweep(resolved: Resolved, config_folders: Sequence[Path]) -> int:
     """Do the runs that the folder lacks, write the report, and return the exit status."""
     configs = [variant.config for variant in resolved.variants]
     launching, config = Launching.of(resolved.composer, configs), configs[0]
-    jobs = Jobs(resolved.composer.base)
+    jobs = HydraJobs(resolved.composer.base)
     archive = _open_folder(config, resolved.analyses, jobs)
     planned = plan(distinct_runs(resolved.variants, launching.threads), archive)
     _show_plan(planned, launching)
@@ -92,13 +92,13 @@ class Sweeper:
     launching: Launching
     archive: ProofArchive
     config_folders: Sequence[Path]
-    jobs: Jobs
+    jobs: HydraJobs
 
     @classmethod
     def of(cls, resolved: Resolved, config_folders: Sequence[Path]) -> "Sweeper":
         configs = [variant.config for variant in resolved.variants]
         launching = Launching.of(resolved.composer, configs)
-        jobs = Jobs(resolved.composer.base)
+        jobs = HydraJobs(resolved.composer.base)
         archive = _open_folder(configs[0], resolved.analyses, jobs)
         return cls(launching, archive, config_folders, jobs)
 
@@ -119,8 +119,8 @@ class _Driver:
     launching: Launching
     archive: ProofArchive
     config_folders: Sequence[Path]
-    jobs: Jobs
-    queues: list[Queue] = field(default_factory=list)
+    jobs: HydraJobs
+    queues: list[RunQueue] = field(default_factory=list)
     stalls: Counter[int] = field(default_factory=Counter)
     first_done: tuple[float, float] | None = None
 
@@ -156,7 +156,7 @@ class _Driver:
         """Launch until no run is left, and return those whose worker has died."""
         lost: list[int] = []
         while numbers:
-            queue = Queue(self.scratch / str(len(self.queues)), numbers).create()
+            queue = RunQueue(self.scratch / str(len(self.queues)), numbers).create()
             self.queues.append(queue)
             self._launch(queue, min(workers, len(numbers)))
             if queue.stopped:
@@ -171,7 +171,7 @@ class _Driver:
             numbers += [number for number in interrupted if self.stalls[number] < _MOST_STALLS]
         return lost
 
-    def _launch(self, queue: Queue, workers: int) -> None:
+    def _launch(self, queue: RunQueue, workers: int) -> None:
         cause: object = f"see the logs in {queue.folder}"
         try:
             worker = Worker(self.runs, queue, self.archive, self.config_folders, self.jobs)
@@ -203,7 +203,7 @@ class _Driver:
         return f", about {duration(pace * (1 - share))} left"
 
 
-def _open_folder(config: RunConfig, analyses: Sequence[str], jobs: Jobs) -> ProofArchive:
+def _open_folder(config: RunConfig, analyses: Sequence[str], jobs: HydraJobs) -> ProofArchive:
     jobs.prepare()
     earlier = None if config.reuse is None else folders.sweep_folder(config.reuse).resolve()
     if earlier is not None and not (earlier / layout.PROOFS_FOLDER).is_dir():

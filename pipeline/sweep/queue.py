@@ -20,13 +20,13 @@ _POLL_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Queue:
+class RunQueue:
     """The runs of one launch, by number. Each state is a folder with a file for each run."""
 
     folder: Path
     numbers: Sequence[int]
 
-    def create(self) -> "Queue":
+    def create(self) -> "RunQueue":
         for part in (*get_args(State), "locks"):
             (self.folder / part).mkdir(parents=True)
         return self

@@ -9,12 +9,12 @@ import time
 from collections.abc import Callable
 
 from shopgap.pipeline.console.background import Background
-from shopgap.pipeline.sweep.queue import Queue
+from shopgap.pipeline.sweep.queue import RunQueue
 
 _POLL_SECONDS = 10.0
 
 
-def follow(launch: Callable[[], None], job_name: str, queue: Queue) -> None:
+def follow(launch: Callable[[], None], job_name: str, queue: RunQueue) -> None:
     """Launch, and return once the runs are done or Slurm has no job left to do them."""
     launcher, submitted = Background(launch), False
     while not queue.all_are("done") and not queue.stopped:

@@ -13,11 +13,11 @@ from shopgap.pipeline.config.solvers import make_importable
 from shopgap.pipeline.console.interrupts import interruptible
 from shopgap.pipeline.solving.loading import make_task
 from shopgap.pipeline.solving.session import Session
-from shopgap.pipeline.storage.jobs import Jobs
+from shopgap.pipeline.storage.jobs import HydraJobs
 from shopgap.pipeline.storage.store import RunStore
 from shopgap.pipeline.sweep.plan import PlannedRun, ProblemCache
 from shopgap.pipeline.sweep.proofs import ProofArchive
-from shopgap.pipeline.sweep.queue import Queue
+from shopgap.pipeline.sweep.queue import RunQueue
 
 #: submitit has Slurm send this ahead of a job's time limit. Its own handler would fail the run.
 _TIME_LIMIT_SIGNALS = [signal.SIGUSR2] if os.name == "posix" else []
@@ -29,10 +29,10 @@ class Worker:
     def __init__(
         self,
         runs: Sequence[PlannedRun],
-        queue: Queue,
+        queue: RunQueue,
         archive: ProofArchive,
         folders: Sequence[Path],
-        jobs: Jobs,
+        jobs: HydraJobs,
     ) -> None:
         # Packed, because a user's solver cannot be unpacked before its folder is importable.
         self._runs = pickle.dumps(runs)

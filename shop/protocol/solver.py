@@ -19,7 +19,6 @@ from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.exchange import Exchange
 from shopgap.shop.protocol.features import Feature, needed_features
-from shopgap.shop.protocol.pacing import SLICE_SECONDS as SLICE_SECONDS
 from shopgap.shop.protocol.pacing import Pacer
 
 if TYPE_CHECKING:

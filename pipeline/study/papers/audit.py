@@ -14,7 +14,7 @@ from shopgap.pipeline.study.export import csv_text
 from shopgap.pipeline.study.papers import verdicts
 from shopgap.pipeline.study.papers.printed import Printed, printed_results, vector_text
 from shopgap.pipeline.study.papers.verdicts import Evidence, Finding, Point, excess, point_of
-from shopgap.pipeline.study.tables import Cell, Column, Section, Table, Value
+from shopgap.pipeline.study.tables import Cell, Column, StudySection, StudyTable, Value
 from shopgap.shop import catalogue
 
 NEEDS_DOWNLOAD = "needs a download"
@@ -38,7 +38,7 @@ class Reproduction(NamedTuple):
     reached: str | None = None
 
 
-class Audit(Analysis):
+class PaperAudit(Analysis):
     """The printed results, judged by a sweep."""
 
     is_subject = True
@@ -67,7 +67,7 @@ class Audit(Analysis):
         rows = ([p.id, p.instance, p.method, str(p), found.verdict] for p, found in self.findings)
         return csv_text(["id", "instance", "method", "printed", "verdict"], rows)
 
-    def section(self) -> Section:
+    def section(self) -> StudySection:
         intro = (
             "A triple is (makespan, maximum workload, total workload). Each verdict follows from "
             "the schedules that this sweep checked, and the fronts and optima that it proved."
@@ -80,7 +80,7 @@ class Audit(Analysis):
         )
         by_paper = group(self.findings, lambda row: row[0].paper)
         details = [self._table(paper, paper, rows) for paper, rows in by_paper.items()]
-        return Section(
+        return StudySection(
             "papers",
             "Printed, reproduced and proved",
             intro,
@@ -103,7 +103,9 @@ class Audit(Analysis):
             return Finding(NEEDS_DOWNLOAD)
         return Finding(verdicts.UNSETTLED, "the instance has no result here")
 
-    def _table(self, name: str, title: str, findings: Sequence[tuple[Printed, Finding]]) -> Table:
+    def _table(
+        self, name: str, title: str, findings: Sequence[tuple[Printed, Finding]]
+    ) -> StudyTable:
         rows: list[list[Value | Cell]] = [
             [
                 printed.id,
@@ -122,9 +124,9 @@ class Audit(Analysis):
             "runs that reached the printed one or a better. What is said of a printed schedule "
             "is recorded with the figures, and is no result of this sweep."
         )
-        return Table(name, title, [Column("Id", number), *map(Column, headings)], rows, note)
+        return StudyTable(name, title, [Column("Id", number), *map(Column, headings)], rows, note)
 
-    def _provers(self) -> Table:
+    def _provers(self) -> StudyTable:
         """Set side by side what each exact solver proved, once per instance and objective."""
         rows: list[list[Value | Cell]] = []
         for problem in self.problems:
@@ -136,7 +138,7 @@ class Audit(Analysis):
             ]
         figures = (Column(heading, number) for heading in ("Value", "Bound", "Seconds"))
         columns = [*map(Column, ("Instance", "Objective", "Front", "Model")), *figures]
-        return Table("provers", "The exact models side by side", columns, rows)
+        return StudyTable("provers", "The exact models side by side", columns, rows)
 
     def _reproduction(self, printed: Printed) -> Reproduction:
         evidence = self._evidence.get(printed.instance, Evidence([]))

@@ -11,7 +11,7 @@ from shopgap.pipeline.console.text import number
 from shopgap.pipeline.storage.records import Criteria, FrontRecord
 from shopgap.pipeline.storage.results import load_run
 from shopgap.pipeline.study.papers.printed import Printed, Vector, vector_text
-from shopgap.pipeline.study.problems import Problem
+from shopgap.pipeline.study.problems import StudiedProblem
 from shopgap.shop.bounds.machines import kacem_bounds
 from shopgap.shop.checking.checker import check
 from shopgap.shop.model.instance import Instance
@@ -39,7 +39,7 @@ class Finding(NamedTuple):
 class Evidence:
     """All that a sweep knows about one instance, under any objective."""
 
-    problems: Sequence[Problem]
+    problems: Sequence[StudiedProblem]
 
     @cached_property
     def fronts(self) -> list[FrontRecord]:
@@ -60,7 +60,7 @@ class Evidence:
         instance = load_run(self.problems[0].records[0]["folder"]).instance
         return tuple(ticks / instance.scale for ticks in kacem_bounds(instance))
 
-    def problem(self, printed: Printed) -> Problem | None:
+    def problem(self, printed: Printed) -> StudiedProblem | None:
         """Return the problem with the objective of the printed value."""
         return next((p for p in self.problems if p.objective["text"] == str(printed.goal)), None)
 
@@ -110,7 +110,7 @@ def _judge_bounds(bounds: Vector, front: Sequence[Point], by_formula: Point) -> 
     return Finding(verdict, f"their formulas give {given}; minima {vector_text(least)}")
 
 
-def _judge_value(printed: Printed, problem: Problem, optimum: float) -> Finding:
+def _judge_value(printed: Printed, problem: StudiedProblem, optimum: float) -> Finding:
     grounds = f"optimum {number(optimum)}"
     if printed.stands_for(optimum):
         return Finding(OPTIMAL, grounds)
@@ -119,7 +119,7 @@ def _judge_value(printed: Printed, problem: Problem, optimum: float) -> Finding:
     )
 
 
-def _judge_order(printed: Printed, problem: Problem, optimum: float) -> Finding:
+def _judge_order(printed: Printed, problem: StudiedProblem, optimum: float) -> Finding:
     """Judge the printed order by what it really gives, whatever was printed beside it."""
     assert problem.best_run is not None
     instance = load_run(problem.best_run["folder"]).instance

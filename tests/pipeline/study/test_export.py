@@ -7,7 +7,7 @@ import pytest
 
 from shopgap.pipeline.console.text import number, percent
 from shopgap.pipeline.study.export import to_csv, to_latex, to_markdown
-from shopgap.pipeline.study.tables import Cell, Column, Table
+from shopgap.pipeline.study.tables import Cell, Column, StudyTable
 
 NAMES = [
     r"\undefined{x} & 100% #1 $a_b^c~",
@@ -23,7 +23,7 @@ COLUMNS = [Column("Name_&_co"), Column("Best", number), Column("Gap", percent)]
 
 def table_of(names):
     rows = [[name, Cell(14, best=True, proved=True), -1 / 3] for name in names]
-    return Table("names", "Names", COLUMNS, [*rows, ["kacem_8x8", None, float("nan")]])
+    return StudyTable("names", "Names", COLUMNS, [*rows, ["kacem_8x8", None, float("nan")]])
 
 
 def test_csv_holds_plain_values_and_no_formula():
