@@ -12,8 +12,8 @@ from pathlib import Path
 from shopgap.pipeline.commands import SUBCOMMANDS
 from shopgap.pipeline.config.arguments import parse_request
 from shopgap.pipeline.config.typed import coerce
-from shopgap.pipeline.console.tables import show_table
 from shopgap.pipeline.console.terminal import say
+from shopgap.pipeline.console.widgets import show_table
 from shopgap.pipeline.report.scenarios import Scenarios
 from shopgap.pipeline.storage.folders import fresh_folder, new_file, newest_run
 from shopgap.pipeline.storage.results import load_run

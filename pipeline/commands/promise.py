@@ -24,9 +24,9 @@ from shopgap.pipeline.config.arguments import Request, parse_request
 from shopgap.pipeline.config.resolve import resolve
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.config.solvers import choose
-from shopgap.pipeline.console.progress import announcing_compiles
 from shopgap.pipeline.console.terminal import say, warn
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.console.widgets import announcing_compiles
 from shopgap.pipeline.replanning.promising import EARLY, Enquiry, Quote
 from shopgap.pipeline.replanning.replan import Replan, replan
 from shopgap.pipeline.report import write_report

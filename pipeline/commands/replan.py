@@ -19,7 +19,7 @@ from pathlib import Path
 from shopgap.pipeline.commands import SUBCOMMANDS
 from shopgap.pipeline.commands.run import carry_out
 from shopgap.pipeline.config.arguments import parse_request
-from shopgap.pipeline.console.progress import announcing_compiles
+from shopgap.pipeline.console.widgets import announcing_compiles
 from shopgap.pipeline.solving.loading import load_problem, make_task
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage.continuing import continuation

@@ -20,9 +20,9 @@ from shopgap.pipeline.config.resolve import Resolved, resolve
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.config.values import escaped, is_users
 from shopgap.pipeline.console import interrupts
-from shopgap.pipeline.console.progress import Bars, announcing_compiles
 from shopgap.pipeline.console.terminal import duration, say
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.console.widgets import Bars, announcing_compiles
 from shopgap.pipeline.report import write_report
 from shopgap.pipeline.solving.loading import load_problem, make_task
 from shopgap.pipeline.solving.session import Session

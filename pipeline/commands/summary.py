@@ -3,10 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from shopgap.pipeline.console.progress import Bars
-from shopgap.pipeline.console.tables import show_table
 from shopgap.pipeline.console.terminal import duration, figure, percent, say, warn
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.console.widgets import Bars, show_table
 from shopgap.pipeline.report.terms import (
     MISSED_TITLE,
     MISSES_TITLE,

@@ -1,4 +1,7 @@
-"""Ctrl-C and SIGTERM: both end the work, and neither cuts short the storing of its result."""
+"""Ctrl-C and SIGTERM, and work on another thread that leaves the main one free for them.
+
+Both signals end the work, and neither cuts short the storing of its result.
+"""
 
 import math
 import signal
@@ -7,7 +10,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from shopgap.pipeline.console.background import Background
+_POLL_SECONDS = 0.1
 
 #: The command is gone this soon after a signal.
 _WIND_UP_SECONDS = 2.0
@@ -16,6 +19,35 @@ _WIND_UP_SECONDS = 2.0
 _USABLE_SECONDS = 1.3
 
 _last_signal = -math.inf
+
+
+class Background(threading.Thread):
+    """Starts at once, and never keeps the process alive."""
+
+    def __init__(self, work: Callable[[], object]) -> None:
+        super().__init__(daemon=True)
+        self._work = work
+        self._failure: BaseException | None = None
+        self._done = threading.Event()
+        self.start()
+
+    def run(self) -> None:
+        try:
+            self._work()
+        except BaseException as error:
+            self._failure = error
+        finally:
+            self._done.set()
+
+    def wait(self, watch: Callable[[], None] = lambda: None) -> None:
+        """Call `watch` now and then until the work is done, and raise what it raised."""
+        while not self._done.wait(_POLL_SECONDS):
+            watch()
+        if self._failure is not None:
+            raise self._failure
+
+    def succeeds_within(self, seconds: float) -> bool:
+        return self._done.wait(seconds) and self._failure is None
 
 
 @contextmanager

@@ -10,15 +10,14 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from shopgap.pipeline.console.background import Background
+from shopgap.pipeline.console.interrupts import Background
 from shopgap.pipeline.replanning.conflict import all_conditions, smaller_conflicts
 from shopgap.pipeline.solving.problem import Task
 from shopgap.pipeline.solving.result import RunResult, SecondResult, judge
 from shopgap.pipeline.solving.second_stage import SecondStage
 from shopgap.pipeline.solving.solver_run import OutcomeArchive, SolverRun
 from shopgap.pipeline.solving.starting import retimed_start
-from shopgap.pipeline.solving.time_limits import NEGLIGIBLE_SHARE, time_limits
-from shopgap.pipeline.solving.trial import is_futile
+from shopgap.pipeline.solving.time_limits import NEGLIGIBLE_SHARE, is_futile, time_limits
 from shopgap.shop.bounds import closed_form_bounds
 from shopgap.shop.bounds.deadlines import cannot_be_met
 from shopgap.shop.protocol.budget import Budget

@@ -7,8 +7,7 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from shopgap.pipeline.storage.certificates import read_certificate
-from shopgap.pipeline.storage.claims import Claims
+from shopgap.pipeline.storage.claims import Claims, read_certificate
 from shopgap.pipeline.storage.corrections import correct_measures
 from shopgap.pipeline.storage.layout import (
     CERTIFICATE_FILE,

@@ -13,7 +13,7 @@ import msgspec
 from shopgap.pipeline.solving.result import RunResult
 from shopgap.pipeline.solving.session import Session
 from shopgap.pipeline.storage import layout, results
-from shopgap.pipeline.storage.certificates import certificate_of
+from shopgap.pipeline.storage.claims import certificate_of
 from shopgap.pipeline.storage.folders import run_folder
 from shopgap.pipeline.storage.recording import record_of, to_json
 from shopgap.pipeline.storage.records import FORMAT, Record

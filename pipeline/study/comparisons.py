@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from shopgap.pipeline.console.text import number
-from shopgap.pipeline.report.indicators import FrontQuality
+from shopgap.pipeline.report.fronts import FrontQuality
 from shopgap.pipeline.storage.records import Record, Trace, revisions_of
 from shopgap.pipeline.study.problems import StudiedProblem, natural
 from shopgap.pipeline.study.statistics import Floats, rounded

@@ -8,7 +8,7 @@ import numpy as np
 
 from shopgap.pipeline.console.text import count, number, percent, seconds
 from shopgap.pipeline.report.figures import label, new_figure
-from shopgap.pipeline.report.indicators import FrontQuality
+from shopgap.pipeline.report.fronts import FrontQuality
 from shopgap.pipeline.study import ranking, statistics
 from shopgap.pipeline.study.comparisons import Comparison, Trial, mean
 from shopgap.pipeline.study.plots import line_style, with_legend

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from moocore import is_nondominated
 
 from shopgap.pipeline.console.text import number
-from shopgap.pipeline.report.indicators import FrontQuality, front_quality
+from shopgap.pipeline.report.fronts import FrontQuality, front_quality
 from shopgap.pipeline.storage.records import Criteria, ExactRecord, ObjectiveRecord, Record
 
 Points = list[tuple[Any, ...]]

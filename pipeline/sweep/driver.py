@@ -15,10 +15,10 @@ from pathlib import Path
 from shopgap.pipeline.config.resolve import Resolved, Variant
 from shopgap.pipeline.config.schema import RunConfig
 from shopgap.pipeline.console import interrupts
-from shopgap.pipeline.console.background import Background
-from shopgap.pipeline.console.progress import Bars, announcing_compiles
+from shopgap.pipeline.console.interrupts import Background
 from shopgap.pipeline.console.terminal import duration, say, warn
 from shopgap.pipeline.console.text import count
+from shopgap.pipeline.console.widgets import Bars, announcing_compiles
 from shopgap.pipeline.solving.session import GRACE_SECONDS
 from shopgap.pipeline.storage import folders, layout
 from shopgap.pipeline.storage.collecting import load_records

@@ -8,7 +8,7 @@ import subprocess
 import time
 from collections.abc import Callable
 
-from shopgap.pipeline.console.background import Background
+from shopgap.pipeline.console.interrupts import Background
 from shopgap.pipeline.sweep.queue import RunQueue
 
 _POLL_SECONDS = 10.0

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from shopgap.pipeline.solving.trial import is_futile
+from shopgap.pipeline.solving.time_limits import is_futile
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.exchange import Exchange
 from shopgap.shop.protocol.solver import Outcome

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from shopgap.pipeline.report.indicators import front_quality, hypervolume, igd_plus
+from shopgap.pipeline.report.fronts import front_quality, hypervolume, igd_plus
 
 
 def test_hypervolume_of_a_staircase():

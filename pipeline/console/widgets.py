@@ -1,13 +1,33 @@
-"""Live progress on standard error, which stays quiet unless that is a terminal."""
+"""What Rich draws: tables, and live progress on standard error if that is a terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+from rich.table import Table
+from rich.text import Text
 
 from shopgap.pipeline.console.terminal import harmless, warn
+
+
+def show_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], left: Collection[int] = (0,)
+) -> None:
+    """Print a table whose columns align right, but for those numbered in `left`."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for number, heading in enumerate(headings):
+        heading_text = Text(harmless(heading))
+        table.add_column(
+            heading_text, justify="left" if number in left else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(harmless(cell)) for cell in row))
+    console = Console(highlight=False)
+    console.width = console.width if console.is_terminal else 1000
+    console.print(table)
 
 
 class Bars:
