@@ -1,5 +1,6 @@
 """What a run's report says first: its faults, the verdict in one sentence, the headline figures."""
 
+from functools import partial
 from typing import NamedTuple
 
 from shopgap.pipeline.console.text import count, number, percent
@@ -85,7 +86,7 @@ def verdict(run: StoredRun, fronts: Fronts) -> str:
 
 
 def tiles(run: StoredRun) -> list[Tile]:
-    """Return value, bound and gap, and the best known value where there is one."""
+    """Return value, bound and gap, and any second criterion and best known value."""
     record = run.record
     if record["status"] == "infeasible":
         return []
@@ -98,7 +99,7 @@ def tiles(run: StoredRun) -> list[Tile]:
     elif record["status"] == "optimal":
         judged = judged._replace(detail="proved optimal", tone="good")
     value = Tile(_subject(run).capitalize(), _amount(run, record["value"]), _value_source(run))
-    return [value, bound, judged, *_best_known(record)]
+    return [value, bound, judged, *_second_criterion(run), *_best_known(record)]
 
 
 def basis(run: StoredRun, verified: Verification | None) -> str:
@@ -164,6 +165,19 @@ def _bound_source(record: Record) -> str:
         if value == record["bound"]:
             return f"from {name}"
     return ""
+
+
+def _second_criterion(run: StoredRun) -> list[Tile]:
+    if (then := run.record.get("then")) is None or run.record["contradictions"]:
+        return []
+    amount = partial(terms.amount, run.instance, criterion=then["criterion"])
+    name = f"Then {terms.criterion_name(run.instance, then['criterion'])}"
+    gain = f"down from {amount(then['before'])}; " * (then["value"] < then["before"])
+    if then["value"] == then["bound"]:
+        proof, tone = "proved the least for such a plan", "good"
+    else:
+        proof, tone = f"no such plan has less than {amount(then['bound'])}", ""
+    return [Tile(name, amount(then["value"]), gain + proof, tone)]
 
 
 def _best_known(record: Record) -> list[Tile]:

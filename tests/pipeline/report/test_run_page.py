@@ -1,4 +1,5 @@
 import html
+import json
 import re
 import subprocess
 import sys
@@ -45,6 +46,29 @@ def words(path, element="body"):
 )
 def test_verdict(tmp_path, schedules, sentence):
     assert words(stored_run(tmp_path, SHOP, Scripted(schedules)), "h1") == sentence
+
+
+def test_the_second_criterion_stands_beside_the_objective(command, workplace):
+    # A must come first to be on time. After it, C and B take 1 + 5 + 1 more.
+    (workplace / "dated.csv").write_text(
+        "job,operation,machine,duration,due\n"
+        "A,1,saw,4,4\nB,1,saw,1,30\nB,2,mill,1,30\nC,1,saw,1,40\nC,2,mill,5,40\n"
+    )
+    command("dated.csv", "algorithm=dispatch", "budget.seconds=1e6", "output=run")
+    header = words(workplace / "run" / "report.html", "header")
+    assert "minimise total_tardiness, then makespan" in header
+    assert re.search("Then makespan 11 (down from 12; )?proved the least for such a plan", header)
+
+    result = workplace / "run" / "result.json"
+    record = json.loads(result.read_text())
+    record["then"] |= {"before": 12, "bound": 7}
+    result.write_text(json.dumps(record))
+    header = words(write_report(result.parent), "header")
+    assert "Then makespan 11 down from 12; no such plan has less than 7" in header
+
+
+def test_a_run_with_one_criterion_shows_no_second(tmp_path):
+    assert "then" not in words(stored_run(tmp_path, SHOP, Scripted([BEST])), "header").lower()
 
 
 def test_an_interruption_opens_the_verdict(tmp_path):
