@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from shopgap.heuristics.core.solution import Solution
     from shopgap.heuristics.graph.public import LocalSearch, Moves, Neighbourhood
-    from shopgap.kernels.decoder import Decoder
+    from shopgap.kernels.timing.decoder import Decoder
     from shopgap.pipeline.api import (
         Interrupted,
         Options,
@@ -139,7 +139,7 @@ _HOMES = {
     "shopgap.shop.model.job": "Job Mode",
     "shopgap.shop.model.clock": "Clock",
     "shopgap.shop.checking.checker": "Verdict",
-    "shopgap.kernels.decoder": "Decoder",
+    "shopgap.kernels.timing.decoder": "Decoder",
     "shopgap.shop.errors": "InputError SolverError UnsupportedError",
     "shopgap.shop.protocol.features": (
         "CLASSIC FUZZY_SHOPS JOB_CRITERIA ROUTED_SHOPS SHOP_RULES Feature"

@@ -1,8 +1,7 @@
 """An instance as kernels take it.
 
-One source serves every variant: the length of `Shop.components` and whether `Shop.rules` and
-`Shop.whole` are None belong to the type, so each variant is compiled apart and the plain one pays
-for none of the rest.
+One source serves every variant: the length of `Shop.components` and whether `Shop.network` is None
+belong to the type, so each variant is compiled apart and the plain one pays for none of the rest.
 """
 
 from typing import NamedTuple
@@ -11,38 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.kernels.jit import inlined
-from shopgap.kernels.whole_shop import WholeShop, pack_whole_shop
-from shopgap.shop.model.arrays import Bools, Ints
+from shopgap.kernels.timing.network import RULED, Network, pack_network
+from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import Calendar, ChangeoverTimes
 
 #: Numbers of operations, options, jobs and machines. Unsigned, they index without a sign test.
 Indices = NDArray[np.uint32]
 Floats = NDArray[np.float64]
-
-
-class Rules(NamedTuple):
-    """The `Primitives` of a shop that is not plain. An absent one is present without effect.
-
-    Attributes
-    ----------
-    lag
-        ``[operation]``: from its end to the next operation of its job, or to the job's completion.
-    earliest_start, latest_end, fixed
-        ``[operation]``: see `TimeBounds`.
-    """
-
-    family: Indices
-    table_of_machine: Indices
-    changeover: Ints
-    first_window: Ints
-    window_start: Ints
-    window_end: Ints
-    window_pause: Bools
-    lag: Ints
-    earliest_start: Ints
-    latest_end: Ints
-    fixed: Bools
 
 
 class Shop(NamedTuple):
@@ -54,8 +28,8 @@ class Shop(NamedTuple):
         Only its length counts: the number of components of a time, known when compiling.
     release
         ``[job]``: the earliest start of its operations that are not fixed.
-    whole
-        None unless the shop needs it; then there are `rules` too.
+    network
+        None in a plain shop. Any other is crisp, and is timed on this alone.
     """
 
     components: tuple[int, ...]
@@ -66,16 +40,17 @@ class Shop(NamedTuple):
     option_machine: Indices
     option_time: Ints
     release: Ints
-    rules: Rules | None
-    whole: WholeShop | None = None
+    network: Network | None
 
 
 def indices(values: NDArray | list[int]) -> Indices:
     return np.array(values, dtype=np.uint32)
 
 
-def pack_shop(instance: Instance) -> Shop:
+def pack_shop(instance: Instance, as_ruled: bool = False) -> Shop:
+    """With `as_ruled`, a crisp shop gets a network though it is plain."""
     primitives = instance.primitives
+    is_ruled = as_ruled or not primitives.is_plain
     start = primitives.time_bounds.earliest_start.copy()
     start[primitives.time_bounds.fixed] = start.max()
     return Shop(
@@ -87,43 +62,8 @@ def pack_shop(instance: Instance) -> Shop:
         option_machine=indices(primitives.holds.machine),
         option_time=np.array(instance.option_time, dtype=np.int64, order="C"),
         release=np.minimum.reduceat(start, instance.first_operation[:-1]),
-        rules=None if primitives.is_plain else _pack_rules(instance),
-        whole=pack_whole_shop(instance),
+        network=pack_network(instance)._replace(variant=RULED) if is_ruled else None,
     )
-
-
-def route_lags(instance: Instance) -> Ints:
-    """Return `Rules.lag`."""
-    routes, lag = instance.primitives.routes, instance.primitives.completion_lag.copy()
-    lag[routes.before] = routes.lag
-    return lag
-
-
-def _pack_rules(instance: Instance) -> Rules:
-    primitives, bounds = instance.primitives, instance.primitives.time_bounds
-    operations, machines = instance.num_operations, instance.num_machines
-    fixed = np.isin(np.arange(operations), bounds.fixed)
-    changeovers = primitives.changeovers or ChangeoverTimes(_zeros(operations), _zeros(1, 1, 1))
-    calendar = primitives.calendar or Calendar(
-        _zeros(len(primitives.resources.capacity) + 1), _zeros(0), _zeros(0), fixed[:0]
-    )
-    return Rules(
-        indices(changeovers.family),
-        indices(np.maximum(primitives.resources.changeover_table[:machines], 0)),
-        changeovers.times.copy(),
-        calendar.first_window.copy(),
-        calendar.start.copy(),
-        calendar.end.copy(),
-        calendar.pause.copy(),
-        route_lags(instance),
-        bounds.earliest_start.copy(),
-        bounds.latest_end.copy(),
-        fixed,
-    )
-
-
-def _zeros(*shape: int) -> Ints:
-    return np.zeros(shape, dtype=np.int64)
 
 
 @inlined

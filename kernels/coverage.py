@@ -33,5 +33,5 @@ DECODED = (
     | {Feature.RELEASE, Feature.LAGS}
 )
 
-#: What it covers besides if it also obeys `WholeShop`, and calls `Decoder.hand_in`.
-DECODED_WHOLE = WHOLE_SHOP | STABLE_REPLANNING
+#: What it covers besides if it orders operations by `order_by`, and calls `Decoder.hand_in`.
+DECODED_WHOLE = WHOLE_SHOP | STABLE_REPLANNING | {Feature.OVERLAPS, Feature.OPEN_ROUTES}

@@ -22,7 +22,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _LOCK_SECONDS = 120
 
 _PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from shopgap\.(?!shop\b)([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+#: Of `shop`, only the calendar's fit is ever compiled.
+_IMPORT = re.compile(
+    r"^from shopgap\.((?!shop\b)[\w.]+|shop\.model\.calendar_fit) import (\([^)]*\)|.*)",
+    re.MULTILINE,
+)
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -108,7 +112,7 @@ class _VariantCache(FunctionCache):
 
 @cache
 def _sources(path: Path) -> dict[Path, str]:
-    """Return the text of a file and of all that its compiled code can reach, outside `shop`."""
+    """Return the text of a file and of all that its compiled code can reach."""
     sources: dict[Path, str] = {}
     pending = [path]
     while pending:
@@ -120,7 +124,7 @@ def _sources(path: Path) -> dict[Path, str]:
 
 
 def _source_digest(sources: dict[Path, str]) -> str:
-    """Hash the files and the values of their constants, which is all that `shop` gives kernels."""
+    """Hash the files and the values of their constants, some of which come from `shop`."""
     constants = []
     for file in sources:
         if file.is_relative_to(_PACKAGE):

@@ -92,7 +92,7 @@ def measure_jobs(shop: Shop, goal: Goal, completion: Ints, raw: Floats) -> None:
     """
     count = len(shop.components)
     if count == 1:
-        _measure_crisp_jobs(goal, completion, raw)
+        measure_crisp_jobs(goal, completion, raw)
         return
     raw[MAKESPAN] = 0
     low = likely_low = likely_high = high = 0
@@ -120,7 +120,7 @@ def job_agreement(goal: Goal, completion: Ints, job: int) -> float:
 
 
 @inlined
-def _measure_crisp_jobs(goal: Goal, completion: Ints, raw: Floats) -> None:
+def measure_crisp_jobs(goal: Goal, completion: Ints, raw: Floats) -> None:
     ends = flow_times = tardiness = tardy = (0.0, 0)
     for job in range(len(goal.due)):
         end, weight = completion[0, job], goal.job_weight[job]

@@ -5,8 +5,9 @@ a link then costs half of what it does in an array, and a tuple of tables compil
 ``table[row]`` and ``len(table)``, and must reach a kernel inside a named tuple.
 """
 
+import hashlib
 import operator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numba import types
@@ -17,7 +18,9 @@ from numba.np.arrayobj import load_item, store_item
 from numba.np.numpy_support import from_dtype
 
 from shopgap.kernels.lanes import aligned_zeros
-from shopgap.kernels.whole_shop import records
+
+#: A record array, whose columns no type describes.
+Records: TypeAlias = Any
 
 
 class Table(np.recarray):
@@ -28,6 +31,20 @@ class Table(np.recarray):
         def __getitem__(self, index: Any) -> Any: ...
 
 
+def records(**columns: Any) -> Records:
+    """Return a record array of these columns; a plain number fills its column."""
+    arrays = np.broadcast_arrays(*columns.values())
+    types = [(name, array.dtype) for name, array in zip(columns, arrays, strict=True)]
+    table = np.zeros(len(arrays[0]), np.dtype(types, align=True))
+    for name, array in zip(columns, arrays, strict=True):
+        table[name] = array
+    return table.view(np.recarray)
+
+
+def joined(*tables: Records) -> Records:
+    return np.concatenate(tables, dtype=tables[0].dtype).view(np.recarray)
+
+
 def as_table(values: np.ndarray) -> Table:
     own = aligned_zeros(values.shape, values.dtype)
     own[:] = values
@@ -35,18 +52,15 @@ def as_table(values: np.ndarray) -> Table:
 
 
 def new_table(**columns: Any) -> Table:
-    """Return a table of these columns; a plain number fills its column."""
     return as_table(records(**columns))
 
 
 class _TableType(types.Type):
+    """Its name is short, since every compiled function's name spells out its arguments' types."""
+
     def __init__(self, row: Any) -> None:
         self.as_array = types.Array(row, 1, "C")
-        super().__init__(f"Table({row})")
-
-    @property
-    def mangling_args(self) -> Any:
-        return "Table", (self.as_array.dtype,)
+        super().__init__(f"Table_{hashlib.sha256(str(row).encode()).hexdigest()[:10]}")
 
 
 @typeof_impl.register(Table)

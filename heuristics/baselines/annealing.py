@@ -26,9 +26,9 @@ from shopgap.heuristics.frame.search import (
     stretched,
 )
 from shopgap.kernels.arrays import Floats
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.random import random_share
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.protocol.parameters import Count
 from shopgap.shop.protocol.solver import Run
 

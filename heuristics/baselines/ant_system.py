@@ -17,9 +17,9 @@ from shopgap.heuristics.frame.ants import (
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
 from shopgap.heuristics.frame.search import Context, Routine, Search, halt, next_iteration
 from shopgap.kernels.arrays import Indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.lists import equal, fill
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, JOB_CRITERIA, ROUTED_SHOPS, Feature
 from shopgap.shop.protocol.parameters import Count, Number, Share

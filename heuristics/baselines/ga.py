@@ -27,10 +27,10 @@ from shopgap.heuristics.frame.search import (
     next_iteration,
 )
 from shopgap.kernels.arrays import Floats, Indices, copy
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lists import sort_by
 from shopgap.kernels.random import Rng, random_below, random_share
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.parameters import LARGEST, Count, Share

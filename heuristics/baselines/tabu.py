@@ -26,8 +26,8 @@ from shopgap.heuristics.frame.search import (
     next_iteration,
 )
 from shopgap.kernels.arrays import Indices, copy
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.protocol.parameters import LARGEST, Count
 from shopgap.shop.protocol.solver import Run

@@ -17,13 +17,12 @@ from shopgap.kernels.arrays import (
     Shop,
     component_weight,
     indices,
-    route_lags,
     signed,
 )
-from shopgap.kernels.decoder import Timetable, earliest_span
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import members
-from shopgap.kernels.whole_shop import WholeShop
+from shopgap.kernels.timing.network import Network, route_lags
+from shopgap.kernels.timing.timetable import Timetable, earliest_span
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 
@@ -36,7 +35,7 @@ _NEVER = 2**63 - 1
 
 
 class Queues(NamedTuple):
-    """Each unfinished job's next operation, waiting at all of its machines.
+    """The operations whose predecessors are placed, waiting at all of their machines.
 
     Attributes
     ----------
@@ -58,7 +57,7 @@ class Queues(NamedTuple):
 
 
 def new_queues(instance: Instance, non_delay: bool = False) -> Queues:
-    room = np.bincount(instance.option_machine, minlength=instance.num_machines)
+    room = np.bincount(instance.primitives.holds.machine, minlength=instance.num_machines)
     return Queues(
         non_delay=non_delay,
         operation_of=indices(instance.operation_of),
@@ -78,7 +77,9 @@ def expected_option_times(instance: Instance) -> Floats:
 def work_left(instance: Instance) -> Floats:
     """Return ``[operation]``: the least expected times and the lags from it to its job's end."""
     times = instance.component_weights @ instance.option_time
-    shortest = np.minimum.reduceat(times, instance.first_option[:-1]) + route_lags(instance)
+    shortest = np.minimum.reduceat(times, instance.first_option[:-1]) + route_lags(
+        instance.primitives
+    )
     to_the_end = np.append(np.cumsum(shortest[::-1])[::-1], 0)
     past_job = instance.first_operation[1:][instance.job_of]
     return (to_the_end[:-1] - to_the_end[past_job]).astype(np.float64)
@@ -117,7 +118,7 @@ def dequeue(shop: Shop, table: Timetable, queues: Queues, placed: int) -> None:
             _renew_lead(shop, table, queues, signed(machine))
 
 
-@inlined
+@subroutine
 def _renew_lead(shop: Shop, table: Timetable, queues: Queues, machine: int) -> None:
     lead = (_NEVER, 0, 0, 0)
     for slot in slots(queues, machine):
@@ -128,11 +129,9 @@ def _renew_lead(shop: Shop, table: Timetable, queues: Queues, machine: int) -> N
 
 
 @inlined
-def renew_stale_leads(
-    shop: Shop, whole: WholeShop | None, table: Timetable, queues: Queues
-) -> None:
+def renew_stale_leads(shop: Shop, net: Network | None, table: Timetable, queues: Queues) -> None:
     """Make the least claim a true one, though work on other machines took what it needs."""
-    if whole is None:
+    if net is None:
         return
     while True:
         machine = contested_machine(queues)
@@ -196,10 +195,10 @@ def ranked_span(shop: Shop, table: Timetable, operation: int, option: int) -> tu
 
 
 @inlined
-def is_allowed(whole: WholeShop | None, option: int) -> bool:
-    if whole is None:
+def is_allowed(net: Network | None, option: int) -> bool:
+    if net is None:
         return True
-    return whole.options[option].allowed
+    return net.options[option].allowed
 
 
 @inlined
@@ -209,7 +208,7 @@ def _plus(rank: Rank, expected: int, likely: int, spread: int) -> Rank:
 
 @inlined
 def _claim(shop: Shop, table: Timetable, queues: Queues, option: int) -> Claim:
-    if not is_allowed(shop.whole, option):
+    if not is_allowed(shop.network, option):
         return _NEVER, 0, 0, 0
     start, end = ranked_span(shop, table, signed(queues.operation_of[option]), option)
     if queues.non_delay:

@@ -10,7 +10,7 @@ from shopgap.heuristics.constructive.precedence import taking_turns as taking_tu
 from shopgap.heuristics.constructive.priority_rules import RULES as RULES
 from shopgap.heuristics.constructive.priority_rules import Rule, Scales, fitting_rules
 from shopgap.kernels.coverage import DECODED, DECODED_WHOLE
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import ROUTED_SHOPS, Feature

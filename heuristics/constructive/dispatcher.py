@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,25 +22,28 @@ from shopgap.heuristics.constructive.active import (
 from shopgap.heuristics.constructive.precedence import taking_turns
 from shopgap.heuristics.constructive.priority_rules import (
     RULES,
-    Facts,
+    RuleInputs,
     Scales,
-    gather_facts,
+    rule_inputs,
     sort_key,
 )
 from shopgap.kernels.arrays import Floats, Indices, Shop, indices, signed
-from shopgap.kernels.decoder import (
+from shopgap.kernels.jit import inlined, lean_kernel, subroutine
+from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.network import Network, links_from
+from shopgap.kernels.timing.orders import begun_jobs, jobs_of, mended, settled_operations
+from shopgap.kernels.timing.permutations import decoded, is_woven
+from shopgap.kernels.timing.placing import changed_over
+from shopgap.kernels.timing.timetable import (
     MISS_COST,
-    Decoder,
     Timetable,
+    clear,
     earliest_span,
     new_timetable,
     place,
 )
-from shopgap.kernels.jit import inlined, lean_kernel
-from shopgap.kernels.timing import after_changeover
-from shopgap.kernels.whole_shop import WholeShop, links_from, links_to
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.model.instance import Instance, Kind
+from shopgap.shop.model.flow import operations_of
 
 #: A step looks at each job once at most, so this many looks take some milliseconds.
 _LOOKS_PER_SLICE = 1_000_000
@@ -48,12 +52,15 @@ _USUAL = Scales()
 
 
 class _Draft(NamedTuple):
-    """A schedule under way: the first ``placed[0]`` of `order`, and ``next_operation[job]``."""
+    """A schedule under way: the first ``placed[0]`` of `order`, and the ``blockers[operation]``.
+
+    Those are its predecessors that are still to be placed, and less than 0 once it is placed.
+    """
 
     order: Indices
     option: Indices
     placed: Ints
-    next_operation: Indices
+    blockers: Ints
 
 
 class Dispatcher:
@@ -68,10 +75,13 @@ class Dispatcher:
     def __init__(self, decoder: Decoder, look_ahead: float = _USUAL.look_ahead) -> None:
         self.instance, self.shop, self._decoder = decoder.instance, decoder.shop, decoder
         self.hurried = False
-        self.facts = gather_facts(self.instance, Scales(look_ahead))
-        self._has_latest_starts = np.isfinite(self.facts.latest_start).any()
+        self.inputs = rule_inputs(self.instance, Scales(look_ahead))
+        self._table = new_timetable(self.shop)
+        self._is_woven = self.inputs.whole_jobs and is_woven(self.instance)
         table, queues, draft = self._begin(non_delay=False)
-        _dispatch(self.shop, table, queues, draft, self.facts, 0, 0)
+        _dispatch(self.shop, table, queues, draft, self.inputs, 0, 0)
+        if self._is_woven:
+            self._woven(np.arange(self.instance.num_operations))
 
     def build(
         self, rule: str, non_delay: bool = False, stop: Callable[[], bool] = lambda: False
@@ -81,139 +91,150 @@ class Dispatcher:
         `stop` is asked between slices. Once it says yes, the jobs simply take turns for the rest.
         If the schedule misses a pin or a hard date, a second pass puts the work for those first.
         """
-        built = self._one_pass(self.facts, rule, non_delay, stop)
-        if not self._has_latest_starts or self.hurried or self._decoder.cost(*built) < MISS_COST:
+        built = self._one_pass(self.inputs, rule, non_delay, stop)
+        if (
+            not self.inputs.has_latest_starts
+            or self.hurried
+            or self._decoder.cost(*built) < MISS_COST
+        ):
             return built
-        again = self._one_pass(self.facts._replace(hard_first=True), rule, non_delay, stop)
+        again = self._one_pass(self.inputs._replace(hard_first=True), rule, non_delay, stop)
         return min(built, again, key=lambda schedule: self._decoder.cost(*schedule))
 
     def pretend_due(self, due: Floats) -> None:
         """Let the rules go by other due dates. With ``edd``, they are a priority for each job."""
-        self.facts = self.facts._replace(due=due)
+        self.inputs = self.inputs._replace(due=due)
 
     def use_scales(self, scales: Scales) -> None:
-        self.facts = self.facts._replace(scales=Scales(*map(float, scales)))
+        self.inputs = self.inputs._replace(scales=Scales(*map(float, scales)))
 
     def _one_pass(
-        self, facts: Facts, rule: str, non_delay: bool, stop: Callable[[], bool]
+        self, inputs: RuleInputs, rule: str, non_delay: bool, stop: Callable[[], bool]
     ) -> tuple[Indices, Indices]:
         table, queues, draft = self._begin(non_delay)
         steps = max(1, _LOOKS_PER_SLICE // self.instance.num_jobs)
         self.hurried = False
         while draft.placed[0] < len(draft.order):
-            _dispatch(self.shop, table, queues, draft, facts, RULES.index(rule), steps)
+            _dispatch(self.shop, table, queues, draft, inputs, RULES.index(rule), steps)
             if draft.placed[0] < len(draft.order) and stop():
                 turns = taking_turns(self.instance)
-                left = turns[turns >= draft.next_operation[self.instance.job_of[turns]]]
-                _follow(self.shop, table, queues, draft, left)
+                _follow(self.shop, table, queues, draft, turns[draft.blockers[turns] >= 0])
                 self.hurried = True
-        return draft.order, draft.option
+        return self._woven(draft.order) if self._is_woven else (draft.order, draft.option)
+
+    def _woven(self, order: np.ndarray) -> tuple[Indices, Indices]:
+        """Here a rule only orders the jobs."""
+        return decoded(self._decoder, mended(self.instance, jobs_of(self.instance, order)))
 
     def _begin(self, non_delay: bool) -> tuple[Timetable, Queues, _Draft]:
         order, option = np.zeros((2, self.instance.num_operations), dtype=np.uint32)
-        draft = _Draft(order, option, np.zeros(1, np.int64), self.shop.first_operation[:-1].copy())
-        table, queues = new_timetable(self.shop), new_queues(self.instance, non_delay)
-        _follow(self.shop, table, queues, draft, _settled(self.instance))
+        if self._is_woven:  # arcs between jobs must not see the times of the last pass
+            self._table = new_timetable(self.shop)
+        draft = _Draft(order, option, np.zeros(1, np.int64), self._blockers.copy())
+        table, queues = self._table, new_queues(self.instance, non_delay)
+        _follow(self.shop, table, queues, draft, self._settled)
         return table, queues, draft
 
+    @cached_property
+    def _settled(self) -> Indices:
+        """The fixed and the leading operations; in a flow shop, all of their jobs."""
+        settled = settled_operations(self.instance)
+        if not self.inputs.whole_jobs:
+            return indices(settled)
+        whole = operations_of(self.instance, begun_jobs(self.instance))
+        return indices(np.append(settled, whole[~np.isin(whole, settled)]))
 
-def _settled(instance: Instance) -> Indices:
-    """Return the fixed and the leading operations; in a flow shop, all of their jobs."""
-    primitives = instance.primitives
-    fixed = primitives.time_bounds.fixed.tolist() + primitives.leading.tolist()
-    if instance.kind != Kind.FLOWSHOP:
-        return indices(fixed)
-    begun = dict.fromkeys(instance.job_of[fixed].tolist())
-    whole = [operation for job in begun for operation in instance.operations(job)]
-    return indices(list(dict.fromkeys(fixed + whole)))
+    @cached_property
+    def _blockers(self) -> Ints:
+        """In a flow shop only first operations queue, and arcs between jobs are minded later."""
+        everyone, net = np.arange(self.instance.num_operations), self.shop.network
+        if self.inputs.whole_jobs:
+            return np.isin(everyone, self.instance.first_operation, invert=True).astype(np.int64)
+        arcs = self.instance.primitives.arcs if net is None else net.arcs
+        waiting = arcs.after[~np.isin(arcs.before, self._settled)]
+        return np.bincount(waiting, minlength=len(everyone))
 
 
 @lean_kernel
 def _dispatch(
-    shop: Shop, table: Timetable, queues: Queues, draft: _Draft, facts: Facts, rule: int, steps: int
+    shop: Shop,
+    table: Timetable,
+    queues: Queues,
+    draft: _Draft,
+    inputs: RuleInputs,
+    rule: int,
+    steps: int,
 ) -> None:
     """Settle up to `steps` conflicts."""
     empty_queues(queues)
-    for job in range(len(draft.next_operation)):
-        _release(shop, table, queues, draft, job)
+    for operation in range(len(draft.order)):
+        if draft.blockers[operation] == 0:
+            enqueue(shop, table, queues, operation)
     for _ in range(steps):
         if draft.placed[0] == len(draft.order):
             return
-        renew_stale_leads(shop, shop.whole, table, queues)
-        winner = _preferred(shop, table, queues, facts, rule)
-        winner = _most_pressed(shop, shop.whole, table, queues, facts, winner)
+        renew_stale_leads(shop, shop.network, table, queues)
+        winner = _preferred(shop, table, queues, inputs, rule)
+        if inputs.has_latest_starts:
+            winner = _most_pressed(shop, shop.network, table, queues, inputs, winner)
         operation = signed(queues.operation_of[winner])
-        job = signed(shop.job_of[operation])
         _append(shop, table, draft, operation, winner)
-        while facts.whole_jobs and draft.next_operation[job] < shop.first_operation[job + 1]:
-            operation = signed(draft.next_operation[job])
-            _append(shop, table, draft, operation, signed(shop.first_option[operation]))
+        past = signed(shop.first_operation[shop.job_of[operation] + 1])
+        for onward in range(operation + 1, past if inputs.whole_jobs else 0):
+            _append(shop, table, draft, onward, first_choice(shop, table, queues, onward))
         dequeue(shop, table, queues, winner)
-        _release(shop, table, queues, draft, job)
-        _release_successors(shop, shop.whole, table, queues, draft, operation)
+        if not inputs.whole_jobs:
+            _release_successors(shop, shop.network, table, queues, draft, operation)
 
 
 @lean_kernel
 def _follow(shop: Shop, table: Timetable, queues: Queues, draft: _Draft, order: Indices) -> None:
     """Append operations in a given order, each on the machine that suits it best."""
+    if draft.placed[0] == 0:
+        clear(shop, table)
     for operation in order:
         option = first_choice(shop, table, queues, signed(operation))
         _append(shop, table, draft, signed(operation), option)
 
 
-@inlined
+@subroutine
 def _append(shop: Shop, table: Timetable, draft: _Draft, operation: int, option: int) -> None:
     place(shop, table, operation, option)
     draft.order[draft.placed[0]], draft.option[operation] = operation, option
     draft.placed[0] += 1
-    draft.next_operation[shop.job_of[operation]] = operation + 1
-
-
-@inlined
-def _release(shop: Shop, table: Timetable, queues: Queues, draft: _Draft, job: int) -> None:
-    """Let the job's next operation join its queues, unless it waits for another job."""
-    operation = signed(draft.next_operation[job])
-    if operation < shop.first_operation[job + 1] and _is_free(shop, shop.whole, draft, operation):
-        enqueue(shop, table, queues, operation)
-
-
-@inlined
-def _is_free(shop: Shop, whole: WholeShop | None, draft: _Draft, operation: int) -> bool:
-    if whole is None:
-        return True
-    links, is_free = whole.links, True
-    for link in links_to(whole, operation):
-        is_free &= links[link].other < draft.next_operation[shop.job_of[links[link].other]]
-    return is_free
+    draft.blockers[operation] = -1
 
 
 @inlined
 def _release_successors(
-    shop: Shop,
-    whole: WholeShop | None,
-    table: Timetable,
-    queues: Queues,
-    draft: _Draft,
-    placed: int,
+    shop: Shop, net: Network | None, table: Timetable, queues: Queues, draft: _Draft, placed: int
 ) -> None:
-    if whole is None:
+    if net is None:
+        if placed + 1 < shop.first_operation[shop.job_of[placed] + 1]:
+            _release(shop, table, queues, draft, placed + 1)
         return
-    links = whole.links
-    for link in links_from(whole, placed):
-        job = shop.job_of[links[link].other]
-        if job != shop.job_of[placed] and links[link].other == draft.next_operation[job]:
-            _release(shop, table, queues, draft, job)
+    if net.nodes[placed].job_after < net.size:
+        _release(shop, table, queues, draft, net.nodes[placed].job_after)
+    for link in links_from(net, placed):
+        _release(shop, table, queues, draft, net.links[link].other)
 
 
 @inlined
-def _preferred(shop: Shop, table: Timetable, queues: Queues, facts: Facts, rule: int) -> int:
+def _release(shop: Shop, table: Timetable, queues: Queues, draft: _Draft, operation: int) -> None:
+    draft.blockers[operation] -= 1
+    if draft.blockers[operation] == 0:
+        enqueue(shop, table, queues, operation)
+
+
+@inlined
+def _preferred(shop: Shop, table: Timetable, queues: Queues, inputs: RuleInputs, rule: int) -> int:
     """Return the option that wins the contested machine; ties go to the lower job."""
     winner, lowest = 0, (math.inf, math.inf)
     for slot in slots(queues, contested_machine(queues)):
         option = signed(queues.waiting[slot])
         operation = signed(queues.operation_of[option])
-        urgency = facts.latest_start[operation] if facts.hard_first else math.inf
-        key = urgency, sort_key(shop, table, facts, rule, operation, option)
+        urgency = inputs.latest_start[operation] if inputs.hard_first else math.inf
+        key = urgency, sort_key(shop, table, inputs, rule, operation, option)
         is_ahead = key < lowest or (key == lowest and option < winner)
         if is_ahead and competes(shop, table, queues, option):
             winner, lowest = option, key
@@ -222,21 +243,27 @@ def _preferred(shop: Shop, table: Timetable, queues: Queues, facts: Facts, rule:
 
 @inlined
 def _most_pressed(
-    shop: Shop, whole: WholeShop | None, table: Timetable, queues: Queues, facts: Facts, winner: int
+    shop: Shop,
+    net: Network | None,
+    table: Timetable,
+    queues: Queues,
+    inputs: RuleInputs,
+    winner: int,
 ) -> int:
     """Return the winner, or an option in its queue that it would push past its latest start."""
-    if whole is None:
+    if net is None:
         return winner
     machine, leader = shop.option_machine[winner], signed(queues.operation_of[winner])
     _, end = earliest_span(shop, table, leader, winner, 0)
-    least = facts.latest_start[leader]
+    least = inputs.latest_start[leader]
+    unit = net.demands[net.options[winner].first_demand].first_unit
     for slot in slots(queues, machine):
         option = signed(queues.waiting[slot])
         operation = signed(queues.operation_of[option])
-        latest = facts.latest_start[operation]
+        latest = inputs.latest_start[operation]
         if (
             latest < least
-            and latest < after_changeover(shop.rules, machine, leader, operation, end)
+            and latest < changed_over(net, unit, leader, operation, end)[0]
             and first_choice(shop, table, queues, operation) == option
         ):
             winner, least = option, latest

@@ -8,9 +8,10 @@ import numpy as np
 from shopgap.heuristics.constructive.active import expected_option_times, ranked_span
 from shopgap.heuristics.constructive.precedence import downstream
 from shopgap.kernels.arrays import Floats, Indices, Shop, expected
-from shopgap.kernels.decoder import Timetable
 from shopgap.kernels.jit import inlined
-from shopgap.kernels.timing import changeover_time
+from shopgap.kernels.timing.network import Network
+from shopgap.kernels.timing.placing import changeover_time
+from shopgap.kernels.timing.timetable import Timetable
 from shopgap.shop.model.instance import Instance, Kind
 from shopgap.shop.objectives.objective import DUE_DATE_CRITERIA, Objective
 
@@ -37,7 +38,7 @@ class Scales(NamedTuple):
     allowance: float = 0.0
 
 
-class Facts(NamedTuple):
+class RuleInputs(NamedTuple):
     """What the rules go by, in raw expected times.
 
     Attributes
@@ -59,6 +60,7 @@ class Facts(NamedTuple):
     owner: Indices
     work_left: Floats
     latest_start: Floats
+    has_latest_starts: bool
     release: Floats
     due: Floats
     weight: Floats
@@ -77,14 +79,15 @@ def fitting_rules(instance: Instance, objective: Objective) -> list[str]:
     return dated + plain if dates_count else plain + dated
 
 
-def gather_facts(instance: Instance, scales: Scales) -> Facts:
+def rule_inputs(instance: Instance, scales: Scales) -> RuleInputs:
     per_tick, changeovers = sum(instance.component_weights), instance.primitives.changeovers
     whole_jobs, behind = instance.kind == Kind.FLOWSHOP, downstream(instance)
     time = expected_option_times(instance)
-    return Facts(
+    return RuleInputs(
         whole_jobs,
-        behind.work_left if whole_jobs else time,
+        behind.work_left[instance.operation_of] if whole_jobs else time,
         *behind,
+        has_latest_starts=bool(np.isfinite(behind.latest_start).any()),
         release=instance.release.astype(np.float64) * per_tick,
         due=instance.due.astype(np.float64) * per_tick,
         weight=np.array(instance.job_weights, dtype=np.float64),
@@ -96,28 +99,39 @@ def gather_facts(instance: Instance, scales: Scales) -> Facts:
 
 @inlined
 def sort_key(
-    shop: Shop, table: Timetable, facts: Facts, rule: int, operation: int, option: int
+    shop: Shop, table: Timetable, inputs: RuleInputs, rule: int, operation: int, option: int
 ) -> float:
     """Return the number by which the rule sorts, lowest first."""
-    job, owner = shop.job_of[operation], facts.owner[operation]
+    job, owner = shop.job_of[operation], inputs.owner[operation]
     if rule == _MWKR:
-        return -facts.work_left[operation]
+        return -inputs.work_left[operation]
     if rule in (_SPT, _LPT):
-        return facts.time[option] if rule == _SPT else -facts.time[option]
+        return inputs.time[option] if rule == _SPT else -inputs.time[option]
     if rule in (_FIFO, _LIFO):
-        ready = max(facts.release[job], expected(shop, table.job_end, job))
+        ready = max(inputs.release[job], expected(shop, table.job_end, job))
         return ready if rule == _FIFO else -ready
     if rule == _EDD:
-        return facts.due[owner]
+        return inputs.due[owner]
     # Apparent tardiness cost, as minus the logarithm of weight / time * exp(-slack / scale).
-    machine, scales = shop.option_machine[option], facts.scales
-    changeover = changeover_time(shop.rules, machine, table.last_on_machine[machine], operation)
+    scales, changeover = inputs.scales, _changeover(shop.network, table, operation, option)
     start, _ = ranked_span(shop, table, operation, option)
-    lead_time = facts.work_left[operation] * (1 + scales.allowance)
-    key = max(facts.due[owner] - start[0] - lead_time, 0.0) / (scales.look_ahead * facts.mean_time)
-    time = facts.time[option]
+    lead_time = inputs.work_left[operation] * (1 + scales.allowance)
+    key = max(inputs.due[owner] - start[0] - lead_time, 0.0) / (
+        scales.look_ahead * inputs.mean_time
+    )
+    time = inputs.time[option]
     if rule == _ATCS:
-        key += changeover / (scales.changeover * facts.mean_changeover)
+        key += changeover / (scales.changeover * inputs.mean_changeover)
     else:
         time += changeover
-    return key + math.log(max(time, 0.5) / max(facts.weight[owner], 1e-300))
+    return key + math.log(max(time, 0.5) / max(inputs.weight[owner], 1e-300))
+
+
+@inlined
+def _changeover(net: Network | None, table: Timetable, operation: int, option: int) -> int:
+    """Return the changeover that the option's machine would need first."""
+    if net is None:
+        return 0
+    timed = table.ledger.timed  # type: ignore[union-attr]
+    unit = net.demands[net.options[option].first_demand].first_unit
+    return changeover_time(net, unit, timed.holds[timed.last[unit]].node, operation)

@@ -10,9 +10,9 @@ import numpy as np
 from shopgap.heuristics.core.archive import bound_is_met, new_archive
 from shopgap.heuristics.core.cost_function import CostFunction
 from shopgap.kernels.arrays import Indices, indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.random import new_rng
 from shopgap.kernels.threads import thread_private
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from shopgap.heuristics.core.archive import Archive, is_covered, keep
 from shopgap.heuristics.flow.lane_timing import time_in_lanes, time_outer_jobs
-from shopgap.heuristics.flow.ruled import Ruled, new_ruled, place_jobs
+from shopgap.heuristics.flow.scalar_timing import ScalarTiming, new_scalar_timing, time_one_by_one
 from shopgap.heuristics.flow.setups import (
     Setups,
     dense_setups,
@@ -22,7 +22,6 @@ from shopgap.heuristics.flow.setups import (
 from shopgap.heuristics.flow.window import Move, Window
 from shopgap.heuristics.flow.window import next_sources as next_sources
 from shopgap.kernels.arrays import Floats, Indices, copy
-from shopgap.kernels.decoder import score
 from shopgap.kernels.flow_tree import narrowest_type
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lanes import (
@@ -64,6 +63,8 @@ class CompletionScan(NamedTuple):
         ``[component, stage, lane]``, ``[component, lane]`` and ``[measure, lane]``.
     outer_head, outer_measures
         Likewise, after the jobs before the window.
+    miss_cost
+        ``[lane]``: of the latest times that it misses.
     raw, candidate
         One lane's measures and order.
     """
@@ -73,7 +74,7 @@ class CompletionScan(NamedTuple):
     goal: Goal
     steering: Floats
     archive: Archive | None
-    ruled: Ruled | None
+    scalar: ScalarTiming | None
     setups: Setups | None
     needed: Bools
     time: Ints
@@ -82,6 +83,7 @@ class CompletionScan(NamedTuple):
     measures: Floats
     outer_head: NDArray
     outer_measures: Floats
+    miss_cost: Floats
     raw: Floats
     candidate: Indices
 
@@ -100,7 +102,7 @@ def new_completion_scan(
         goal=goal,
         steering=goal.weights.copy(),
         archive=archive,
-        ruled=None if setups else new_ruled(instance),
+        scalar=None if setups else new_scalar_timing(instance),
         setups=setups,
         needed=(goal.weights != 0) | (archive is not None),
         time=time,
@@ -109,6 +111,7 @@ def new_completion_scan(
         measures=new_lanes((NUM_MEASURES,), np.float64),
         outer_head=new_lanes((components, stages), dtype),
         outer_measures=new_lanes((NUM_MEASURES,), np.float64),
+        miss_cost=new_lanes((), np.float64),
         raw=aligned_zeros((NUM_MEASURES,), np.float64),
         candidate=aligned_zeros((jobs,), np.uint32),
     )
@@ -117,7 +120,7 @@ def new_completion_scan(
 @inlined
 def frame(scan: CompletionScan, order: Indices, window: Window) -> None:
     """Time the jobs before the window, so that scans need not look at them."""
-    time_outer_jobs(scan, scan.ruled, order, window)
+    time_outer_jobs(scan, scan.scalar, order, window)
 
 
 @subroutine
@@ -133,9 +136,9 @@ def best_move(
     best, preferred = Move(math.inf, source, source), window.first + first_tie
     for first_target in range(window.first, past, LANES):
         targets = min(LANES, past - first_target)
-        _time_targets(scan, scan.ruled, order, window, source, first_target, targets)
+        _time_targets(scan, scan.scalar, order, window, source, first_target, targets)
         for lane in range(targets):
-            target, cost = first_target + lane, 0.0
+            target, cost = first_target + lane, scan.miss_cost[lane]
             for measure in range(NUM_MEASURES):
                 cost += scan.steering[measure] * scan.measures[measure, lane]
             wins_tie = cost == best.cost and best.target < preferred <= target
@@ -149,7 +152,7 @@ def best_move(
 @inlined
 def _time_targets(
     scan: CompletionScan,
-    ruled: Ruled | None,
+    scalar: ScalarTiming | None,
     order: Indices,
     window: Window,
     source: int,
@@ -157,17 +160,10 @@ def _time_targets(
     count: int,
 ) -> None:
     """Fill in the measures, with the job at `source` moved to position ``first + lane``."""
-    if ruled is None:
+    if scalar is None:
         time_in_lanes(scan, order, window, source, first, count)
-        return
-    waiting_from = window.placed + (source >= window.placed)
-    for lane in range(count):
-        copy(order, scan.candidate)
-        move_item(scan.candidate, source, first + lane)
-        place_jobs(ruled, scan.candidate, waiting_from, window.last)
-        score(ruled.shop, scan.goal, ruled.table)
-        for measure in range(NUM_MEASURES):
-            scan.measures[measure, lane] = ruled.table.raw[measure]
+    else:
+        time_one_by_one(scan, scalar, order, window, source, first, count)
 
 
 @inlined
@@ -182,8 +178,8 @@ def _update_archive(
     if archive is None:
         return
     for measure in range(NUM_MEASURES):
-        scan.raw[measure] = scan.measures[measure, lane]
-    cost = weigh(scan.goal, scan.raw)
+        scan.raw[measure] = scan.measures[measure, lane] + scan.miss_cost[lane]
+    cost = weigh(scan.goal, scan.raw) + scan.miss_cost[lane]
     if cost < archive.best_cost[0] or not is_covered(archive, scan.raw):
         copy(order, scan.candidate)
         move_item(scan.candidate, source, target)

@@ -22,6 +22,8 @@ from shopgap.heuristics.flow.widening import (
     suits_forward_beams,
 )
 from shopgap.kernels.lanes import LANES
+from shopgap.kernels.timing.orders import jobs_of
+from shopgap.kernels.timing.permutations import is_woven
 from shopgap.shop.model.flow import expected_times
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.protocol.solver import Outcome, Run
@@ -41,6 +43,8 @@ _MEETINGS = 16
 
 #: With rules each place of a window is timed alone, and a scan may time this many operations.
 _RULED_OPERATIONS = 2_000_000
+#: A woven operation counts as so many, and NEH is left out if one insertion would time more.
+_WEAVING, _LONGEST_INSERTION = 10, 50_000_000
 
 #: The temperature at the end of the budget, as a share of the first.
 _COOLING = 0.25
@@ -56,7 +60,8 @@ class FlowEngine:
         self.run, self.instance = run, run.instance
         self.by_makespan = follows_makespan(run.instance, run.objective)
         self.in_lanes = run.instance.primitives.is_plain or has_dense_setups(run.instance)
-        widest = max(4, _RULED_OPERATIONS // run.instance.num_operations)
+        self._effort = run.instance.num_options * (_WEAVING if is_woven(run.instance) else 1)
+        widest = max(4, _RULED_OPERATIONS // self._effort)
         window = settings.window if self.in_lanes else min(settings.window, widest)
         self.settings = settings._replace(window=window)
         self.two_sided = self.by_makespan and run.instance.primitives.is_plain
@@ -71,7 +76,6 @@ class FlowEngine:
     def compile(self) -> None:
         leader = self.pool.leader
         leader.advance(0)
-        leader.schedule_of(self.best.order)
         if not self.two_sided:
             Dispatcher(leader.decoder)
         if self.beam_share:
@@ -92,6 +96,9 @@ class FlowEngine:
         """Yield the order that NEH builds from the list of jobs that suits the objective."""
         leader = self.pool.leader
         listed = self.best if self.two_sided else cheapest(map(leader.timed, self._lists()))
+        if is_woven(self.instance) and self._effort * len(listed.order) > _LONGEST_INSERTION:
+            yield listed
+            return
         order, share = (
             listed.order.copy(),
             _NEH_SHARE_BEFORE_BEAMS if self.beam_share else _NEH_SHARE,
@@ -112,7 +119,7 @@ class FlowEngine:
             if late():
                 return
             operations, _ = dispatcher.build(rule, stop=late)
-            yield instance.job_of[operations[np.isin(operations, instance.first_operation)]]
+            yield jobs_of(instance, operations)
 
     def _passes(self) -> Passes:
         if self.two_sided:
@@ -166,7 +173,7 @@ class FlowEngine:
         jobs = self.instance.num_jobs
         rows = min(self.settings.window, jobs)
         if not self.in_lanes:
-            rows *= 4 * jobs
+            rows *= 4 * jobs * self._effort // self.instance.num_options
         elif not self.by_makespan:
             rows = -(-rows // LANES) * (jobs + LANES)
         return rows * self.instance.option_time.size // jobs

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from msgspec import Meta
 
 from shopgap.heuristics.flow.neh import FLOW_SHOPS
+from shopgap.kernels.coverage import DECODED_WHOLE
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
@@ -40,7 +41,7 @@ class FlowShop(ValidatedSolver):
     """
 
     name = "flow_shop"
-    features = FLOW_SHOPS
+    features = FLOW_SHOPS | DECODED_WHOLE
     revision = 2
 
     beam_share: Share = 0.6

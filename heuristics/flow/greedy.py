@@ -16,6 +16,7 @@ from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lanes import LANES, aligned_zeros
 from shopgap.kernels.lists import move_item
 from shopgap.kernels.random import Rng, random_below, random_share
+from shopgap.kernels.timing.timetable import MISS_COST
 
 #: `first`, `placed` and `last` are the window. `cursor` is the next job to try in it, and
 #: `untried` how many are left before the order counts as a local optimum. `mean_rise` is by how
@@ -119,7 +120,7 @@ def _step(greedy: Greedy, scan: Scan) -> None:
 def _accept_or_drop(greedy: Greedy, temperature: float) -> None:
     state = greedy.state[0]
     rise = state["cost"] - state["current_cost"]
-    if rise > 0:
+    if 0 < rise < MISS_COST / 2:  # a miss is never accepted, and sets no scale
         memory = _RISE_MEMORY if state["mean_rise"] > 0 else 1
         state["mean_rise"] += (rise - state["mean_rise"]) / memory
     if rise <= -temperature * state["mean_rise"] * math.log(1 - random_share(greedy.rng)):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.flow.ruled import Ruled
+from shopgap.heuristics.flow.scalar_timing import ScalarTiming
 from shopgap.heuristics.flow.setups import (
     Setups,
 )
@@ -45,10 +45,10 @@ if TYPE_CHECKING:
 
 @subroutine
 def time_outer_jobs(
-    scan: CompletionScan, ruled: Ruled | None, order: Indices, window: Window
+    scan: CompletionScan, scalar: ScalarTiming | None, order: Indices, window: Window
 ) -> None:
-    """Time the jobs before the window. Under a `ruled` shop's rules, lanes are not used."""
-    if ruled is not None:
+    """Time the jobs before the window. A `scalar` timing uses no lanes."""
+    if scalar is not None:
         return
     for component in range(len(scan.components)):
         for stage in range(scan.time.shape[2]):

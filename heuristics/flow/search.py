@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,11 +13,12 @@ from shopgap.heuristics.core.solution import Solution, ThreadSearch
 from shopgap.heuristics.flow.completion_scan import CompletionScan
 from shopgap.heuristics.flow.greedy import GreedySettings, new_greedy, walk
 from shopgap.heuristics.flow.insertion import cost_of, new_scan
-from shopgap.heuristics.flow.ruled import after_begun, begun_jobs, scheduler
 from shopgap.kernels.arrays import indices
-from shopgap.shop.model.flow import job_order
+from shopgap.kernels.timing.orders import begun_jobs, mended
+from shopgap.kernels.timing.permutations import decoded
+from shopgap.shop.model.flow import job_order, schedule_of
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.schedule import CheckedSchedule, Schedule
+from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.pacing import SLICE_SECONDS, Pacer
 from shopgap.shop.protocol.solver import Run
@@ -60,10 +61,6 @@ class GreedySearch(ThreadSearch):
         self.settings = settings._replace(begun=len(self.begun))
         self.detour: Detour | None = None
 
-    @cached_property
-    def schedule_of(self) -> Callable[[np.ndarray], Schedule]:
-        return scheduler(self.instance)
-
     @property
     def is_done(self) -> bool:
         return self.detour is not None and self.detour.beam.finished
@@ -86,15 +83,18 @@ class GreedySearch(ThreadSearch):
         return Solution(self.greedy.best.copy(), _NO_OPTIONS, self.greedy.best_cost)
 
     def timed(self, order: np.ndarray, option: np.ndarray = _NO_OPTIONS) -> Solution:
-        """Return the order with the begun jobs at its front, and its cost."""
-        jobs = after_begun(self.begun, order)
+        """Return the order as the rules allow it, and its cost."""
+        jobs = indices(mended(self.instance, order))
         return Solution(jobs, option, cost_of(self.scan, jobs))
 
     def of(self, schedule: CheckedSchedule) -> Solution:
         return self.timed(job_order(self.instance, schedule))
 
     def hand_in(self, run: Run, solution: Solution) -> None:
-        run.offer(self.schedule_of(solution.order))
+        if self.instance.primitives.is_plain:  # it need not wait for the decoder to load
+            run.offer(schedule_of(self.instance, solution.order))
+        else:
+            self.decoder.hand_in(run, *decoded(self.decoder, solution.order))
 
 
 class FlowPool(SearchPool[GreedySearch]):

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shopgap.heuristics.flow.forward_beam import advance, new_forward_beam
 from shopgap.heuristics.flow.forward_beam import bytes_per_width as forward_bytes_per_width
 from shopgap.heuristics.flow.forward_guide import TRIAL_STEP, ForwardGuide, Tuning
+from shopgap.heuristics.flow.neh import job_schedule
 from shopgap.heuristics.flow.search import Detour, FlowPool, Task
 from shopgap.heuristics.flow.setups import has_dense_setups
 from shopgap.kernels.flow_beam import NO_CUTOFF, bytes_per_width, new_beam, sweep
@@ -161,7 +162,7 @@ class ForwardPasses(Passes):
 
     def follow(self, order: np.ndarray, cost: float) -> None:
         time = stage_times(self.pool.run.instance)[0]
-        start = self.pool.leader.schedule_of(order).start.reshape(time.shape)
+        start = job_schedule(self.pool.run.instance, order).start.reshape(time.shape)
         self._completion = start[:, -1] + time[:, -1]
 
     def _growth(self) -> float:

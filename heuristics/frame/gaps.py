@@ -7,9 +7,9 @@ import numpy as np
 from shopgap.heuristics.core.archive import is_covered
 from shopgap.heuristics.frame.search import Context, count_evaluation, judge
 from shopgap.kernels.arrays import Indices, Shop, copy
-from shopgap.kernels.decoder import Timetable, clear, score
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import sort_by
+from shopgap.kernels.timing.timetable import Timetable, clear, score
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 

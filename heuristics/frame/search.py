@@ -16,10 +16,11 @@ from numba.extending import intrinsic, overload
 from shopgap.heuristics.constructive.dispatch import taking_turns
 from shopgap.heuristics.core.archive import Archive, bound_is_met, keep, new_archive
 from shopgap.kernels.arrays import Floats, Indices, Shop
-from shopgap.kernels.decoder import Decoder, Timetable, evaluate, new_timetable
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.random import Rng, new_rng
 from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD, Goal, as_cost
+from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.timetable import Timetable, evaluate, new_timetable
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective

@@ -26,9 +26,9 @@ from shopgap.heuristics.graph.sweeps import Sweeps, new_sweeps, sweep
 from shopgap.heuristics.graph.tabu_search import Tenures, new_tabu, tabu_search
 from shopgap.heuristics.graph.trials import anneal, new_trials
 from shopgap.kernels.arrays import Shop, indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD
 from shopgap.kernels.threads import thread_private
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.solver import Run

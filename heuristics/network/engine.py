@@ -49,10 +49,10 @@ def warm_up(instance: Instance, objective: Objective) -> None:
     stopped.stop.set()
     order, option = search.dispatcher.build("spt", stop=stopped.finished)
     problem, start = shop_problem(search.decoder, option), Solution(order, option)
-    if not len(problem.operations):
+    if not problem.net.size:
         return
     compile_pricing(search, problem, start, stopped)
-    if len(problem.operations) > LARGE:
+    if problem.net.size > LARGE:
         problem = WindowCutter(search, problem).problems(start, [slice(0, 2)])[0]
     search.take_on(problem)
     search.begin(start)
@@ -64,9 +64,9 @@ def solve(run: Run, cooling: Cooling, priority_share: float) -> Outcome:
     pool = SearchPool(run, NetworkSearch)
     best = cheapest(network_starts(pool))
     problem = shop_problem(pool.leader.decoder, best.option)
-    if run.finished() or not len(problem.operations):
+    if run.finished() or not problem.net.size:
         return pool.outcome()
-    if len(problem.operations) > LARGE:
+    if problem.net.size > LARGE:
         if priority_share and not pool.leader.decoder.goal.weights[MOVED]:
             best = large_start(pool, problem, best, priority_share)
         pool.forget_pace()
@@ -93,7 +93,7 @@ def solve_front(run: Run) -> Outcome:
 
 
 def _search_whole(pool: Pool, problem: Problem, best: Solution, cooling: Cooling) -> None:
-    size, searches, instance = len(problem.operations), pool.searches, pool.run.instance
+    size, searches, instance = problem.net.size, pool.searches, pool.run.instance
     walk = max(_CHILD_STEPS * size, 100)
     for search in searches:
         search.take_on(problem)
@@ -128,7 +128,7 @@ def _cool(pool: Pool, epoch: Epoch, best: Solution, cooling: Cooling) -> Solutio
 
 def _sweep(pool: Pool, problem: Problem, best: Solution, acceptance: float) -> None:
     """Pass over the schedule again and again. The threads take windows that lie far apart."""
-    searches, size = pool.searches, len(problem.operations)
+    searches, size = pool.searches, problem.net.size
     cutter, leader = WindowCutter(searches[0], problem), searches[0]
     stretch, reached = size // len(searches), 0
     while not pool.finished:

@@ -5,14 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.tabu_list import TabuList, is_tabu
-from shopgap.heuristics.network.estimates import last_hold_before, reassignment_exits, shift_exits
-from shopgap.heuristics.network.network import Network, holds_of, is_plain
-from shopgap.heuristics.network.problem import AT_UNIT
-from shopgap.heuristics.network.tails import Tails, estimated_rise
-from shopgap.heuristics.network.timing import arcs_ready, holds_unit
+from shopgap.heuristics.network.estimates import (
+    Tails,
+    estimated_rise,
+    last_hold_before,
+    reassignment_exits,
+    shift_exits,
+)
+from shopgap.heuristics.network.priced import PricedSchedule, holds_unit
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.kernels.tables import Table, new_table
+from shopgap.kernels.timing.network import is_plain
+from shopgap.kernels.timing.placing import arcs_ready, holds_of
 from shopgap.shop.model.primitives import NONE
 
 #: The most neighbours that an operation passes, which it does only to join its family.
@@ -57,63 +62,68 @@ def new_candidates(breadth: Breadth) -> Table:
 
 @subroutine
 def list_candidates(
-    net: Network, tabu: TabuList, breadth: Breadth, rng: Rng, critical: Table, candidates: Table
+    priced: PricedSchedule,
+    tabu: TabuList,
+    breadth: Breadth,
+    rng: Rng,
+    critical: Table,
+    candidates: Table,
 ) -> int:
     """List the moves that are not tabu, and return how many there are."""
-    stamp = tabu.step[0] + 1
-    size = _critical_operations(net, rng, critical, stamp)
+    net, timed, stamp = priced.net, priced.timed, tabu.step[0] + 1
+    size = _critical_operations(priced, rng, critical, stamp)
     chosen, count = min(size, breadth.operations), 0
     quota = -(-breadth.options // max(chosen + breadth.others, 1))
     for index in range(chosen + breadth.others):
         if index < chosen:
             drawn = index + random_below(rng, size - index) if chosen < size else index
             operation, critical[drawn] = critical[drawn], critical[index]
-            hold = net.nodes[operation].via
+            hold = timed.nodes[operation].via
         else:
-            operation = random_below(rng, len(net.order))
-            hold = operation * net.width if len(holds_of(net, operation)) else NONE
+            operation = random_below(rng, net.size)
+            hold = operation * net.width if len(holds_of(net, timed, operation)) else NONE
         node = net.nodes[operation]
         if hold != NONE:
-            count = _list_shifts(net, tabu, breadth.reach, candidates, count, hold, stamp)
+            count = _list_shifts(priced, tabu, breadth.reach, candidates, count, hold, stamp)
         choices = node.past_options - node.first_option
-        if choices > 1 and node.rests_until < stamp:
+        if choices > 1 and priced.notes[operation].rests_until < stamp:
             option = node.first_option + random_below(rng, choices)
             for _ in range(min(choices, quota)):
                 option = option + 1 if option + 1 < node.past_options else node.first_option
-                if option != node.option and net.options[option].tabu_until < stamp:
-                    count = _list_places(net, candidates, count, operation, option)
+                is_other = option != timed.nodes[operation].option
+                if is_other and priced.choices[option].tabu_until < stamp:
+                    count = _list_places(priced, candidates, count, operation, option)
     return count
 
 
 @subroutine
 def estimate_candidates(
-    net: Network, tails: Tails, thrift: float, rng: Rng, candidates: Table, count: int
+    priced: PricedSchedule, tails: Tails, thrift: float, rng: Rng, candidates: Table, count: int
 ) -> None:
+    options, timed = priced.net.options, priced.timed
     for index in range(count):
         move = candidates[index]
         if move.kind == REASSIGN:
-            exits, rise = reassignment_exits(net, tails, move.one, move.other, move.target)
+            exits, rise = reassignment_exits(priced, tails, move.one, move.other, move.target)
             entry = move.one
-            rise += thrift * (
-                net.options[move.other].time - net.options[net.nodes[entry].option].time
-            )
+            rise += thrift * (options[move.other].time - options[timed.nodes[entry].option].time)
         else:
-            exits, rise = shift_exits(net, tails, move.one, move.other, move.kind == EARLIER)
-            entry = net.holds[move.one].node
-        move.rise = rise + estimated_rise(net, tails, exits, entry) + 1e-6 * random_share(rng)
+            exits, rise = shift_exits(priced, tails, move.one, move.other, move.kind == EARLIER)
+            entry = timed.holds[move.one].node
+        move.rise = rise + estimated_rise(priced, tails, exits, entry) + 1e-6 * random_share(rng)
         move.is_exact = False
 
 
 @inlined
-def _critical_operations(net: Network, rng: Rng, critical: Table, stamp: int) -> int:
+def _critical_operations(priced: PricedSchedule, rng: Rng, critical: Table, stamp: int) -> int:
     """List the critical tree, and stamp the operations at which a path `leaves` their unit."""
-    weights, totals, nodes = net.weights, net.totals[0], net.nodes
-    size, index = 0, random_below(rng, len(net.sinks))
+    weights, totals, timed, notes = priced.weights, priced.totals[0], priced.timed, priced.notes
+    size, index = 0, random_below(rng, len(priced.sinks))
     seeks_end = weights.makespan > 0
     seeks_tardiness = weights.max_tardiness > 0 and totals.max_tardiness > 0
-    for _ in range(len(net.sinks)):
-        index = index + 1 if index + 1 < len(net.sinks) else 0
-        sink = net.sinks[index]
+    for _ in range(len(priced.sinks)):
+        index = index + 1 if index + 1 < len(priced.sinks) else 0
+        sink = priced.sinks[index]
         late = sink.time - sink.due
         is_last = seeks_end and sink.ends_job and sink.time == totals.makespan
         is_latest = seeks_tardiness and sink.is_dated and late == totals.max_tardiness
@@ -121,43 +131,47 @@ def _critical_operations(net: Network, rng: Rng, critical: Table, stamp: int) ->
         is_costly = sink.rate > 0 or (late > 0 and sink.penalty + sink.tilt > 0)
         if not (is_costly or is_last or is_latest):
             continue
-        operation, unit = sink.source, NONE
-        if sink.kind == AT_UNIT:
-            operation = net.holds[net.units[sink.source].last].node
-        while 0 <= operation < len(net.order):
-            node = nodes[operation]
-            own = NONE if node.via == NONE else net.holds[node.via].unit
+        operation, unit = sink.cause, NONE
+        while 0 <= operation < priced.net.size:
+            node, note = timed.nodes[operation], notes[operation]
+            own = NONE if node.via == NONE else timed.holds[node.via].unit
             if own != unit:
-                node.leaves = stamp
-            if node.mark:
+                note.leaves = stamp
+            if note.mark:
                 break
-            node.mark, critical[size] = 1, operation
+            note.mark, critical[size] = 1, operation
             size += 1
             operation, unit = node.cause, own
     for index in range(size):
-        nodes[critical[index]].mark = 0
+        notes[critical[index]].mark = 0
     return size
 
 
 @inlined
 def _list_shifts(
-    net: Network, tabu: TabuList, reach: int, candidates: Table, count: int, last: int, stamp: int
+    priced: PricedSchedule,
+    tabu: TabuList,
+    reach: int,
+    candidates: Table,
+    count: int,
+    last: int,
+    stamp: int,
 ) -> int:
     """List the moves that reorder a hold and those before it.
 
     Without changeovers, only a new first or last of a critical block can shorten a path.
     """
-    holds, nodes, unit = net.holds, net.nodes, net.holds[last].unit
-    operation, first = holds[last].node, last
+    net, holds, nodes = priced.net, priced.timed.holds, priced.net.nodes
+    operation, unit, first = holds[last].node, holds[last].unit, last
     changes_over = not is_plain(net) and net.units[unit].table != NONE
-    leaves, family = nodes[operation].leaves == stamp, nodes[operation].family
+    leaves, family = priced.notes[operation].leaves == stamp, nodes[operation].family
     may_lead = True
     for distance in range(1, (FARTHEST if changes_over else reach) + 1):
         first = holds[first].before
         other = holds[first].node
-        if other >= len(net.order):
+        if other >= net.size:
             break
-        via = nodes[other].via
+        via = priced.timed.nodes[other].via
         opens = via == NONE or holds[via].unit != unit
         may_lead = may_lead and not is_tabu(tabu, operation, other)
         earlier = later = distance <= reach and (leaves or opens or changes_over)
@@ -181,31 +195,31 @@ def _list_shifts(
 
 
 @inlined
-def _list_places(net: Network, candidates: Table, count: int, operation: int, option: int) -> int:
+def _list_places(
+    priced: PricedSchedule, candidates: Table, count: int, operation: int, option: int
+) -> int:
     """List the first places at which the operation is ready, on a unit that is new to it."""
-    holds, nodes, way = net.holds, net.nodes, net.options[option]
+    net, timed = priced.net, priced.timed
+    holds, nodes, way = timed.holds, timed.nodes, net.options[option]
     own, unit = nodes[operation].position, way.machine if is_plain(net) else NONE
     for slot in range(0 if is_plain(net) else way.num_demands):
         demand = net.demands[way.first_demand + slot]
         is_single = demand.past_units - demand.first_unit == 1
-        if unit == NONE and is_single and not holds_unit(net, operation, demand.first_unit):
+        if unit == NONE and is_single and not holds_unit(net, timed, operation, demand.first_unit):
             unit = demand.first_unit
     if unit == NONE:
         return _add(candidates, count, REASSIGN, operation, option, own)
-    ready = max(arcs_ready(net, operation)[0], way.earliest)
-    before = last_hold_before(net, unit, own, operation)
-    while holds[before].until > ready and holds[before].node < len(net.order):
+    ready = max(arcs_ready(net, timed, operation, option)[0], way.earliest)
+    before = last_hold_before(priced, unit, own, operation)
+    while holds[before].until > ready and holds[before].node < net.size:
         before = holds[before].before
-    while (
-        holds[holds[before].after].node < len(net.order)
-        and holds[holds[before].after].until <= ready
-    ):
+    while holds[holds[before].after].node < net.size and holds[holds[before].after].until <= ready:
         before = holds[before].after
     for _ in range(_PLACES_PER_OPTION):
         after = holds[before].after
         low, high = nodes[holds[before].node].position, nodes[holds[after].node].position
         count = _add(candidates, count, REASSIGN, operation, option, min(max(own, low), high))
-        if high >= nodes[nodes[operation].job_after].position:
+        if high >= nodes[net.nodes[operation].job_after].position:
             break
         before = after
     return count

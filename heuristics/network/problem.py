@@ -1,17 +1,14 @@
-"""What the search solves: operations, their options, and *sinks* that price a point in time.
+"""What the search solves: a network whose milestones are *sinks*, which price a point in time.
 
 Every criterion and every latest time becomes a sink, a cost of an option, or one of four weights.
 So the search knows no criteria, and a stretch of a large schedule is a problem like any other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopgap.kernels.arrays import route_lags
-from shopgap.kernels.calendars import Windows
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.scoring import (
     MAKESPAN,
     MAX_TARDINESS,
@@ -23,12 +20,16 @@ from shopgap.kernels.scoring import (
     TOTAL_TARDINESS,
     TOTAL_WORKLOAD,
 )
-from shopgap.kernels.whole_shop import Records, further_arcs, records, usable_options
+from shopgap.kernels.tables import Records, as_table, joined, records
+from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.network import Network, linked, new_arcs, pack_network
+from shopgap.kernels.timing.orders import settled_operations
+from shopgap.kernels.timing.placing import PartialSchedule, along_arcs, new_partial_schedule
 from shopgap.shop.model.arrays import Bools, Ints
-from shopgap.shop.model.instance import NO_DUE, Instance
+from shopgap.shop.model.instance import NO_DUE
 from shopgap.shop.model.primitives import NEVER, NONE
 
-#: What a sink watches: an operation's end or start, or when a unit is ready for later work.
+#: What a sink watches: its arcs, an operation's start, or when a unit is ready for later work.
 AT_END, AT_START, AT_UNIT = range(3)
 
 
@@ -39,183 +40,156 @@ class Weights(NamedTuple):
     max_tardiness: float
     max_workload: float
     changeover: float
-    least_makespan: int
-    least_tardiness: int
+    least_makespan: int = 0
+    least_tardiness: int = 0
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Operations are numbered from 0 here, and options lie in their order.
+    """Sink k is node ``net.size + k``. The ``source`` of an option is in the decoder's form.
 
     Attributes
     ----------
-    is_plain
-        Whether there is only one machine per option, one route per operation and no calendar.
-    operations
-        Its ``source`` in the instance, and its ``family``.
-    arcs
-        ``before``, ``after``, ``lag``, and whether it ``is_route``.
-    options
-        Its ``operation`` and its ``source`` in the decoder's form; ``machine``, ``time``,
-        ``attended`` and the calendar's rows; its ``earliest`` start, its ``cost``, and whether it
-        is ``watched`` by its operation's `AT_START` sink.
-    held
-        ``[option, slot]``: its machine and then its further resources, in order; or `NONE`.
-    resources
-        ``first_unit``, ``past_units``, and its ``table`` of `changeovers` or `NONE`.
-    units
-        When it was ``vacated`` before the problem begins, and by which ``family`` or `NONE`.
     sinks
         See `new_sinks`.
+    watched
+        ``[option]``: whether its operation's `AT_START` sink sees it.
     load
         ``[machine]``: the work outside the problem.
     """
 
-    is_plain: bool
-    operations: Records
-    arcs: Records
-    options: Records
-    held: Ints
-    resources: Records
-    units: Records
+    net: Network
     sinks: Records
+    watched: Bools
     load: Ints
     weights: Weights
-    changeovers: Ints
-    calendar: Windows
 
 
-def new_sinks(kind: int, source: Ints, due: Ints, **columns: Any) -> Records:
-    """Return sinks that watch the operations or units `source`, ``lag`` ticks later.
+def new_sinks(kind: int, due: Ints, **columns: Any) -> Records:
+    """Return sinks that see no time before their ``earliest``.
 
     Each tick costs ``rate``, each tick past `due` a ``penalty``, and passing it at all a ``step``.
     A ``tilt`` is a penalty that only guides the search. Ticks past a sink that ``is_hard`` are a
     miss. It may count towards the makespan (``ends_job``) and the largest tardiness
-    (``is_dated``). A unit is changed over to ``family`` first.
+    (``is_dated``). The ``source`` is the operation or unit, which changes over to ``family``.
     """
     prices = dict.fromkeys(("rate", "penalty", "step", "tilt"), 0.0)
     flags = dict.fromkeys(("is_hard", "ends_job", "is_dated"), False)
-    given = {"lag": 0, "family": NONE} | prices | flags | columns
-    return records(kind=kind, source=source.astype(np.int64), due=due.astype(np.int64), **given)
-
-
-def joined(*tables: Records) -> Records:
-    return np.concatenate(tables, dtype=tables[0].dtype).view(np.recarray)
-
-
-def settled_operations(instance: Instance) -> Ints:
-    """Return the operations whose places in every order are given: the fixed and the leading."""
-    return np.append(instance.primitives.time_bounds.fixed, instance.primitives.leading)
+    given = {"source": NONE, "family": NONE, "earliest": 0} | prices | flags | columns
+    return records(kind=kind, due=due.astype(np.int64), **given)
 
 
 def shop_problem(decoder: Decoder, option: np.ndarray) -> Problem:
     """Return the problem of all operations but the settled ones, which run as `option` says."""
-    instance, rules, table = decoder.instance, decoder.shop.rules, decoder.table
-    primitives, weight = instance.primitives, decoder.goal.weights
+    instance, ledger, weight = decoder.instance, decoder.table.ledger, decoder.goal.weights
+    net = pack_network(instance)
     decoder.place_only(settled := settled_operations(instance), option)
-    is_free = ~np.isin(np.arange(instance.num_operations), settled)
-    number = np.cumsum(is_free) - 1
-
-    further, routes = further_arcs(instance), np.flatnonzero(np.diff(instance.job_of) == 0)
-    before, after = np.append(routes, further.before), np.append(routes + 1, further.after)
-    lag = np.append(route_lags(instance)[routes], further.lag)
-    earliest = np.maximum(primitives.time_bounds.earliest_start, table.job_end[0, instance.job_of])
-    if table.usage is not None:
-        entering = ~is_free[before]
-        np.maximum.at(earliest, after[entering], (table.usage.end[before] + lag)[entering])
-    is_route = np.arange(len(before)) < len(routes)
-    arcs = records(before=number[before], after=number[after], lag=lag, is_route=is_route)
-
-    options, held = _options(decoder, is_free, earliest)
-    sinks = _sinks(decoder, is_free)
-    options.operation, sinks.source = number[options.operation], number[sinks.source]
-    family = np.zeros_like(number) if rules is None else rules.family.astype(np.int64)
-    done = ~is_free[instance.last_operation]
-    ends = table.job_end[0, done]
-    return Problem(
-        rules is None,
-        records(source=np.arange(len(number)), family=family)[is_free],
-        arcs[is_free[before] & is_free[after]],
-        options,
-        held,
-        *_resources(decoder, family),
+    timed = new_partial_schedule(net) if ledger is None else ledger.timed
+    planned = _planned_starts(net, weight[MOVED])
+    sinks, arcs = _sinks(decoder, planned)
+    whole = Problem(
+        net._replace(arcs=as_table(joined(net.arcs, arcs))),
         sinks,
-        load=table.load.copy(),
-        weights=Weights(
-            makespan=float(weight[MAKESPAN]),
-            max_tardiness=float(weight[MAX_TARDINESS]),
-            max_workload=float(weight[MAX_WORKLOAD]),
-            changeover=float(weight[TOTAL_CHANGEOVER]),
-            least_makespan=int(ends.max(initial=0)),
-            least_tardiness=int((ends - instance.due[done]).max(initial=0)),
+        net.operations.latest_start[net.options.operation] < NEVER,
+        np.zeros(instance.num_machines, dtype=np.int64),
+        Weights(*weight[[MAKESPAN, MAX_TARDINESS, MAX_WORKLOAD, TOTAL_CHANGEOVER]].tolist()),
+    )
+    is_free = ~np.isin(np.arange(net.size), settled)
+    free = restricted(whole, timed, is_free, timed.holds[timed.last])
+    return _with_costs(free, decoder, planned[is_free])
+
+
+def restricted(problem: Problem, timed: PartialSchedule, inside: Bools, last: Records) -> Problem:
+    """Return the problem of the operations `inside`, behind each unit's hold in `last`.
+
+    The others stay as they are `timed`, and set earliest times.
+    """
+    net, sinks, arcs = problem.net, problem.sinks.copy(), problem.net.arcs
+    from_inside = inside[arcs.before]
+    is_kept = np.concatenate([inside, sinks.kind == AT_UNIT])
+    is_kept[net.size :] |= (sinks.kind == AT_START) & inside[
+        sinks.source * (sinks.kind == AT_START)
+    ]
+    is_kept[arcs.after[from_inside & (arcs.after >= net.size)]] = True
+    number = np.cumsum(is_kept) - 1
+    inner = arcs[from_inside & is_kept[arcs.after]]
+    inner.before, inner.after = number[inner.before], number[inner.after]
+
+    past = arcs[~from_inside & (arcs.after >= net.size)]
+    np.maximum.at(sinks.earliest, past.after - net.size, along_arcs(net, timed, past, 0 * past.lag))
+    outer, sinks = sinks[~is_kept[net.size :]], sinks[is_kept[net.size :]]
+    sinks.source[sinks.kind == AT_START] = number[sinks.source[sinks.kind == AT_START]]
+    weights = problem.weights._replace(
+        least_makespan=int(
+            outer.earliest[outer.ends_job].max(initial=problem.weights.least_makespan)
         ),
-        changeovers=np.zeros((1, 1, 1), np.int64) if rules is None else rules.changeover,
-        calendar=_calendar(decoder),
+        least_tardiness=int(
+            (outer.earliest - outer.due)[outer.is_dated].max(
+                initial=problem.weights.least_tardiness
+            )
+        ),
     )
 
-
-def _calendar(decoder: Decoder) -> Windows:
-    if (rules := decoder.shop.rules) is None:
-        none = np.zeros(0, np.int64)
-        return Windows(none, none, none, np.zeros(0, bool))
-    return Windows(rules.first_window, rules.window_start, rules.window_end, rules.window_pause)
-
-
-def _options(decoder: Decoder, is_free: Bools, earliest: Ints) -> tuple[Records, Ints]:
-    """Under a price on moving, an option that stays in place has a twin that waits."""
-    instance, weight, usage = decoder.instance, decoder.goal.weights, decoder.table.usage
-    primitives, count = instance.primitives, instance.num_options
-    holds, latest_start = primitives.holds, primitives.time_bounds.latest_start
-    source = np.flatnonzero(usable_options(instance) & is_free[instance.operation_of])
-    planned = _planned_starts(decoder)
-    twins = decoder.waiting(source)[planned[instance.operation_of[source]] < NEVER]
-    source = np.append(source, twins[twins >= count])
-    source = source[np.argsort(source % count, kind="stable")]
-    own, waits = source % count, source >= count
-    operation, machine = instance.operation_of[own], holds.machine[own]
-    time = instance.option_time[0, own]
-    earliest = np.maximum(earliest[operation], np.where(waits, planned[operation], 0))
-    moves = ~waits & (planned[operation] < NEVER)
-
-    held, attended = np.column_stack([machine, -np.sort(-holds.needs[own])]), holds.attended[own]
-    if usage is not None:
-        earliest = np.maximum(earliest, np.append(usage.opened, 0)[held].max(axis=1))
-    takes_nothing = (time == 0) & ~primitives.resources.is_single[machine]
-    options = records(
-        operation=operation.astype(np.int64),
-        source=source.astype(np.int64),
-        machine=machine.astype(np.int64),
-        time=time,
-        attended=attended.astype(np.int64),
-        joint_row=primitives.calendar_rows[0, own].astype(np.int64),
-        own_row=primitives.calendar_rows[1, own].astype(np.int64),
-        earliest=earliest,
-        cost=weight[TOTAL_WORKLOAD] * time + weight[MOVED] * moves,
-        watched=waits | (latest_start[operation] < NEVER),
-    )
-    return options, np.where(takes_nothing[:, np.newaxis], NONE, held).astype(np.int64)
+    is_own = inside[net.options.operation]
+    options = net.options[is_own]
+    entering = arcs[~from_inside & (arcs.after < net.size) & is_kept[arcs.after]]
+    options.earliest = _earliest_starts(net, timed, entering)[is_own]
+    options.operation, options.num_led = number[options.operation], 0
+    units, load = net.units.copy(), problem.load.copy()
+    units.vacated[last.unit], units.family[last.unit] = last.until, net.nodes.family[last.node]
+    chosen = net.options[timed.nodes.option[: net.size][~inside]]
+    np.add.at(load, chosen.machine, chosen.time)
+    family = np.append(net.nodes.family[: net.size][inside], sinks.family)
+    parts = linked(net.operations[inside], family, inner, options, units)
+    return Problem(net._replace(**parts), sinks, problem.watched[is_own], load, weights)
 
 
-def _planned_starts(decoder: Decoder) -> Ints:
+def _earliest_starts(net: Network, timed: PartialSchedule, entering: Records) -> Ints:
+    """Return ``[option]``: when these arcs and the leaders let it begin."""
+    options, earliest = net.options, net.options.earliest.copy()
+    first = net.nodes.first_option[entering.after]
+    count = net.nodes.past_options[entering.after] - first
+    option = np.repeat(first - np.cumsum(count) + count, count) + np.arange(count.sum())
+    np.maximum.at(earliest, option, along_arcs(net, timed, entering.repeat(count), option))
+    for slot in range(options.num_led.max()):
+        led = np.flatnonzero(options.num_led > slot)
+        leader = net.demands.leader[options.first_demand[led] + slot]
+        np.maximum.at(earliest, led[leader != NONE], timed.nodes.start[leader[leader != NONE]])
+    return earliest
+
+
+def _with_costs(problem: Problem, decoder: Decoder, planned: Ints) -> Problem:
+    """Price the allowed options. Under a price on moving, one that stays has a twin that waits."""
+    net, weight = problem.net, decoder.goal.weights
+    is_planned = planned[net.options.operation] < NEVER
+    copies = net.options.allowed * (1 + (net.options.stays & is_planned))
+    rows = np.repeat(np.arange(len(copies)), copies)
+    options, waits = net.options[rows], np.diff(rows, prepend=NONE) == 0
+    options.source += waits * decoder.instance.num_options
+    options.earliest = np.maximum(options.earliest, np.where(waits, planned[options.operation], 0))
+    moves = is_planned[rows] & ~waits
+    options.cost = weight[TOTAL_WORKLOAD] * options.time + weight[MOVED] * moves
+    parts = linked(net.operations, net.nodes.family[: net.nowhere], net.arcs, options, net.units)
+    return replace(problem, net=net._replace(**parts), watched=problem.watched[rows] | waits)
+
+
+def _planned_starts(net: Network, price: float) -> Ints:
     """Return ``[operation]``: the start that is worth keeping, or `NEVER`. A pin overrules it."""
-    instance, whole = decoder.instance, decoder.shop.whole
-    if whole is None or not decoder.goal.weights[MOVED]:
-        return np.full(instance.num_operations, NEVER)
-    planned, pinned = whole.operations.planned_start, whole.operations.latest_start
-    return np.where((pinned == NEVER) | (pinned == planned), planned, NEVER)
+    planned, pinned = net.operations.planned_start, net.operations.latest_start
+    return np.where((price != 0) & ((pinned == NEVER) | (pinned == planned)), planned, NEVER)
 
 
-def _sinks(decoder: Decoder, is_free: Bools) -> Records:
+def _sinks(decoder: Decoder, planned: Ints) -> tuple[Records, Records]:
+    """Return the sinks of the whole shop, and the arcs to them."""
     instance, weight, job_weight = decoder.instance, decoder.goal.weights, decoder.goal.job_weight
-    bounds, last = instance.primitives.time_bounds, instance.last_operation
+    primitives, count = instance.primitives, instance.num_operations
+    bounds, arcs, final = primitives.time_bounds, primitives.arcs, primitives.final
     is_dated = instance.due != NO_DUE
     step = weight[TARDY_JOBS] * job_weight * is_dated
     mean_work = max(instance.shortest_time[0].sum() / instance.num_jobs, 1)
     jobs = new_sinks(
         AT_END,
-        last,
         due=np.where(is_dated, instance.due, 0),
-        lag=instance.primitives.completion_lag[last].astype(np.int64),
         rate=weight[TOTAL_FLOW_TIME] * job_weight,
         penalty=weight[TOTAL_TARDINESS] * job_weight * is_dated,
         step=step,
@@ -224,37 +198,23 @@ def _sinks(decoder: Decoder, is_free: Bools) -> Records:
         is_dated=is_dated,
     )
     # An operation needs no sink if the next in its job must end as early.
-    next_latest = np.append(bounds.latest_end[1:], NEVER)
-    next_latest[last] = NEVER
+    next_latest, onward = np.full(count, NEVER), primitives.leads_to_next & arcs.source.is_end
+    next_latest[arcs.before[onward]] = bounds.latest_end[arcs.after[onward]]
     ending = np.flatnonzero(bounds.latest_end < next_latest)
-    pinned, planned = np.flatnonzero(bounds.latest_start < NEVER), _planned_starts(decoder)
+    pinned = np.flatnonzero(bounds.latest_start < NEVER)
     staying = np.flatnonzero((planned < NEVER) & (bounds.latest_start == NEVER))
-    moved = float(weight[MOVED])
+    moved = {"step": weight[MOVED], "tilt": weight[MOVED] / (10 * mean_work)}
     sinks = joined(
         jobs,
-        new_sinks(AT_END, ending, bounds.latest_end[ending], is_hard=True),
-        new_sinks(AT_START, pinned, bounds.latest_start[pinned], is_hard=True),
-        new_sinks(AT_START, staying, planned[staying], step=moved, tilt=moved / (10 * mean_work)),
+        new_sinks(AT_END, bounds.latest_end[ending], is_hard=True),
+        new_sinks(AT_START, bounds.latest_start[pinned], source=pinned, is_hard=True),
+        new_sinks(AT_START, planned[staying], source=staying, **moved),
     )
     # A tick of a miss must outweigh all that a tick can gain.
     maxima = weight[[MAKESPAN, MAX_TARDINESS, MAX_WORKLOAD, TOTAL_CHANGEOVER, TOTAL_WORKLOAD]]
     gain = (sinks.rate + sinks.penalty + sinks.step).sum() + maxima.sum()
     sinks.tilt[sinks.is_hard] = 10 * gain + 1
-    return sinks[is_free[sinks.source]]
-
-
-def _resources(decoder: Decoder, family: Ints) -> tuple[Records, Records]:
-    instance, table = decoder.instance, decoder.table
-    capacity, changeovers = instance.primitives.resources.capacity, instance.primitives.changeovers
-    past = np.cumsum(capacity, dtype=np.int64)
-    singles = np.flatnonzero(capacity[: instance.num_machines] == 1)
-    tables, last_family = np.full(len(capacity), NONE), np.full(past[-1], NONE)
-    if changeovers is not None:
-        tables[singles] = instance.primitives.resources.changeover_table[singles]
-        last_family[past[singles] - 1] = np.append(family, NONE)[table.last_on_machine[singles]]
-    vacated = np.zeros_like(last_family) if table.usage is None else table.usage.vacated.copy()
-    vacated[past[singles] - 1] = table.machine_end[0, singles]
-    return (
-        records(first_unit=past - capacity, past_units=past, table=tables),
-        records(vacated=vacated, family=last_family),
+    return sinks, joined(
+        new_arcs(final, count + instance.job_of[final], primitives.completion_lag[final]),
+        new_arcs(ending, count + len(jobs) + np.arange(len(ending)), 0),
     )

@@ -7,17 +7,17 @@ import numpy as np
 from shopgap.heuristics.core.archive import Archive
 from shopgap.heuristics.core.cost_function import CostFunction
 from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.network.estimates import new_tails
 from shopgap.heuristics.network.neighbourhood import FARTHEST
-from shopgap.heuristics.network.network import new_network
+from shopgap.heuristics.network.priced import new_priced_schedule
 from shopgap.heuristics.network.problem import Problem, shop_problem
 from shopgap.heuristics.network.search import NetworkSearch, load
-from shopgap.heuristics.network.tails import new_tails
 from shopgap.heuristics.network.watch import Watch, search_and_show, show
 from shopgap.heuristics.network.windows import survey, window_problem
 from shopgap.kernels.arrays import Shop, indices
-from shopgap.kernels.decoder import Timetable
 from shopgap.kernels.scoring import MAKESPAN, MAX_TARDINESS, Goal
-from shopgap.kernels.whole_shop import records
+from shopgap.kernels.tables import records
+from shopgap.kernels.timing.timetable import Timetable
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 
@@ -29,15 +29,19 @@ class WindowCutter:
     """Cuts the schedules of one problem into windows."""
 
     def __init__(self, search: NetworkSearch, problem: Problem) -> None:
-        self.instance, self.problem, self.net = search.instance, problem, new_network(problem)
-        self.tails = new_tails(self.net, FARTHEST, has_lanes=False)
-        self.pressure = records(latest=np.zeros(len(self.net.nodes), np.int64), price=0.0)
+        self.instance, self.problem, self.priced = (
+            search.instance,
+            problem,
+            new_priced_schedule(problem),
+        )
+        self.tails = new_tails(self.priced, FARTHEST, has_lanes=False)
+        self.pressure = records(latest=np.zeros(len(self.priced.net.nodes), np.int64), price=0.0)
 
     def problems(self, solution: Solution, windows: list[slice]) -> list[Problem]:
-        free = solution.order[-len(self.net.order) :]
-        load(self.problem, self.net, free, solution.option, self.instance)
-        survey(self.net, self.tails, self.pressure)
-        whole = self.problem, self.net, self.pressure
+        free = solution.order[-self.priced.net.size :]
+        load(self.priced, free, solution.option, self.instance)
+        survey(self.priced, self.tails, self.pressure)
+        whole = self.problem, self.priced, self.pressure
         return [window_problem(*whole, window.start, window.stop) for window in windows]
 
 
@@ -138,11 +142,11 @@ class FrontSearch(RovingSearch):
             self._best.order.copy(),
             self._best.option.copy(),
             self._places.start,
-            indices(self.problem.operations.source),
-            indices(self.problem.options.source),
-            stride=self._free // len(self.net.order),
+            indices(self.problem.net.operations.source),
+            indices(self.problem.net.options.source),
+            stride=self._free // self.priced.net.size,
         )
 
     def _take_steps(self, steps: int) -> int:
-        state = self.net, self.tails, self.walk, self.settings, self.rng
+        state = self.priced, self.tails, self.walk, self.settings, self.rng
         return search_and_show(*state, self._watch, steps)

@@ -5,18 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from shopgap.heuristics.constructive.dispatcher import Dispatcher
-from shopgap.heuristics.constructive.precedence import linked_groups, obeying_arcs
+from shopgap.heuristics.constructive.precedence import linked_groups
 from shopgap.heuristics.core.solution import Solution, ThreadSearch
+from shopgap.heuristics.network.estimates import new_tails
 from shopgap.heuristics.network.neighbourhood import FARTHEST
-from shopgap.heuristics.network.network import Network, new_network
-from shopgap.heuristics.network.problem import Problem, settled_operations
-from shopgap.heuristics.network.tails import new_tails
+from shopgap.heuristics.network.priced import PricedSchedule, new_priced_schedule
+from shopgap.heuristics.network.problem import Problem
 from shopgap.heuristics.network.tuning import fitted_to_lateness, settings_for, with_thrift
 from shopgap.heuristics.network.walk import BEST, new_walk, search
 from shopgap.kernels.arrays import Indices, indices
-from shopgap.kernels.decoder import MISS_COST
 from shopgap.kernels.scoring import MOVED
-from shopgap.kernels.whole_shop import usable_options
+from shopgap.kernels.timing.network import pack_network
+from shopgap.kernels.timing.orders import order_by, settled_operations
+from shopgap.kernels.timing.timetable import MISS_COST
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
@@ -42,21 +43,21 @@ class NetworkSearch(ThreadSearch):
 
     def take_on(self, problem: Problem, first: int = 0) -> None:
         """Search this problem from now on. It begins `first` places behind the settled ones."""
-        self.problem, self.net = problem, new_network(problem)
-        self._is_window = len(self.net.order) < self.instance.num_operations - self._settled
+        self.problem, self.priced = problem, new_priced_schedule(problem)
+        self._is_window = self.priced.net.size < self.instance.num_operations - self._settled
         self.settings = self._usual = settings_for(problem, self._is_window)
-        self.tails = new_tails(self.net, FARTHEST + 1)
-        self.walk = new_walk(self.net, self.settings.breadth)
-        self._places = slice(self._settled + first, self._settled + first + len(self.net.order))
+        self.tails = new_tails(self.priced, FARTHEST + 1)
+        self.walk = new_walk(problem.net.size, self.settings.breadth)
+        self._places = slice(self._settled + first, self._settled + first + self.priced.net.size)
 
     def begin(self, solution: Solution) -> None:
         """Start from a schedule that has the problem's operations in their places."""
         self._base, state = solution, self.walk.state[0]
-        load(self.problem, self.net, solution.order[self._places], solution.option, self.instance)
+        load(self.priced, solution.order[self._places], solution.option, self.instance)
         state.best = state.incumbent = state.walk_best = self.archive.best_cost[0] = np.inf
         self._offset: float | None = None
         if not self._is_window and self.problem.sinks.penalty.any():
-            self.settings = fitted_to_lateness(self._usual, self.net.sinks)
+            self.settings = fitted_to_lateness(self._usual, self.priced.sinks)
         if self.problem.weights.makespan and self.instance.has_choices:
             self.settings = with_thrift(self.settings, self.problem, self.generator.random())
 
@@ -74,7 +75,7 @@ class NetworkSearch(ThreadSearch):
         return done
 
     def _take_steps(self, steps: int) -> int:
-        return search(self.net, self.tails, self.walk, self.settings, self.rng, steps)
+        return search(self.priced, self.tails, self.walk, self.settings, self.rng, steps)
 
     @property
     def has_begun(self) -> bool:
@@ -84,10 +85,10 @@ class NetworkSearch(ThreadSearch):
     def spliced(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
         """Return the solution's order and options, with the best found for this problem."""
         order, option = solution.order.copy(), solution.option.copy()
-        operations = self.problem.operations.source
+        operations = self.problem.net.operations.source
         saved = self.walk.saved[BEST * len(operations) : (BEST + 1) * len(operations)]
         order[self._places] = operations[saved.operation]
-        option[operations] = self.problem.options.source[saved.option]
+        option[operations] = self.problem.net.options.source[saved.option]
         return order, option
 
     def best(self) -> Solution:
@@ -99,7 +100,9 @@ class NetworkSearch(ThreadSearch):
         cost, order = self.decoder.cost(order, option), indices(order)
         free = order[self._settled :]
         free[:] = free[np.argsort(self.decoder.table.start[0, free], kind="stable")]
-        if self.decoder.shop.whole is not None:  # a pool may now let an operation start sooner
+        if not self.instance.primitives.arcs.is_end_to_start.all():
+            order = indices(order_by(self.instance, np.argsort(order)))
+        if not self.instance.primitives.is_plain:  # a pool may now let an operation start sooner
             cost = self.decoder.cost(order, option)
         return Solution(order, indices(option), cost)
 
@@ -108,7 +111,7 @@ class NetworkSearch(ThreadSearch):
         plan, option = self.instance.primitives.earlier_plan, schedule.option
         if plan is not None and self.decoder.goal.weights[MOVED]:
             option = np.where(schedule.start[0] == plan.start, self.decoder.waiting(option), option)
-        return self.timed(settled_first(self.instance, np.argsort(schedule.order)), option)
+        return self.timed(order_by(self.instance, np.argsort(schedule.order)), option)
 
     def begin_afresh(self, start: Solution) -> None:
         """Begin from random priorities of the jobs, unless there is a plan to stay near."""
@@ -147,33 +150,24 @@ class NetworkSearch(ThreadSearch):
         return linked_groups(self.instance)
 
 
-def settled_first(instance: Instance, key: np.ndarray) -> np.ndarray:
-    """Return the settled operations, and then the others by `key` as far as the arcs allow."""
-    key, settled = key.astype(np.int64), settled_operations(instance)
-    key[settled] = key.min() - np.arange(len(settled), 0, -1)
-    return obeying_arcs(instance, key)
-
-
 def fitted(instance: Instance, key: np.ndarray, option: np.ndarray) -> tuple[Indices, Indices]:
     """Return an order by `key` and the options, both changed as far as the rules demand."""
-    usable = np.flatnonzero(is_usable := usable_options(instance))
+    usable = np.flatnonzero(is_usable := pack_network(instance).options.allowed)
     fallback = usable[np.searchsorted(usable, instance.first_option[:-1])]
     option = np.where(is_usable[option % instance.num_options], option, fallback)
-    return settled_first(instance, key), indices(option)
+    return indices(order_by(instance, key)), indices(option)
 
 
-def load(
-    problem: Problem, net: Network, order: np.ndarray, option: np.ndarray, instance: Instance
-) -> None:
-    """Give the network an order of its operations, and their options, from the decoder's form."""
-    operations, sources = problem.operations.source, problem.options.source
-    net.order[:] = np.searchsorted(operations, order)
+def load(priced: PricedSchedule, order: np.ndarray, option: np.ndarray, instance: Instance) -> None:
+    """Give the schedule an order of its operations, and their options, from the decoder's form."""
+    operations, sources = priced.net.operations.source, priced.net.options.source
+    priced.timed.order[:] = np.searchsorted(operations, order)
     # A twin follows its option, and without a twin an option stands for both.
     keys = [
         2 * (own % instance.num_options) + own // instance.num_options
         for own in (sources, option[operations])
     ]
-    net.nodes.option[: len(order)] = np.searchsorted(keys[0], keys[1], side="right") - 1
+    priced.timed.nodes.option[: len(order)] = np.searchsorted(keys[0], keys[1], side="right") - 1
 
 
 def distances(machines: int, solution: Solution, others: list[Solution]) -> list[int]:

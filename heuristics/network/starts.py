@@ -19,10 +19,11 @@ from shopgap.heuristics.network.beams.search import (
     suits_beams,
 )
 from shopgap.heuristics.network.problem import Problem
-from shopgap.heuristics.network.search import NetworkSearch, settled_first
+from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.scoring import MOVED
 from shopgap.kernels.threads import map_in_threads
-from shopgap.kernels.whole_shop import usable_options
+from shopgap.kernels.timing.network import pack_network
+from shopgap.kernels.timing.orders import order_by
 from shopgap.shop.protocol.solver import Run
 
 Pool = SearchPool[NetworkSearch]
@@ -62,7 +63,7 @@ def _pushed_back(
     instance, plan = search.instance, search.instance.primitives.earlier_plan
     assert plan is not None
     dispatched = search.decoder.schedule(order, option)
-    staying = np.flatnonzero(plan.stays & usable_options(instance))
+    staying = np.flatnonzero(plan.stays & pack_network(instance).options.allowed)
     kept = option.copy()
     kept[instance.operation_of[staying]] = staying
     kept = np.where(plan.stays[option], option, kept)
@@ -70,7 +71,7 @@ def _pushed_back(
         kept = search.decoder.waiting(kept)
     for delay in (0, plan.start.max() + 1):
         yield (
-            settled_first(instance, np.where(plan.counts, plan.start, dispatched.start[0] + delay)),
+            order_by(instance, np.where(plan.counts, plan.start, dispatched.start[0] + delay)),
             kept,
         )
 

@@ -6,6 +6,7 @@ from shopgap.heuristics.network.neighbourhood import Breadth
 from shopgap.heuristics.network.problem import Problem
 from shopgap.heuristics.network.walk import Settings
 from shopgap.kernels.tables import Table
+from shopgap.kernels.timing.network import is_plain
 
 _BREADTH = Breadth(operations=100, options=100, others=20, reach=1, thrift=0.0)
 _SETTINGS = Settings(_BREADTH, patience=6, tenure=7, tries=3, jobs=3, batch_share=0.1)
@@ -39,13 +40,13 @@ def fitted_to_lateness(settings: Settings, sinks: Table) -> Settings:
 
 
 def settings_for(problem: Problem, is_window: bool) -> Settings:
-    weights, sinks = problem.weights, problem.sinks
+    net, weights, sinks = problem.net, problem.weights, problem.sinks
     has_sums = (sinks.rate + sinks.penalty + sinks.step).any()
-    usual = _UNDER_RULES if has_sums and not problem.is_plain else _SETTINGS
+    usual = _UNDER_RULES if has_sums and not is_plain(net) else _SETTINGS
     usual = _IN_WINDOWS if is_window else usual
-    has_timeless_costs = weights.changeover or weights.max_workload or problem.options.cost.any()
-    has_pools = len(problem.units) > len(problem.resources)
-    is_estimate_rough = len(problem.calendar.window_start) or has_pools
+    has_timeless_costs = weights.changeover or weights.max_workload or net.options.cost.any()
+    has_pools = (np.diff(net.units.resource) == 0).any()
+    is_estimate_rough = len(net.calendar.start) or has_pools
     breadth = usual.breadth._replace(others=usual.breadth.others if has_timeless_costs else 0)
     settings = usual._replace(breadth=breadth, tries=usual.tries if is_estimate_rough else 1)
     if has_sums:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.tabu_list import TabuList, forbid, new_tabu_list
-from shopgap.heuristics.network.kicks import move_batch, reinsert_jobs
-from shopgap.heuristics.network.moves import move, sort_by_start
+from shopgap.heuristics.network.estimates import Tails, update_tails
+from shopgap.heuristics.network.moves import move, move_batch, reinsert_jobs, sort_by_start
 from shopgap.heuristics.network.neighbourhood import (
     EARLIER,
     REASSIGN,
@@ -16,13 +16,13 @@ from shopgap.heuristics.network.neighbourhood import (
     list_candidates,
     new_candidates,
 )
-from shopgap.heuristics.network.network import Network, is_plain
-from shopgap.heuristics.network.tails import Tails, update_tails
-from shopgap.heuristics.network.timing import retime
-from shopgap.kernels.decoder import MISS_COST
+from shopgap.heuristics.network.priced import PricedSchedule, retime
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.random import Rng, random_below, random_share
 from shopgap.kernels.tables import Table, as_table, new_table
+from shopgap.kernels.timing.network import is_plain
+from shopgap.kernels.timing.placing import PartialSchedule
+from shopgap.kernels.timing.timetable import MISS_COST
 from shopgap.shop.model.primitives import NONE
 
 #: The rows of `Walk.saved`: before a move, the best, the one that is kicked, and this walk's best.
@@ -77,8 +77,7 @@ class Walk(NamedTuple):
     tabu: TabuList
 
 
-def new_walk(net: Network, breadth: Breadth) -> Walk:
-    size = len(net.order)
+def new_walk(size: int, breadth: Breadth) -> Walk:
     costs = dict.fromkeys(("best", "target", "incumbent", "walk_best", "temperature"), 0.0)
     jobs = {"release": 0, "end": 0, "tolerance": 0.0, "chooses": False}
     return Walk(
@@ -93,27 +92,29 @@ def new_walk(net: Network, breadth: Breadth) -> Walk:
 
 
 @lean_kernel
-def search(net: Network, tails: Tails, walk: Walk, settings: Settings, rng: Rng, steps: int) -> int:
+def search(
+    priced: PricedSchedule, tails: Tails, walk: Walk, settings: Settings, rng: Rng, steps: int
+) -> int:
     """Take up to `steps` steps, and return how many; fewer only if the target is met.
 
     A step makes a move or a kick, and times one schedule or up to `Settings.tries`. If the best
-    cost is infinite, the network's list and options are new.
+    cost is infinite, the list and options are new.
     """
-    state, totals, size = walk.state[0], net.totals[0], len(net.order)
+    state, totals, size = walk.state[0], priced.totals[0], priced.net.size
     done, last = 0, NONE
     if state.best == math.inf:
-        retime(net, 0)
+        retime(priced, 0)
         last = size - 1
     while True:
         if last != NONE:
-            update_tails(net, tails, last if is_plain(net) else size - 1)
+            update_tails(priced, tails, last if is_plain(priced.net) else size - 1)
             cost = totals.cost + MISS_COST * totals.miss
             if cost < state.best:
                 state.best = cost
-                _save(net, walk, BEST)
+                _save(priced.timed, walk, BEST)
             if totals.guide < state.walk_best:
                 state.walk_best, state.stalled = totals.guide, 0
-                _save(net, walk, WALK_BEST)
+                _save(priced.timed, walk, WALK_BEST)
         if done == steps or state.best <= state.target:
             return done
         done, count = done + 1, 0
@@ -121,29 +122,31 @@ def search(net: Network, tails: Tails, walk: Walk, settings: Settings, rng: Rng,
         walk.tabu.step[0] += 1
         if state.stalled <= settings.patience:
             breadth = settings.breadth
-            count = list_candidates(net, walk.tabu, breadth, rng, walk.scratch, walk.candidates)
+            count = list_candidates(priced, walk.tabu, breadth, rng, walk.scratch, walk.candidates)
         if count:
-            estimate_candidates(net, tails, settings.breadth.thrift, rng, walk.candidates, count)
-            last = _make_best_move(net, walk, settings, rng, count)
+            estimate_candidates(priced, tails, settings.breadth.thrift, rng, walk.candidates, count)
+            last = _make_best_move(priced, walk, settings, rng, count)
         else:
-            _kick(net, walk, settings, rng)
+            _kick(priced, walk, settings, rng)
             last = size - 1
 
 
 @subroutine
-def _save(net: Network, walk: Walk, row: int) -> None:
-    for index in range(len(net.order)):
-        saved = walk.saved[row * len(net.order) + index]
-        saved.operation, saved.option = net.order[index], net.nodes[index].option
+def _save(timed: PartialSchedule, walk: Walk, row: int) -> None:
+    for index in range(len(timed.order)):
+        saved = walk.saved[row * len(timed.order) + index]
+        saved.operation, saved.option = timed.order[index], timed.nodes[index].option
 
 
 @subroutine
-def _make_best_move(net: Network, walk: Walk, settings: Settings, rng: Rng, count: int) -> int:
+def _make_best_move(
+    priced: PricedSchedule, walk: Walk, settings: Settings, rng: Rng, count: int
+) -> int:
     """Make the move of least rise, and return the last position that it changed.
 
     One that turns out worse than the runner-up's estimate is undone, and ranked by its true rise.
     """
-    nodes, holds, guide, tries = net.nodes, net.holds, net.totals[0].guide, 0
+    (order, nodes, holds, _), guide, tries = priced.timed, priced.totals[0].guide, 0
     while True:
         chosen, lowest, second = 0, math.inf, math.inf
         for index in range(count):
@@ -166,60 +169,60 @@ def _make_best_move(net: Network, walk: Walk, settings: Settings, rng: Rng, coun
         node, option = nodes[operation], nodes[operation].option
         low, high = min(node.position, target), max(node.position, target)
         for position in range(low, high + 1):
-            walk.saved[position].operation = net.order[position]
-        passed_count = 0 if best.kind == REASSIGN else _list_passed(net, walk, best)
-        move(net, walk.scratch, operation, target, unit)
+            walk.saved[position].operation = order[position]
+        passed_count = 0 if best.kind == REASSIGN else _list_passed(holds, walk, best)
+        move(priced, walk.scratch, operation, target, unit)
         node.option = best.other if best.kind == REASSIGN else option
-        retime(net, low)
-        rise = net.totals[0].guide - guide
+        retime(priced, low)
+        rise = priced.totals[0].guide - guide
         if best.is_exact or settings.tries == 1 or rise < 0 or rise <= second:
             break
         best.rise, best.is_exact, node.option = rise, True, option
         for position in range(low, high + 1):
-            net.order[position] = walk.saved[position].operation
-        retime(net, low)
+            order[position] = walk.saved[position].operation
+        retime(priced, low)
     tenure = settings.tenure // 2 + random_below(rng, settings.tenure + 1)
     for index in range(passed_count):
         other = walk.passed[index]
         ahead, behind = (other, operation) if best.kind == EARLIER else (operation, other)
         forbid(walk.tabu, ahead, behind, tenure)
     if best.kind == REASSIGN:
-        net.options[option].tabu_until = walk.tabu.step[0] + 2 * tenure
-        node.rests_until = walk.tabu.step[0] + tenure // 2
+        priced.choices[option].tabu_until = walk.tabu.step[0] + 2 * tenure
+        priced.notes[operation].rests_until = walk.tabu.step[0] + tenure // 2
     return high
 
 
 @inlined
-def _list_passed(net: Network, walk: Walk, shift: Table) -> int:
-    hold = shift.one if shift.kind == EARLIER else net.holds[shift.one].after
-    past, count = shift.other if shift.kind == EARLIER else net.holds[shift.other].after, 0
+def _list_passed(holds: Table, walk: Walk, shift: Table) -> int:
+    hold = shift.one if shift.kind == EARLIER else holds[shift.one].after
+    past, count = shift.other if shift.kind == EARLIER else holds[shift.other].after, 0
     while hold != past:
-        walk.passed[count], hold = net.holds[hold].node, net.holds[hold].after
+        walk.passed[count], hold = holds[hold].node, holds[hold].after
         count += 1
     return count
 
 
 @subroutine
-def _kick(net: Network, walk: Walk, settings: Settings, rng: Rng) -> None:
+def _kick(priced: PricedSchedule, walk: Walk, settings: Settings, rng: Rng) -> None:
     """End the walk, and begin the next from its best schedule or from the one before."""
     state = walk.state[0]
     is_accepted = _accepts(state, rng, state.walk_best - state.incumbent)
     row = WALK_BEST if is_accepted else INCUMBENT
-    for index in range(len(net.order)):
-        saved = walk.saved[row * len(net.order) + index]
-        net.order[index], net.nodes[index].option = saved.operation, saved.option
+    for index in range(priced.net.size):
+        saved = walk.saved[row * priced.net.size + index]
+        priced.timed.order[index], priced.timed.nodes[index].option = saved.operation, saved.option
     if is_accepted:
-        retime(net, 0)
-        sort_by_start(net)
+        retime(priced, 0)
+        sort_by_start(priced)
         state.incumbent = state.walk_best
-        _save(net, walk, INCUMBENT)
+        _save(priced.timed, walk, INCUMBENT)
     if random_share(rng) < settings.batch_share:
-        retime(net, 0)
+        retime(priced, 0)
         for _ in range(1 + random_below(rng, 3)):
-            move_batch(net, rng, walk.scratch, walk.passed)
+            move_batch(priced, rng, walk.scratch, walk.passed)
     else:
-        reinsert_jobs(net, rng, walk.scratch, walk.pending, 1 + random_below(rng, settings.jobs))
-        retime(net, 0)
+        reinsert_jobs(priced, rng, walk.scratch, walk.pending, 1 + random_below(rng, settings.jobs))
+        retime(priced, 0)
     state.walk_best = math.inf
     walk.tabu.step[0] += 3 * settings.tenure
 

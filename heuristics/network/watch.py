@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.archive import Archive, keep
-from shopgap.heuristics.network.network import Network
-from shopgap.heuristics.network.tails import Tails
+from shopgap.heuristics.network.estimates import Tails
+from shopgap.heuristics.network.priced import PricedSchedule
 from shopgap.heuristics.network.walk import Settings, Walk, search
 from shopgap.kernels.arrays import Indices, Shop
-from shopgap.kernels.decoder import MISS_COST, Timetable, evaluate
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.random import Rng
 from shopgap.kernels.scoring import Goal
+from shopgap.kernels.timing.timetable import MISS_COST, Timetable, evaluate
 
 
 class Watch(NamedTuple):
@@ -50,13 +50,21 @@ def show(
 
 @lean_kernel
 def search_and_show(
-    net: Network, tails: Tails, walk: Walk, settings: Settings, rng: Rng, watch: Watch, steps: int
+    priced: PricedSchedule,
+    tails: Tails,
+    walk: Walk,
+    settings: Settings,
+    rng: Rng,
+    watch: Watch,
+    steps: int,
 ) -> int:
     for _ in range(steps):
-        search(net, tails, walk, settings, rng, min(steps, 1))
+        search(priced, tails, walk, settings, rng, min(steps, 1))
         if walk.tabu.step[0] % watch.stride == 0:
-            for index in range(len(net.order)):
-                watch.order[watch.first + index] = watch.operations[net.order[index]]
-                watch.option[watch.operations[index]] = watch.options[net.nodes[index].option]
+            for index in range(priced.net.size):
+                watch.order[watch.first + index] = watch.operations[priced.timed.order[index]]
+                watch.option[watch.operations[index]] = watch.options[
+                    priced.timed.nodes[index].option
+                ]
             show(watch.shop, watch.goal, watch.table, watch.archive, watch.order, watch.option)
     return steps

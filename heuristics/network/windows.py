@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from shopgap.heuristics.network.network import Network
-from shopgap.heuristics.network.problem import AT_END, AT_UNIT, Problem, joined, new_sinks
-from shopgap.heuristics.network.tails import Tails, list_exits
-from shopgap.heuristics.network.timing import retime
+from shopgap.heuristics.network.estimates import Tails, list_exits
+from shopgap.heuristics.network.priced import PricedSchedule, retime
+from shopgap.heuristics.network.problem import AT_END, AT_UNIT, Problem, new_sinks, restricted
 from shopgap.kernels.jit import lean_kernel
-from shopgap.kernels.whole_shop import Records
+from shopgap.kernels.tables import Records, as_table, joined
+from shopgap.kernels.timing.placing import along_arcs
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.primitives import NEVER, NONE
 
@@ -26,14 +26,14 @@ _COMPACTION = 0.05
 
 
 @lean_kernel
-def survey(net: Network, tails: Tails, pressure: Records) -> None:
+def survey(priced: PricedSchedule, tails: Tails, pressure: Records) -> None:
     """Time the list; give each node its ``latest`` harmless head and the ``price`` of a tick."""
-    retime(net, 0)
-    weights, totals, size = net.weights, net.totals[0], len(net.order)
+    retime(priced, 0)
+    weights, totals, size = priced.weights, priced.totals[0], priced.net.size
     for index in range(len(pressure)):
         pressure[index].latest, pressure[index].price = NEVER, 0.0
-    for index in range(len(net.sinks)):
-        sink, own = net.sinks[index], pressure[size + index]
+    for index in range(len(priced.sinks)):
+        sink, own = priced.sinks[index], pressure[size + index]
         own.price = sink.rate + (sink.time > sink.due) * (sink.penalty + sink.tilt)
         if sink.rate + sink.penalty + sink.tilt > 0:
             own.latest = sink.time if sink.rate else max(sink.time, sink.due)
@@ -43,11 +43,11 @@ def survey(net: Network, tails: Tails, pressure: Records) -> None:
         if sink.is_dated and weights.max_tardiness:
             own.latest = min(own.latest, sink.due + totals.max_tardiness)
             own.price += weights.max_tardiness * (sink.time == sink.due + totals.max_tardiness)
-        pressure[sink.source].price += own.price
+        pressure[sink.cause].price += own.price
     for position in range(size - 1, -1, -1):
-        operation = net.order[position]
-        node, own = net.nodes[operation], pressure[operation]
-        for index in range(list_exits(net, tails, operation)):
+        operation = priced.timed.order[position]
+        node, own = priced.timed.nodes[operation], pressure[operation]
+        for index in range(list_exits(priced, tails, operation)):
             way_out = tails.exits[index]
             own.latest = min(own.latest, pressure[way_out.node].latest - way_out.time + node.head)
         if node.cause != NONE:
@@ -55,98 +55,81 @@ def survey(net: Network, tails: Tails, pressure: Records) -> None:
 
 
 def window_problem(
-    problem: Problem, net: Network, pressure: Records, first: int, past: int
+    problem: Problem, priced: PricedSchedule, pressure: Records, first: int, past: int
 ) -> Problem:
-    """Return the problem of the operations at these positions of a surveyed network."""
-    nodes, arcs, sinks = net.nodes, problem.arcs, problem.sinks
-    position = nodes.position[: len(net.order)]
+    """Return the problem of the operations at these positions of a surveyed schedule."""
+    net, timed, arcs = problem.net, priced.timed, problem.net.arcs
+    position = timed.nodes.position[: net.size]
     inside = (first <= position) & (position < past)
-    number = np.cumsum(inside) - 1
-    from_inside, to_inside = inside[arcs.before], inside[arcs.after]
-    inner, entering = arcs[from_inside & to_inside], arcs[to_inside & ~from_inside]
-    inner.before, inner.after = number[inner.before], number[inner.after]
-    earliest = np.zeros_like(number)
-    np.maximum.at(earliest, entering.after, nodes.end[entering.before] + entering.lag)
+    is_later = np.append(position >= past, np.zeros(len(problem.sinks), dtype=bool))
+    leaving = arcs[inside[arcs.before] & is_later[arcs.after]]
 
-    own = np.flatnonzero(inside[problem.options.operation])
-    options, held = problem.options[own], problem.held[own]
-    load, chosen = problem.load.copy(), problem.options[nodes.option[: len(inside)][~inside]]
-    np.add.at(load, chosen.machine, chosen.time)
-    options.earliest = np.maximum(options.earliest, earliest[options.operation])
-    options.operation = number[options.operation]
+    # The arcs between two operations share a sink, which sees when the later one may begin.
+    pair = leaving.before * net.size + leaving.after
+    _, firsts, group = np.unique(pair, return_index=True, return_inverse=True)
+    pairs = leaving[np.sort(firsts)]
+    begins = along_arcs(net, timed, leaving, timed.nodes.option[leaving.after])
+    leaving.after = net.nowhere + np.argsort(np.argsort(firsts))[group]
+    leaving.in_job, leaving.target_part = True, 0
+    leaving.lag += begins - along_arcs(net, timed, leaving, 0 * begins)
 
-    border = _Border(problem, net, pressure, past)
-    leaving = arcs[from_inside & ~to_inside]
-    is_own = inside[sinks.source]
-    ends = joined(sinks[is_own], border.sinks(AT_END, leaving.before, leaving.after, leaving.lag))
-    ends.source = number[ends.source]
-    opening, closing = _crossing(net, first), net.holds[_crossing(net, past).after]
-    closing = closing[
-        (closing.node < len(inside)) & np.isin(net.units.resource[closing.unit], held)
-    ]
-    units = problem.units.copy()
-    units.vacated[opening.unit], units.family[opening.unit] = (
-        opening.until,
-        nodes.family[opening.node],
-    )
-    outer = net.sinks[~is_own]
-    return replace(
+    behind = timed.holds[_crossing(priced, past).after]
+    behind = behind[(behind.node < net.size) & _may_hold(problem, inside)[behind.unit]]
+    border = _Border(problem, priced, pressure)
+    bordered = replace(
         problem,
-        operations=problem.operations[inside],
-        arcs=inner,
-        options=options,
-        held=held,
-        units=units,
-        sinks=joined(ends, border.sinks(AT_UNIT, closing.unit, closing.node, 0 * closing.unit)),
-        load=load,
-        weights=problem.weights._replace(
-            least_makespan=int(
-                outer.time[outer.ends_job].max(initial=problem.weights.least_makespan)
-            ),
-            least_tardiness=int(
-                (outer.time - outer.due)[outer.is_dated].max(
-                    initial=problem.weights.least_tardiness
-                )
-            ),
+        net=net._replace(arcs=as_table(joined(arcs, leaving))),
+        sinks=joined(
+            problem.sinks,
+            border.sinks(AT_END, pairs.before, pairs.after),
+            border.sinks(AT_UNIT, behind.unit, behind.node),
         ),
     )
+    return restricted(bordered, timed, inside, _crossing(priced, first))
 
 
-def _crossing(net: Network, position: int) -> Records:
+def _may_hold(problem: Problem, inside: Bools) -> Bools:
+    """Return ``[unit]``: whether an option of these operations asks for its resource."""
+    net = problem.net
+    options, slot = net.options[inside[net.options.operation]], np.arange(net.width)
+    rows = (options.first_demand[:, np.newaxis] + slot)[slot < options.num_demands[:, np.newaxis]]
+    return np.isin(net.units.resource, net.units.resource[net.demands.first_unit[rows]])
+
+
+def _crossing(priced: PricedSchedule, position: int) -> Records:
     """Return each unit's last hold before that position."""
-    holds, size = net.holds, len(net.order)
-    in_use: Bools = np.ones(len(holds), dtype=bool)
-    demands = net.options.num_demands[net.nodes.option[:size]]
-    in_use[: size * net.width] = (np.arange(net.width) < demands[:, np.newaxis]).ravel()
-    in_use[net.units.closing] = False
-    own = net.nodes.position[holds.node]
+    net, (_, nodes, holds, _) = priced.net, priced.timed
+    demands = net.options.num_demands[nodes.option[: net.size]]
+    is_taken = (np.arange(net.width) < demands[:, np.newaxis]).ravel()
+    in_use = np.append(is_taken, np.repeat([True, False], len(net.units)))
+    own = nodes.position[holds.node]
     return holds[in_use & (own < position) & (own[holds.after] >= position)]
 
 
 class _Border:
-    """Prices what holds up the operations from position `past` on."""
+    """Prices what holds up the operations behind a window."""
 
-    def __init__(self, problem: Problem, net: Network, pressure: Records, past: int) -> None:
-        self.nodes, self.pressure, self.net, self.past = net.nodes, pressure, net, past
+    def __init__(self, problem: Problem, priced: PricedSchedule, pressure: Records) -> None:
+        self.priced, self.pressure = priced, pressure
         sinks, weights = problem.sinks[~problem.sinks.is_hard], problem.weights
         prices = sinks.rate + sinks.penalty + sinks.tilt
         self.typical = prices.sum() / max(np.count_nonzero(prices), 1)
         self.typical += weights.makespan + weights.max_tardiness
 
-    def sinks(self, kind: int, source: Ints, waiting: Ints, lag: Ints) -> Records:
-        nodes, pressure = self.nodes[waiting], self.pressure[waiting]
+    def sinks(self, kind: int, source: Ints, waiting: Ints) -> Records:
+        timed, pressure = self.priced.timed, self.pressure[waiting]
+        nodes = timed.nodes[waiting]
         if kind == AT_UNIT:
-            is_cause = (nodes.via != NONE) & (self.net.holds.unit[nodes.via] == source)
+            is_cause = (nodes.via != NONE) & (timed.holds.unit[nodes.via] == source)
         else:
             is_cause = (nodes.via == NONE) & (nodes.cause == source)
-        slack = np.clip(pressure.latest - nodes.head, 0, self.net.totals.makespan[0])
+        slack = np.clip(pressure.latest - nodes.head, 0, self.priced.totals.makespan[0])
         compaction = _COMPACTION * self.typical * (kind == AT_UNIT)
         return new_sinks(
             kind,
-            source,
             due=nodes.head + (_SLACK_SHARE * slack).astype(np.int64),
-            lag=lag,
-            family=nodes.family,
+            source=source,
+            family=self.priced.net.nodes.family[waiting],
             rate=_GAIN_SHARE * pressure.price * is_cause + compaction,
             penalty=_DELAY_FACTOR * (pressure.price + self.typical),
         )

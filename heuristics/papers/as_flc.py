@@ -34,8 +34,8 @@ from shopgap.heuristics.frame.search import (
 )
 from shopgap.heuristics.papers.machine_tabu import Tabu, make_tabu, new_tabu, tabu_search
 from shopgap.kernels.arrays import Floats, Indices, copy
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.bounds.machines import kacem_bounds
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, ROUTED_SHOPS, Feature

@@ -33,10 +33,10 @@ from shopgap.heuristics.papers.localization import (
     new_rounds,
 )
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import fill, members
 from shopgap.kernels.random import Rng, random_below, random_share
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.parameters import LARGEST, Count, Share

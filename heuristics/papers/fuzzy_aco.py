@@ -34,9 +34,10 @@ from shopgap.heuristics.frame.search import (
 )
 from shopgap.heuristics.papers.swaps import Swaps, descend, new_swaps
 from shopgap.kernels.arrays import Floats, Indices, copy
-from shopgap.kernels.decoder import Decoder, clear, place
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import equal, fill
+from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.timetable import clear, place
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, FUZZY_SHOPS, ROUTED_SHOPS, Feature

@@ -22,10 +22,10 @@ from shopgap.heuristics.frame.search import (
     next_iteration,
 )
 from shopgap.kernels.arrays import Floats, Indices, copy, indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.fuzzy import gyration, trapezoid
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import move_item
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, Feature
 from shopgap.shop.protocol.parameters import LARGEST, Count, Number, Share

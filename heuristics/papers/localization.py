@@ -22,10 +22,11 @@ from shopgap.heuristics.frame.search import (
     triple,
 )
 from shopgap.kernels.arrays import Floats, Indices, Shop, indices
-from shopgap.kernels.decoder import Decoder, clear, place, score
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import fill, members, sort_by
 from shopgap.kernels.random import random_below, random_share
+from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.timetable import clear, place, score
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, ROUTED_SHOPS, Feature

@@ -23,9 +23,9 @@ from shopgap.heuristics.frame.search import (
 )
 from shopgap.heuristics.papers.swarm import Swarm, fly, new_swarm
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.lists import fill, members
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.protocol.features import CLASSIC, ROUTED_SHOPS, Feature

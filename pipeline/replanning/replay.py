@@ -3,14 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from shopgap.exact import placement
 from shopgap.pipeline.replanning.earlier import Entry
 from shopgap.pipeline.replanning.slips import Record
-from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NEVER
 from shopgap.shop.rules.begun import Placement, as_placed, freeze
 
 
@@ -22,25 +17,17 @@ def replayed(
     Each comes as it would go by itself from its planned start, and with its attended working time.
     """
     alone = [placed for placed, _ in due]
-    if not any(_is_held_up(record, plan, one) for one in (*record.begun.values(), *alone)):
+    is_held_up = (_is_held_up(record, plan, one) for one in (*record.begun.values(), *alone))
+    if not (alone and any(is_held_up)):
         yield from alone
         return
+    from shopgap.kernels.timing.decoder import replay
+
     shop = as_placed(record.instance, [one._replace(attended=time) for one, time in due])
     shop = freeze(_taken_by_surprise(shop, alone), record.in_turn(), now=0)
-    # Only what has run holds an operation up: no release or pin of today, and no new work.
-    bounds = shop.primitives.time_bounds
-    is_fixed = np.isin(np.arange(shop.num_operations), bounds.fixed)
-    bounds = replace(
-        bounds,
-        earliest_start=bounds.earliest_start * is_fixed,
-        latest_end=np.where(is_fixed, bounds.latest_end, -NEVER),
-    )
-    graph = HeadsAndTails(shop, replace(shop.primitives, time_bounds=bounds))
-    timed = placement.Placement(graph)
-    for one in sorted(alone, key=lambda one: (one.start, one.end, one.operation)):
-        option = int(shop.first_option[one.operation])
-        timed.place(one.operation, [option], one.start)
-        start, freed, end = graph.timing.span(option, timed.start[one.operation])
+    alone.sort(key=lambda one: (one.start, one.end, one.operation))
+    spans = replay(shop, [one.operation for one in alone], [one.start for one in alone])
+    for one, (start, freed, end) in zip(alone, spans, strict=True):
         if start < record.now or end == record.now:
             yield one._replace(start=start, end=end, attended=(freed - start) * bool(one.needs))
 

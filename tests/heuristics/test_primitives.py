@@ -10,7 +10,7 @@ from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.graph.graph_annealing import GraphAnnealing
 from shopgap.heuristics.graph.memetic import Memetic
 from shopgap.heuristics.graph.pareto_search import ParetoSearch
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.checking.checker import check
 from shopgap.shop.model.rule import Rule
 from shopgap.shop.objectives.criteria import criteria_of

@@ -21,9 +21,9 @@ from shopgap.heuristics.papers.fuzzy_acs import FuzzyAcs
 from shopgap.heuristics.papers.localization import Localization
 from shopgap.heuristics.papers.pso_aca import PsoAca
 from shopgap.kernels.arrays import indices
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.lists import sort_by
 from shopgap.kernels.random import new_rng
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.errors import InputError
 from shopgap.shop.protocol.budget import Budget

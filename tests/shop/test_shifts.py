@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError

@@ -3,7 +3,7 @@
 import random
 from itertools import permutations
 
-from shopgap.heuristics.flow.ruled import scheduler
+from shopgap.heuristics.flow.neh import job_schedule
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.checking.checker import check
 from shopgap.shop.model.job import Job
@@ -44,6 +44,6 @@ def flow_shop(seed, jobs, stages, components=1, longest=30, offset=0, releases=T
 
 
 def checked(instance, order):
-    verdict = check(instance, scheduler(instance)(order))
+    verdict = check(instance, job_schedule(instance, order))
     assert verdict.feasible, verdict.violations
     return verdict.schedule

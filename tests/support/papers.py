@@ -4,7 +4,7 @@ import numpy as np
 
 from shopgap.heuristics.frame.search import new_context
 from shopgap.kernels.arrays import indices
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.catalogue import load
 from shopgap.shop.model.schedule import Schedule
 from shopgap.shop.objectives.objective import CLASSIC_CRITERIA, Objective

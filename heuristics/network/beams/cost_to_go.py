@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.heuristics.network.problem import Problem
-from shopgap.kernels.calendars import Windows, fit
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.tables import Table, new_table
+from shopgap.kernels.timing.calendars import fit
 from shopgap.shop.model.arrays import Ints
+from shopgap.shop.model.calendar_fit import WindowRows
 from shopgap.shop.model.primitives import NONE
 
 #: A table has at most so many numbers, and so many cells to the mean time of an option.
@@ -46,7 +47,7 @@ class Routes(NamedTuple):
     changeovers: Ints
     longest_changeover: int
     changeover_weight: float
-    calendar: Windows
+    calendar: WindowRows
     shift: int
     cells_per_tick: np.float32
     rent: NDArray[np.float32]
@@ -55,39 +56,33 @@ class Routes(NamedTuple):
 
 def new_routes(problem: Problem, horizon: int) -> Routes:
     """Return the routes with room for their costs up to that tick."""
-    options, arcs, sinks = problem.options, problem.arcs, problem.sinks
-    count, machines = len(problem.operations), len(problem.resources)
-    following, lag = np.full(count, NONE), np.zeros(count, np.int64)
-    following[arcs.before], lag[arcs.before], lag[sinks.source] = arcs.after, arcs.lag, sinks.lag
-    first_option = np.searchsorted(options.operation, np.arange(count + 1))
+    net, sinks = problem.net, problem.sinks
+    options, nodes, machines = net.options, net.nodes[: net.size], len(net.units)
+    last = net.nodes.job_before[net.size : net.nowhere]
     shortest = horizon * max(len(options), machines) / _MAX_CELLS
     shift = math.ceil(math.log2(max(options.time.mean() / _CELLS_PER_OPTION, shortest, 1)))
     cells, kept = (horizon >> shift) + 2, ("operation", "machine", "time", "earliest", "cost")
     return Routes(
         new_table(
-            job=np.searchsorted(sinks.source, np.arange(count)),
-            first_option=first_option[:-1],
-            past_options=first_option[1:],
-            family=problem.operations.family,
-            next=following,
-            lag=lag,
+            job=np.searchsorted(last, np.arange(net.size)),
+            first_option=nodes.first_option,
+            past_options=nodes.past_options,
+            family=nodes.family,
+            next=np.where(nodes.job_after < net.size, nodes.job_after, NONE),
+            lag=nodes.lag_after,
             queue=0,
         ),
         new_table(**{name: options[name] for name in kept}, row=options.joint_row),
         new_table(
             **{name: sinks[name] for name in ("due", "rate", "penalty", "step")},
-            first=np.append(0, sinks.source[:-1] + 1),
+            first=np.append(0, last[:-1] + 1),
             key=np.random.default_rng(0).integers(2**40, size=len(sinks)),
         ),
-        new_table(
-            table=problem.resources.table,
-            vacated=problem.units.vacated,
-            family=problem.units.family,
-        ),
-        problem.changeovers,
-        int(problem.changeovers.max(initial=0)),
+        net.units,
+        np.asarray(net.changeovers).reshape(-1, net.families, net.families),
+        int(net.changeovers.max(initial=0)),
         problem.weights.changeover,
-        problem.calendar,
+        net.calendar,
         shift,
         np.float32(0.5**shift),
         np.zeros((machines, cells), np.float32),
@@ -109,7 +104,7 @@ def earliest_span(routes: Routes, option: int, ready: int) -> tuple[int, int]:
     """Return the option's earliest start and end."""
     way = routes.options[option]
     ready = max(ready, way.earliest)
-    if len(routes.calendar.window_start) == 0:
+    if len(routes.calendar.start) == 0:
         return ready, ready + way.time
     return fit(routes.calendar, way.row, ready, way.time)
 

@@ -11,10 +11,10 @@ from shopgap.heuristics.network.beams.cost_to_go import (
     earliest_span,
 )
 from shopgap.kernels.arrays import signed
-from shopgap.kernels.calendars import after_work
 from shopgap.kernels.jit import inlined
 from shopgap.kernels.lanes import first_lane
 from shopgap.kernels.tables import Table, as_table, new_table
+from shopgap.kernels.timing.calendars import after_work
 from shopgap.shop.model.primitives import NONE
 
 #: Times are held in 32 bits, since copying them is much of the work.
@@ -139,7 +139,7 @@ def next_end(routes: Routes, nodes: Partials, node: int, option: int) -> tuple[i
     machine = machine_in(routes, nodes, node, way.machine)
     work = _changeover(routes, way.machine, signed(machine.family), way.operation)
     free = machine.free + work
-    if work and len(routes.calendar.window_start):
+    if work and len(routes.calendar.start):
         free = after_work(routes.calendar, way.machine, signed(machine.free), work)
     ready = max(free, job_in(routes, nodes, node, operation.job).ready)
     end = earliest_span(routes, option, ready)[1]

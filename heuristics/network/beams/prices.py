@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.kernels.arrays import Floats
-from shopgap.kernels.decoder import Decoder
 from shopgap.kernels.lagrangian.ascent import Ascent
 from shopgap.kernels.lagrangian.dual import Dual
 from shopgap.kernels.lagrangian.forest import JOB_SUMS
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NONE

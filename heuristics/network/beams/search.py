@@ -72,8 +72,8 @@ class BeamSearch:
             self._pacer.stop(sweep(self.routes, beam, self._pacer.start()))
             if stop():
                 return start
-        chosen = self.problem.options[beam.options()]
-        operations = self.problem.operations.source[chosen.operation]
+        chosen = self.problem.net.options[beam.options()]
+        operations = self.problem.net.operations.source[chosen.operation]
         order, option = start.order.copy(), start.option.copy()
         order[-len(chosen) :], option[operations] = operations, chosen.source
         return self.search.timed(order, option)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from shopgap.heuristics.constructive.dispatch import RULES, Dispatch, Dispatcher
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.checking.checker import check

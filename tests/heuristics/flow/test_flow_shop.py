@@ -6,8 +6,7 @@ import pytest
 
 from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.flow.flow_shop import FlowShop
-from shopgap.heuristics.flow.neh import Neh
-from shopgap.heuristics.flow.ruled import scheduler
+from shopgap.heuristics.flow.neh import Neh, job_schedule
 from shopgap.shop.catalogue import load
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
@@ -44,8 +43,7 @@ def test_it_finds_the_optimum_under_every_mix_of_rules(seed):
     changeovers, downtime, frozen = (bool((seed % 7 + 1) & bit) for bit in (1, 2, 4))
     instance = tiny_shop(seed, "flowshop", 1, True, changeovers, downtime, frozen)
     orders = [jobs for jobs in permutations(range(instance.num_jobs)) if not (frozen and jobs[0])]
-    schedule_of = scheduler(instance)
-    schedules = [check(instance, schedule_of(list(jobs))).schedule for jobs in orders]
+    schedules = [check(instance, job_schedule(instance, list(jobs))).schedule for jobs in orders]
     for objective in (
         Objective(),
         Objective.of(total_tardiness=1, total_changeover=int(changeovers)),

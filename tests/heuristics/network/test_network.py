@@ -5,12 +5,11 @@ from functools import partial
 import numpy as np
 import pytest
 
-from shopgap.heuristics.network.estimates import reassignment_exits, shift_exits
+from shopgap.heuristics.network.estimates import estimated_rise, reassignment_exits, shift_exits
 from shopgap.heuristics.network.neighbourhood import EARLIER, REASSIGN, list_candidates
 from shopgap.heuristics.network.problem import shop_problem
 from shopgap.heuristics.network.roving import WindowCutter
 from shopgap.heuristics.network.search import NetworkSearch
-from shopgap.heuristics.network.tails import estimated_rise
 from shopgap.kernels.lanes import LANES
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.building.plants import random_plant
@@ -37,48 +36,50 @@ def begun(instance, objective=None):
 
 
 def current(search):
-    net, problem = search.net, search.problem
-    chosen = net.nodes.option[: len(net.order)]
-    return problem.operations.source[net.order], problem.options.source[chosen]
+    net, timed = search.priced.net, search.priced.timed
+    return net.operations.source[timed.order], net.options.source[timed.nodes.option[: net.size]]
 
 
 @pytest.mark.parametrize("name", SHOPS)
 def test_times_costs_and_tails_stay_exact_move_after_move(name):
     search, start = begun(SHOPS[name]())
-    net, decoder, size = search.net, search.decoder, len(start.order)
-    offset = start.cost - net.totals.cost[0]
-    block, lane = np.divmod(np.arange(len(net.sinks)), LANES)
+    priced, decoder, size = search.priced, search.decoder, len(start.order)
+    offset = start.cost - priced.totals.cost[0]
+    block, lane = np.divmod(np.arange(len(priced.sinks)), LANES)
     for _ in range(300):
         search.advance(1)
-        assert decoder.cost(*current(search)) == net.totals.cost[0] + offset
-        assert (decoder.table.start[0] == net.nodes.start[:size]).all()
-        heads = net.nodes.head[:size, np.newaxis] - search.tails.origin
+        assert decoder.cost(*current(search)) == priced.totals.cost[0] + offset
+        assert (decoder.table.start[0] == priced.timed.nodes.start[:size]).all()
+        heads = priced.timed.nodes.head[:size, np.newaxis] - search.tails.origin
         longest = (heads + search.tails.tail[:size, block, lane]).max(axis=0)
-        assert longest == pytest.approx(net.sinks.time - net.sinks.due)
+        assert longest == pytest.approx(priced.sinks.time - priced.sinks.due)
 
 
 def estimated_and_true_rises(search):
     """Yield both for each swap, and each reassignment that leaves the list as it is."""
-    net, walk, decoder = search.net, search.walk, search.decoder
+    priced, walk, decoder = search.priced, search.walk, search.decoder
+    _, nodes, holds, _ = priced.timed
     cost = decoder.cost(*current(search))
     lists = walk.tabu, search.settings.breadth, search.rng, walk.scratch, walk.candidates
     with np.errstate(over="ignore"):
-        moves = walk.candidates[: list_candidates(net, *lists)]
+        moves = walk.candidates[: list_candidates(priced, *lists)]
     for move in moves:
         order, option = current(search)
-        if move.kind == REASSIGN and move.target == net.nodes[move.one].position:
-            exits, spent = reassignment_exits(net, search.tails, move.one, move.other, move.target)
-            entry, option[move.one] = move.one, search.problem.options.source[move.other]
-        elif move.kind == EARLIER and net.holds[move.one].after == move.other:
-            entry, passing = net.holds[move.one].node, net.holds[move.other].node
-            own, other = net.nodes[passing].position, net.nodes[entry].position
-            if net.nodes[net.nodes[passing].job_before].position >= other:
+        if move.kind == REASSIGN and move.target == nodes[move.one].position:
+            exits, spent = reassignment_exits(
+                priced, search.tails, move.one, move.other, move.target
+            )
+            entry, option[move.one] = move.one, search.problem.net.options.source[move.other]
+        elif move.kind == EARLIER and holds[move.one].after == move.other:
+            entry, passing = holds[move.one].node, holds[move.other].node
+            own, other = nodes[passing].position, nodes[entry].position
+            if nodes[priced.net.nodes[passing].job_before].position >= other:
                 continue
-            exits, spent = shift_exits(net, search.tails, move.one, move.other, True)
+            exits, spent = shift_exits(priced, search.tails, move.one, move.other, True)
             order[other : own + 1] = np.roll(order[other : own + 1], 1)
         else:
             continue
-        estimate = spent + estimated_rise(net, search.tails, exits, entry)
+        estimate = spent + estimated_rise(priced, search.tails, exits, entry)
         yield estimate, decoder.cost(order, option) - cost
 
 
@@ -105,7 +106,7 @@ def test_a_window_times_its_operations_as_the_whole_schedule_does(name):
     for _ in range(50):
         search.advance(3)
         order, option = start.order.copy(), start.option.copy()
-        operations = search.problem.operations.source
+        operations = search.problem.net.operations.source
         order[window], option[operations] = current(search)
         starts = search.decoder.schedule(order, option).start[0, operations]
-        assert (starts == search.net.nodes.start[: len(operations)]).all()
+        assert (starts == search.priced.timed.nodes.start[: len(operations)]).all()

@@ -14,7 +14,7 @@ from shopgap.heuristics.constructive.active import (
 )
 from shopgap.heuristics.papers.fuzzy_aco import FuzzyAco, update_trails, utility
 from shopgap.heuristics.papers.swaps import new_swaps, swap_with_next
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.building.generate import random_instance
 from shopgap.shop.checking.checker import check

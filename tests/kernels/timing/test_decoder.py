@@ -4,7 +4,7 @@ from itertools import product
 import pytest
 
 from shopgap.kernels import fuzzy as compiled_fuzzy
-from shopgap.kernels.decoder import Decoder
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.errors import SolverError
 from shopgap.shop.model import fuzzy
 from shopgap.shop.objectives.criteria import criteria_of

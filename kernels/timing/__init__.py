@@ -1,0 +1,1 @@
+"""Timing schedules: plain and fuzzy shops, and one routine for all primitives."""
