@@ -1,4 +1,4 @@
-"""Numbers as a reader wants them. Each is also a template filter of the same name."""
+"""Numbers and names as a reader wants them. Templates have those for numbers as filters."""
 
 import math
 from fractions import Fraction
@@ -42,3 +42,10 @@ def seconds(value: float | None) -> str:
 def count(amount: int, noun: str, plural: str | None = None) -> str:
     """Write "1 job" or "2,000 jobs"."""
     return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def one_line(words: str) -> str:
+    """Put a space for each character that does not print."""
+    if words.isprintable():
+        return words
+    return "".join(letter if letter.isprintable() else " " for letter in words)

@@ -25,6 +25,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from shopgap.pipeline.console.text import one_line
 from shopgap.pipeline.report import palette
 from shopgap.shop.files import replacing
 
@@ -77,7 +78,7 @@ def new_figure(
 
 def label(name: str) -> str:
     """Return a user's name on one line, and short enough to leave room for the plot."""
-    name = "".join(letter if letter.isprintable() else " " for letter in name)
+    name = one_line(name)
     # Long names often differ only at their ends.
     half = _LONGEST_LABEL // 2
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"

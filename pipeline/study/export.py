@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
-from shopgap.pipeline.console.text import MISSING
+from shopgap.pipeline.console.text import MISSING, one_line
 from shopgap.pipeline.study.tables import Cell, Column, StudyTable
 from shopgap.shop.tables.cells.delimited import marked, safe
 
@@ -64,7 +64,7 @@ def to_markdown(table: StudyTable) -> str:
 def to_text(table: StudyTable) -> str:
     """Write aligned columns, for a terminal."""
     lines = [[column.heading for column in table.columns]]
-    lines += [[_one_line(column.show(cell)) for column, cell in row] for row in table.cells()]
+    lines += [[one_line(column.show(cell)) for column, cell in row] for row in table.cells()]
     columns = [
         [(str.rjust if column.style else str.ljust)(word, max(map(len, words))) for word in words]
         for column, words in zip(table.columns, zip(*lines, strict=True), strict=True)
@@ -99,7 +99,7 @@ def to_latex(table: StudyTable) -> str:
 
 def latex_text(words: str) -> str:
     """Escape text. A letter that pdfLaTeX lacks appears there as its code, in XeLaTeX as itself."""
-    unjoined = re.split("(?<=-)(?=-)", _one_line(unicodedata.normalize("NFC", words)))
+    unjoined = re.split("(?<=-)(?=-)", one_line(unicodedata.normalize("NFC", words)))
     return "{}".join("".join(map(_latex_letter, piece)) for piece in unjoined)
 
 
@@ -121,10 +121,4 @@ def _latex_letter(letter: str) -> str:
 
 
 def _markdown_text(words: str) -> str:
-    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", _one_line(words))
-
-
-def _one_line(words: str) -> str:
-    if words.isprintable():
-        return words
-    return "".join(letter if letter.isprintable() else " " for letter in words)
+    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", one_line(words))

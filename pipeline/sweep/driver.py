@@ -44,29 +44,26 @@ log = logging.getLogger("shopgap")
 
 def sweep(resolved: Resolved, config_folders: Sequence[Path]) -> int:
     """Do the runs that the folder lacks, write the report, and return the exit status."""
-    configs = [variant.config for variant in resolved.variants]
-    launching, config = Launching.of(resolved.composer, configs), configs[0]
-    jobs = HydraJobs(resolved.composer.base)
-    archive = _open_folder(config, resolved.analyses, jobs)
-    planned = plan(distinct_runs(resolved.variants, launching.threads), archive)
-    _show_plan(planned, launching)
-    if config.dry_run:
+    sweeper, first = Sweeper.of(resolved, config_folders), resolved.variants[0]
+    planned = sweeper.plan(resolved.variants)
+    _show_plan(planned, sweeper.launching)
+    if first.config.dry_run:
         for obstacle in list(dict.fromkeys(planned.obstacles))[:_MOST_ERRORS_SHOWN]:
             warn(f"Will fail: {obstacle}")
         return 0
 
-    with jobs.command(archive.folder, config.as_dict() | resolved.variants[0].own, is_sweep=True):
-        driver = _Driver(planned.pending, launching, archive, config_folders, jobs)
-        return _drive_and_report(driver, planned)
+    settings = first.config.as_dict() | first.own
+    with sweeper.jobs.command(sweeper.archive.folder, settings, is_sweep=True):
+        return _drive_and_report(sweeper, planned)
 
 
-def _drive_and_report(driver: "_Driver", planned: SweepPlan) -> int:
+def _drive_and_report(sweeper: "Sweeper", planned: SweepPlan) -> int:
     _note_missing_files(planned)
-    folder = driver.archive.folder
+    folder = sweeper.archive.folder
     same_folder = typed(f"output={folder}")
     report = partial(report_study, [folder], folder)
     try:
-        cut_short = driver.drive()
+        cut_short = _Driver(planned.pending, sweeper).drive()
     except KeyboardInterrupt:
         interrupts.in_time(report)
         say(f"The finished runs are stored. The same command with {same_folder} resumes,")
@@ -102,12 +99,17 @@ class Sweeper:
         archive = _open_folder(configs[0], resolved.analyses, jobs)
         return cls(launching, archive, config_folders, jobs)
 
+    def plan(self, variants: Sequence[Variant]) -> SweepPlan:
+        return plan(distinct_runs(variants, self.launching.threads), self.archive)
+
+    def launch(self, runs: list[PlannedRun], queue: RunQueue, workers: int) -> None:
+        worker = Worker(runs, queue, self.archive, self.config_folders, self.jobs)
+        self.launching.start(worker, workers)
+
     def runs(self, variants: Sequence[Variant]) -> list[Record]:
         """Do those that the folder lacks, and return the records of all."""
-        planned = plan(distinct_runs(variants, self.launching.threads), self.archive)
-        _Driver(
-            planned.pending, self.launching, self.archive, self.config_folders, self.jobs
-        ).drive()
+        planned = self.plan(variants)
+        _Driver(planned.pending, self).drive()
         return _records_of(planned, self.archive.folder)
 
 
@@ -116,17 +118,14 @@ class _Driver:
     """Keeps workers going until each run is done, is too long for them, or has killed two."""
 
     runs: list[PlannedRun]
-    launching: Launching
-    archive: ProofArchive
-    config_folders: Sequence[Path]
-    jobs: HydraJobs
+    sweeper: Sweeper
     queues: list[RunQueue] = field(default_factory=list)
     stalls: Counter[int] = field(default_factory=Counter)
     first_done: tuple[float, float] | None = None
 
     @property
     def scratch(self) -> Path:
-        return self.archive.folder / layout.WORK_FOLDER / self.archive.launch
+        return self.sweeper.archive.folder / layout.WORK_FOLDER / self.sweeper.archive.launch
 
     def drive(self) -> int:
         """Carry out the runs, and return how many are left interrupted."""
@@ -138,7 +137,7 @@ class _Driver:
             except BaseException:
                 (self.scratch / STOP_FILE).touch()
                 launches.join(GRACE_SECONDS + 0.4)
-                self.launching.end_workers()
+                self.sweeper.launching.end_workers()
                 raise
         shutil.rmtree(self.scratch, ignore_errors=True)
         with suppress(OSError):
@@ -147,10 +146,10 @@ class _Driver:
 
     def _launch_all(self) -> None:
         # A pool dies with any of its workers. Alone, a run can only take itself down.
-        lost = self._work_off(range(len(self.runs)), self.launching.workers)
+        lost = self._work_off(range(len(self.runs)), self.sweeper.launching.workers)
         problems, reason = ProblemCache(), SolverError("its worker died twice, perhaps for memory")
         for run in (self.runs[number] for number in self._work_off(lost, 1)):
-            run.store_refusal(self.archive.folder, problems.load(run.config), reason)
+            run.store_refusal(self.sweeper.archive.folder, problems.load(run.config), reason)
 
     def _work_off(self, numbers: Sequence[int], workers: int) -> list[int]:
         """Launch until no run is left, and return those whose worker has died."""
@@ -174,8 +173,7 @@ class _Driver:
     def _launch(self, queue: RunQueue, workers: int) -> None:
         cause: object = f"see the logs in {queue.folder}"
         try:
-            worker = Worker(self.runs, queue, self.archive, self.config_folders, self.jobs)
-            self.launching.start(worker, workers)
+            self.sweeper.launch(self.runs, queue, workers)
         except OSError:
             raise
         except Exception as error:
