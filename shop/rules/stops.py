@@ -23,6 +23,9 @@ from shopgap.shop.tables.cells.timeline import Timeline
 from shopgap.shop.tables.cells.week import DAY, clock_text, second_of_day
 from shopgap.shop.wording import listing
 
+#: By this share a stop's length may differ from the time between its start and its end.
+_ROUNDING = Fraction(1, 20)
+
 _PAUSE = Column(
     "pause",
     "pausing, may pause, can pause, resumable",
@@ -162,7 +165,10 @@ def _edges(table: Table, timeline: Timeline) -> tuple[list[Exact], list[Exact]]:
     starts = table.complete("start", timeline.moments(table, "start"))
     day_ends = timeline.moments(table, "start", day_end=True, whole_days=whole_days)
     ends = timeline.moments(table, "end", day_end=True, whole_days=whole_days)
-    lengths = timeline.durations(table, "duration") if None in ends else []
+    lengths = timeline.durations(table, "duration")
+    for row, (start, end, length) in enumerate(zip(starts, ends, lengths, strict=True)):
+        if end is not None and length and abs(Fraction(end - start, length) - 1) > _ROUNDING:
+            raise _ask_about_length(table, row)
     start_texts = table.texts("start")
     for row in (row for row, end in enumerate(ends) if end is None):
         day = Fraction((day_ends[row] or 0) - starts[row])  # 0 unless the start is a whole day
@@ -173,6 +179,12 @@ def _edges(table: Table, timeline: Timeline) -> tuple[list[Exact], list[Exact]]:
         elif day and is_by_day:
             ends[row] = starts[row] + day
     return starts, table.complete("end", ends)
+
+
+def _ask_about_length(table: Table, row: int) -> QuestionError:
+    cause = f"{table.texts('duration')[row]} is not the time from its start to its end"
+    choices = {"if start and end hold": table.ignoring(table.header("duration"))}
+    return ask(table.place(row, "duration"), cause, choices=choices)
 
 
 def _ask_for_time_of_day(table: Table, row: int) -> QuestionError:

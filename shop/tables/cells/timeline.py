@@ -162,7 +162,8 @@ class Timeline:
         if self.start is not None and _HOURS_AND_MINUTES.fullmatch(str(cell)):
             raise InputError(f"the time {cell} needs a date before it")
         time = self.length(cell, number, note, unit)
-        if self.start is not None and unit is None and _may_be_date(time, self.start, epoch):
+        is_bare = unit is None and not str(cell)[-1].isalpha()
+        if self.start is not None and is_bare and _may_be_date(time, self.start, epoch):
             raise InputError(
                 f"{cell} may be a date that has lost its format; write it as a date, or with "
                 f"its unit as in '{cell} {unit_text(self._unit or 60)}'"

@@ -31,6 +31,7 @@ SHOP = HEADER + ",family\nA,1,Saw,1,red\nB,1,Saw,1,blue\nB,2,Mill,1,\nC,1,Mill,1
         ("2027-01-01 06:00", None, "-72"),
         ("12", None, "12"),
         ("2 days", None, "48"),
+        ("46392 hours", None, 46392),
     ],
 )
 def test_due_dates(tmp_path, due, day_first, hours):

@@ -87,6 +87,7 @@ def test_several_sheets_of_stops_add_up(tmp_path):
         ("Holidays", ["date,type", "2027-01-05,half day"], "half day may be no time off"),
         ("Holidays", ["date,hours", "2027-01-05,4"], "needs the time at which it starts"),
         ("downtime", ["machine,start,end,Repeat", "Saw,2,6,daily"], "'Repeat' (daily)"),
+        ("downtime", ["machine,start,end,duration", "Saw,2,6,1"], "1 is not the time from its"),
         ("Rush", ["job", "J"], "the sheet 'Rush' is not known (job; J)"),
         ("BOM", ["parent,child", "Cart,Wheel"], "the sheet 'BOM' is not known"),
         ("Products", ["product,family", "P,red"], "the sheet 'Products' is not known"),
