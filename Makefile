@@ -10,16 +10,13 @@ SAMPLE_TESTS := tests/kernels/test_flow_beam.py \
 	tests/heuristics/graph/test_moves.py::test_tabu_moves_keep_ends_tails_and_loads_exact \
 	tests/exact/bounds/test_destructive.py::test_edge_finding_puts_an_operation_after_a_set
 
-.PHONY: run test test-all test-generic test-bounds dev lint
+.PHONY: run test test-generic test-bounds dev lint
 
 run: .venv/.installed  ## the main job; pass keys as ARGS="instance=ta01"
 	$(BIN)/shopgap $(ARGS)
 
-test: .venv/.installed
+test: .venv/.installed  ## ARGS=--all-variants adds those that compile a further variant of a kernel
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal $(ARGS)
-
-test-all:  ## with every variant of every kernel compiled
-	$(MAKE) test ARGS="--all-variants $(ARGS)"
 
 test-generic: .venv/.installed  ## the vector kernels, for a processor without wide registers
 	NUMBA_CPU_NAME=generic $(BIN)/python -m pytest -q -p no:cacheprovider $(VECTOR_TESTS)

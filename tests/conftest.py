@@ -1,5 +1,4 @@
 import os
-import warnings
 from pathlib import Path
 
 import pytest
@@ -12,17 +11,9 @@ def pytest_addoption(parser):
 
 
 @pytest.fixture(autouse=True)
-def few_variants(request, monkeypatch):
-    if request.config.getoption("--all-variants"):
-        return
-    if variants.is_skipped(request.node.nodeid):
-        pytest.skip("compiles a further variant of a kernel: run make test-all")
-    if variants.is_interpreted(request.node.nodeid):
-        missing_variant = "numba.core.dispatcher._DispatcherBase._compile_for_args"
-        monkeypatch.setattr(missing_variant, lambda kernel, *arguments: kernel.py_func)
-        # Compiled code wraps around and divides by zero in silence.
-        for fault in ("overflow", "divide by zero"):
-            warnings.filterwarnings("ignore", fault, RuntimeWarning)
+def few_variants(request):
+    if variants.is_further(request.node.nodeid) and not request.config.getoption("--all-variants"):
+        pytest.skip("compiles a further variant of a kernel: run make test ARGS=--all-variants")
 
 
 @pytest.fixture(scope="session")

@@ -1,20 +1,15 @@
 """The tests that would each compile a further variant of some kernel, at 10 to 40 s a variant.
 
-`make test` interprets or skips them, and `make test-all` compiles them all. Patterns match the
-end of a test's id.
+CI runs them, and plain `make test` skips them. Patterns match the end of a test's id.
 """
 
 import re
 
-#: Their budgets are small enough for the kernels to run as plain Python.
-_INTERPRETED = r"""
+_FURTHER = r"""
     test_results_agree_with_enumeration\[(?!prover|branch|nsga2).*-(triangle|frozen)\]
     test_neh.py::test_it_builds_the_order_of_the_plain_method\[.*-[34]\]
     test_insertion.py::.*(triangles|gyration|agreement)\]
     test_decoder.py::.*components.*
-"""
-
-_SKIPPED = r"""
     test_results_agree_with_enumeration\[(ga-.*|tabu-fl.*)-triangle\]
     test_memetic_reaches_the_optimum\[.*-[34]\]
     test_annealing_reaches_the_optimum_under_every_rule\[.*components': 4.*
@@ -31,9 +26,6 @@ _SKIPPED = r"""
     test_papers_gives_the_published_verdicts
 """
 
-
-def _matcher(patterns):
-    return re.compile("|".join(f"{line.strip()}$" for line in patterns.strip().splitlines())).search
-
-
-is_interpreted, is_skipped = _matcher(_INTERPRETED), _matcher(_SKIPPED)
+is_further = re.compile(
+    "|".join(f"{line.strip()}$" for line in _FURTHER.strip().splitlines())
+).search
