@@ -104,7 +104,7 @@ def _left_the_tables(bookings: Bookings, now: int, earlier: Recalled | None) -> 
     families = {} if earlier is None else _families(earlier.shop)
     is_booked = bookings.is_booked
     for (job, label), step in bookings.strangers.items():
-        if (end := _end(step, now)) is not None:
+        if (end := left_at(step, now)) is not None:
             line, family = step.stating(lambda line: line.machine), families.get((job, label))
             is_assumed = is_booked and not (step.booked or step.progress)
             yield Departed(end, job, label, line.machine, family, is_assumed)
@@ -125,7 +125,7 @@ def _held_as_needs(record: Record) -> Iterator[Departed]:
             yield Departed(freed, job, f"{label} on {need}", need, families[job, label])
 
 
-def _end(step: Step, now: int) -> int | None:
+def left_at(step: Step, now: int) -> int | None:
     """Return when it left its machine: as booked, or else as planned. None if it never began."""
     if step.booked:
         end = step.booked[-1].actual_end

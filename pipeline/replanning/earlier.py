@@ -46,6 +46,12 @@ def need_names(instance: Instance, option: int) -> tuple[str, ...]:
     return () if needs is None else tuple(needs.names(instance, option))
 
 
+def step_names(instance: Instance) -> list[tuple[str, str]]:
+    """Return the job and step of each operation, by which two days' shops are matched."""
+    jobs = (instance.job_names[job] for job in instance.job_of.tolist())
+    return list(zip(jobs, instance.step_names, strict=True))
+
+
 @dataclass(frozen=True)
 class EarlierRun:
     """What a run's folder knows beyond its schedule.

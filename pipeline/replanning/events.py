@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from shopgap.pipeline.replanning.earlier import Recalled, need_names
+from shopgap.pipeline.replanning.earlier import Recalled, need_names, step_names
 from shopgap.pipeline.replanning.misses import as_stated
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NEVER
@@ -16,12 +16,12 @@ Step = tuple[str, str]
 
 def has_same_outlook(earlier: Recalled, operations: Sequence[int], until: int) -> bool:
     """Whether both shops ask the same of today's `operations`, and offer them the same hours."""
-    today = earlier.today
+    today = _unwaiting(earlier.today)
     assert today.frozen is not None
-    names = _step_names(today)
+    names = step_names(today)
     steps, span = [names[operation] for operation in operations], (today.frozen.now, until)
-    then = replace(earlier, shop=_uncommitted(earlier.shop))
-    if not set(steps) <= set(_step_names(then.shop)):
+    then = replace(earlier, shop=_uncommitted(_unwaiting(earlier.shop)))
+    if not set(steps) <= set(step_names(then.shop)):
         return False
     views = _outlook(then, steps, *span), _outlook(Recalled(today, today), steps, *span)
     return all(one == other for one, other in zip(*views, strict=False))
@@ -31,16 +31,18 @@ def _uncommitted(instance: Instance) -> Instance:
     return as_stated(instance.without(Commitments))
 
 
-def _step_names(instance: Instance) -> list[Step]:
-    jobs = (instance.job_names[job] for job in instance.job_of.tolist())
-    return list(zip(jobs, instance.step_names, strict=True))
+def _unwaiting(instance: Instance) -> Instance:
+    """A wait that outlasts its step is no news: the plan has always kept it."""
+    if (frozen := instance.frozen) is None or frozen.ready is None:
+        return instance
+    return instance.with_rule(replace(frozen, ready=None))
 
 
 def _outlook(view: Recalled, steps: Sequence[Step], now: int, until: int) -> Iterator[object]:
     """Yield, by name and in today's ticks, all that bears on these steps."""
     shop, primitives = view.shop, view.shop.primitives
     bounds, holds, calendar = primitives.time_bounds, primitives.holds, primitives.calendar
-    names = _step_names(shop)
+    names = step_names(shop)
     numbers: Mapping[Step, int] = {name: number for number, name in enumerate(names)}
     operations = [numbers[step] for step in steps]
     last_known = (calendar and calendar.known_until) or NEVER

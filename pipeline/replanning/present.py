@@ -15,6 +15,7 @@ from shopgap.pipeline.replanning.departed import (
     with_stand_ins,
 )
 from shopgap.pipeline.replanning.earlier import EarlierRun, Entry, Recalled
+from shopgap.pipeline.replanning.lingering import lingering_waits
 from shopgap.pipeline.replanning.past import what_happened
 from shopgap.pipeline.replanning.slips import Record
 from shopgap.shop.errors import InputError, located
@@ -185,6 +186,7 @@ def _present(seen: _Survey, run: EarlierRun | None, remarks: list[str], tables: 
     old_news = {
         op for op, step in steps.items() if step.progress == DONE and (entries[op].end or 0) <= now
     }
+    ready = lingering_waits(bookings, record, Recalled(run.shop, record.instance)) if run else None
     oddities = record.oddities(old_news) + remarks
     _note_progress(bookings, record)
     ends = {op: placed.end for op, placed in record.begun.items()}
@@ -194,7 +196,7 @@ def _present(seen: _Survey, run: EarlierRun | None, remarks: list[str], tables: 
     still_there = set(stated.job_names)
     return Present(
         tables=tables,
-        instance=freeze(record.instance, record.in_turn(), now),
+        instance=freeze(record.instance, record.in_turn(), now, ready),
         now=now,
         planned={op: entry for op, entry in entries.items() if op not in ends},
         freeze=seen.freeze,

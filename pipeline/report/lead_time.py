@@ -191,8 +191,11 @@ class LeadTime:
         now, release = self._timeline.now, self._release
         yield Gate(_PAST, now, now)
         yield Gate(_RELEASE, release, release)
+        frozen, cooled = self._timeline.instance.frozen, 0
+        if frozen and frozen.ready is not None and (cooled := frozen.ready.item(operation)):
+            yield Gate(_WAIT, cooled, cooled)
         held = self._graph.primitives.time_bounds.earliest_start.item(operation)
-        if held > max(now, release):
+        if held > max(now, release, cooled):
             yield Gate(_HELD, held, held)
 
     def _replay(

@@ -93,7 +93,9 @@ def joint_clocks(instance: Instance) -> Clocks:
     return clock_of
 
 
-def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance:
+def freeze(
+    instance: Instance, begun: Sequence[Placement], now: int, ready: Ints | None = None
+) -> Instance:
     """Return the instance in which the begun operations are what really happened, in this turn."""
     operations, _, start, end, _ = _columns(begun)
     release = instance.release.copy()
@@ -101,7 +103,7 @@ def freeze(instance: Instance, begun: Sequence[Placement], now: int) -> Instance
     has_rest = ~np.isin(instance.last_operation, operations)
     release = np.where(has_rest & (instance.release > now), instance.release, release)
     overdue = [placed.operation for placed in begun if placed.is_open and placed.end <= now]
-    frozen = Frozen(now, operations, start, end, np.array(overdue) if overdue else None)
+    frozen = Frozen(now, operations, start, end, np.array(overdue) if overdue else None, ready)
     return replace(as_placed(instance, begun), release=release).with_rule(frozen)
 
 

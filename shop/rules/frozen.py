@@ -28,11 +28,13 @@ class Frozen(Rule):
     ----------
     overdue
         Those that should have ended, but have not. They are taken to end `now`.
+    ready
+        ``[operation]``: until when it waits after work that has left the shop, or 0.
     """
 
     name = "frozen"
     wording = "work already begun"
-    tick_fields = ("now", "start", "end")
+    tick_fields = ("now", "start", "end", "ready")
     stage = 3
 
     now: int
@@ -40,6 +42,7 @@ class Frozen(Rule):
     start: Ints
     end: Ints
     overdue: Ints | None = None
+    ready: Ints | None = None
 
     @property
     def under_way(self) -> Bools:
@@ -63,7 +66,8 @@ class Frozen(Rule):
         start, end = (section.times(key, operations.shape) for key in ("start", "end"))
         section.require((start <= end).all(), "end", "must not be before the start")
         overdue = section.optional("overdue", (None,), most=instance.num_operations - 1)
-        return cls(section.number("now"), operations, start, end, overdue)
+        ready = section.optional("ready", (instance.num_operations,))
+        return cls(section.number("now"), operations, start, end, overdue, ready)
 
     def write(self, instance: Instance, sheets: ShopSheets) -> None:
         raise unwritable(self.wording)
@@ -71,6 +75,8 @@ class Frozen(Rule):
     def lower(self, instance: Instance, primitives: Primitives) -> Primitives:
         bounds, holds = primitives.time_bounds, primitives.holds
         earliest_start = np.maximum(bounds.earliest_start, self.now)
+        if self.ready is not None:
+            earliest_start = np.maximum(earliest_start, self.ready)
         latest_start, latest_end = bounds.latest_start.copy(), bounds.latest_end.copy()
         earliest_start[self.operations] = latest_start[self.operations] = self.start
         latest_end[self.operations] = self.end
@@ -125,3 +131,7 @@ class Frozen(Rule):
                 yield audit.violation("frozen", [op], text)
         for op in np.flatnonzero((audit.start[0] < self.now) & audit.free):
             yield audit.violation("frozen", [op], f"{audit.starts(op)}, which is in the past")
+        if (ready := self.ready) is not None:
+            for op in np.flatnonzero((ready > 0) & (audit.start[0] < ready) & audit.free):
+                text = f"{audit.starts(op)}, but must wait until {audit.time_text(ready[[op]])}"
+                yield audit.violation("wait", [op], text)
