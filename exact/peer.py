@@ -67,6 +67,7 @@ class PyJobShop(ValidatedSolver):
         beyond = {
             "downtime or changeovers with operators and tools": is_shared
             and (calendar or primitives.changeovers),
+            "operators and tools in a flow shop": is_shared and instance.kind == Kind.FLOWSHOP,
             "needs held for part of an operation": (
                 (attended > 0) & (attended < instance.option_time[0])
             ).any(),

@@ -24,6 +24,8 @@ class CriterionTerms(ABC):
     ----------
     chosen
         ``[option]``: 1 if its operation runs that way, else 0.
+    end
+        ``[component][operation]``.
     changeovers
         The 0-1 variables that cost a changeover, each with its ticks.
     """
@@ -31,13 +33,23 @@ class CriterionTerms(ABC):
     def __init__(self, graph: HeadsAndTails, horizon: int) -> None:
         self.instance, self.graph, self.horizon = graph.instance, graph, horizon
         self.chosen: list[Any] = []
+        self.end: list[list[Any]] = []
+        self._completions: dict[int, list[Any]] = {}
         self.changeovers: list[tuple[Any, int]] = []
         self._job_weights = Objective().whole_weights(self.instance).job_weights
         self._stated: dict[str, list[Summand]] = {}
 
-    @abstractmethod
     def completion(self, job: int) -> list[Any]:
         """Return the components of the job's completion."""
+        if job not in self._completions:
+            lag, final = self.graph.primitives.completion_lag, self.graph.primitives.final
+            own = final[slice(*final.searchsorted(self.instance.first_operation[job : job + 2]))]
+            ends = [[end[op] + lag.item(op) for op in own.tolist()] for end in self.end]
+            self._completions[job] = [
+                one[0] if len(one) == 1 else self.maximum(f"completion_{job}", one, 0, self.horizon)
+                for one in ends
+            ]
+        return self._completions[job]
 
     @abstractmethod
     def maximum(self, name: str, expressions: Iterable[Any], low: int, high: int) -> Any:

@@ -96,7 +96,9 @@ class Destructive(BoundingMethod):
         shop, best = self.shop, self.best.run.exchange.schedule
         if best is None or len(self.best.weights) > 1:
             return None
-        if shop.instance.is_fuzzy or not shop.graph.free.all():
+        if shop.instance.is_fuzzy or not (
+            shop.graph.free.all() and shop.graph.primitives.has_routes
+        ):
             return None
         deadline = math.ceil(best.criteria["makespan"] / shop.step)
         windows = new_windows(shop, self._latest)  # `tighten` may be using the others

@@ -9,7 +9,7 @@ from typing import ClassVar
 from shopgap.exact.bounds.relaxation import Relaxation
 from shopgap.shop.bounds import ONE_MACHINE_EACH, best_bound
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.protocol.features import Feature
+from shopgap.shop.protocol.features import OVERLAPPING, Feature
 from shopgap.shop.protocol.solver import Run
 
 
@@ -70,7 +70,7 @@ class BoundingMethod(ABC):
     """
 
     criteria: ClassVar[frozenset[str]] = frozenset(["makespan"])
-    features: ClassVar[frozenset[Feature]] = ONE_MACHINE_EACH
+    features: ClassVar[frozenset[Feature]] = ONE_MACHINE_EACH | OVERLAPPING
     is_quick: ClassVar[bool] = True
 
     def __init__(self, best: BestBounds) -> None:
@@ -100,7 +100,7 @@ class BoundingMethod(ABC):
 class FlexibleShopMethod(BoundingMethod):
     """A bound that draws on the choice of machines."""
 
-    features = ONE_MACHINE_EACH | {Feature.PRECEDENCES}
+    features = BoundingMethod.features | {Feature.PRECEDENCES}
 
     @staticmethod
     def is_worthwhile(shop: Relaxation) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.primitives import NEVER, Arcs
 from shopgap.shop.objectives.objective import raw_unit
 
 
@@ -29,7 +30,8 @@ class Relaxation:
         ``[operation]``: its shortest time, earliest start, and the least time left after it.
     routes
         The arcs between free neighbours in a job, so at most one into and out of an operation.
-        Any others count only in the heads and tails.
+        Where steps overlap, a negative lag keeps their starts apart. Any other arcs count only in
+        the heads and tails.
     queues
         For each machine with any, the operations that can run nowhere else.
     """
@@ -41,8 +43,7 @@ class Relaxation:
         option_time = weights @ instance.option_time * graph.free[instance.operation_of]
         head = weights @ np.where(graph.free, graph.head, np.maximum(graph.end, 0))
         tail = weights @ np.maximum(graph.tail + np.minimum(graph.end, 0), 0)
-        routes = instance.primitives.routes
-        routes = routes[graph.free[routes.before]]
+        routes = _routes(graph)
         lag = weights.sum() * routes.lag
         divisor = max(int(np.gcd.reduce(np.concatenate([option_time, head, tail, lag]))), 1)
 
@@ -60,3 +61,14 @@ class Relaxation:
         """Whether nothing was relaxed, so that a schedule here is one of the instance."""
         instance = self.instance
         return instance.primitives.is_plain and not (instance.has_choices or instance.is_fuzzy)
+
+
+def _routes(graph: HeadsAndTails) -> Arcs:
+    primitives, free = graph.primitives, graph.free
+    lag = np.full(len(free), -NEVER)
+    lag[primitives.routes.before] = primitives.routes.lag
+    for arc in primitives.arcs[primitives.leads_to_next & ~primitives.arcs.is_end_to_start].rows():
+        if (apart := graph.between_starts(arc)) >= 0:
+            lag[arc.before] = max(lag[arc.before], apart - graph.shortest[0, arc.before])
+    before = np.flatnonzero((lag > -NEVER) & free)
+    return Arcs.end_to_start(before, before + 1, lag[before])

@@ -31,8 +31,11 @@ def without_late_windows(primitives: Primitives, reach: int) -> Primitives:
     """Drop the windows that begin from `reach` on.
 
     A weekly calendar runs far past any good schedule. Without the late windows no operation ends
-    later, so bounds stay true, and a schedule that ends by `reach` is timed exactly.
+    later, so bounds stay true, and a schedule that ends by `reach` is timed exactly. But a pause
+    before an arc's target lets an operation start sooner, so a shop with such arcs keeps all.
     """
+    if not primitives.arcs.target.is_start.all():
+        return primitives
     if (calendar := primitives.calendar) is None or (kept := calendar.start < reach).all():
         return primitives
     first = np.append(0, np.cumsum(kept))[calendar.first_window]
@@ -59,10 +62,14 @@ def add_calendar(variables: Variables, clocked: set[int]) -> WorkingSpans:
         return {case: Domain.from_flat_intervals(edges) for case, edges in starts.items()}
 
     def add_work(
-        options: list[int], phase: int, work: int, start: LinearExpr, length: LinearExprT
+        options: list[int],
+        phase: int,
+        work: int,
+        start: LinearExpr,
+        length: LinearExprT,
+        on_clock: IntVar | None = None,
     ) -> None:
         head = graph.head[0, variables.instance.operation_of[options[0]]]
-        on_clock = None if phase else working_start.get(options[0])
         row, literals = timing.rows[phase][options[0]], [~variables.any_of(tuple(options))]
         for (ticks, lost), starts in cases(row, work, on_clock is not None).items():
             if starts.max() >= head:
@@ -83,13 +90,21 @@ def add_calendar(variables: Variables, clocked: set[int]) -> WorkingSpans:
             alike[*times, timing.rows[0][option], rest_row, clock].append(option)
         start, length = variables.start[0][operation], variables.length[0][operation]
         for (work, attended, *_), options in alike.items():
-            if timing.lets_go_early(options[0]):
+            first, on_clock = options[0], working_start.get(options[0])
+            if is_split := timing.lets_go_early(first):
                 attending, freed = variables.attending[operation], variables.freed[operation]
-                add_work(options, 0, attended, start, attending)
+                add_work(options, 0, attended, start, attending, on_clock)
                 # The rest is timed from the last attended tick, so that it may begin with a pause.
                 add_work(options, 1, work - attended + 1, freed - 1, length - attending + 1)
             else:
-                add_work(options, 0, work, start, length)
+                add_work(options, 0, work, start, length, on_clock)
+            for milestone in variables.milestones[operation]:
+                if done := milestone.work.get(first):
+                    reached = milestone.time + milestone.early[first]
+                    if is_split and done > attended:
+                        add_work(options, 1, done - attended + 1, freed - 1, reached - freed + 1)
+                    else:
+                        add_work(options, 0, done, start, reached - start)
     return spans
 
 

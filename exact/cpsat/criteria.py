@@ -16,10 +16,7 @@ class Criteria(CriterionTerms):
         super().__init__(variables.graph, variables.graph.horizon)
         self.variables, self.cp = variables, variables.cp
         self.chosen, self.changeovers = variables.chosen, sequencing.changeovers
-
-    def completion(self, job: int) -> list[LinearExpr]:
-        lag = int(self.graph.primitives.completion_lag[self.graph.last_operation[job]])
-        return [end[self.graph.last_operation[job]] + lag for end in self.variables.end]
+        self.end = variables.end
 
     def maximum(self, name: str, expressions: Iterable[LinearExprT], low: int, high: int) -> IntVar:
         maximum = self.cp.new_int_var(low, high, name)

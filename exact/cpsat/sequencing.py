@@ -37,6 +37,10 @@ class Sequencing:
             self.variables.checkpoint()
             for before, lag in predecessors:
                 self._precede(before, after, [], lag)
+            for arc in self.graph.overlaps[after]:
+                self.cp.add(self.variables.target(arc) >= self.variables.source(arc) + arc.lag)
+                if arc.source and not arc.target:
+                    self._rank(arc.before, after, [])
 
     def add_leading(self) -> None:
         """Leading operations go first on their resources, and in their order."""
@@ -129,17 +133,20 @@ class Sequencing:
             yield pair
 
     def _is_against_route(self, first: int, second: int) -> bool:
-        return first >= second and self.job_of[first] == self.job_of[second]
+        is_backward = first > second and self.job_of[first] == self.job_of[second]
+        return first == second or (is_backward and self.graph.primitives.keeps_order)
 
     def _either_way(self, first: int, second: int, conditions: list[IntVar]) -> None:
         self._precede(first, second, [self.before[first, second], *conditions])
         self._precede(second, first, [~self.before[first, second], *conditions])
 
     def _precede(self, first: int, second: int, when: list[LiteralT], gap: int = 0) -> None:
-        variables, rank = self.variables, self.variables.rank
-        for start, end in zip(variables.start, variables.end, strict=True):
+        for start, end in zip(self.variables.start, self.variables.end, strict=True):
             self.cp.add(start[second] >= end[first] + gap).only_enforce_if(when)
-        if first in rank and second in rank:
+        self._rank(first, second, when)
+
+    def _rank(self, first: int, second: int, when: list[LiteralT]) -> None:
+        if first in (rank := self.variables.rank) and second in rank:
             self.cp.add(rank[first] < rank[second]).only_enforce_if(when)
 
     def _lead(self, machine: int, operation: int, literal: IntVar) -> None:

@@ -13,6 +13,7 @@ from shopgap.shop.protocol.features import (
     CLASSIC,
     FUZZY_SHOPS,
     JOB_CRITERIA,
+    OVERLAPPING,
     ROUTED_SHOPS,
     SHOP_RULES,
     STABLE_REPLANNING,
@@ -46,7 +47,7 @@ class CpSat(ValidatedSolver):
     revision = 2
     config_group = "exact"
     features = (ROUTED_SHOPS | CLASSIC | JOB_CRITERIA | FUZZY_SHOPS | SHOP_RULES).union(
-        WHOLE_SHOP, STABLE_REPLANNING, [Feature.FLOWSHOP, Feature.FRONT]
+        WHOLE_SHOP, OVERLAPPING, STABLE_REPLANNING, [Feature.FLOWSHOP, Feature.FRONT]
     )
 
     workers: Threads | None = None

@@ -1,12 +1,23 @@
 """The variables that every CP-SAT model of a shop has."""
 
+from collections import defaultdict
 from itertools import filterfalse
+from typing import NamedTuple
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, IntervalVar, IntVar, LinearExpr
 
 from shopgap.exact.building import Checkpoint
 from shopgap.shop.bounds.heads_tails import HeadsAndTails, Hold
+from shopgap.shop.model.primitives import Arc
+
+
+class Milestone(NamedTuple):
+    """A moment inside an operation: by option, so many ticks `early` for so much `work` done."""
+
+    time: IntVar
+    work: dict[int, int]
+    early: dict[int, int]
 
 
 class Variables:
@@ -24,6 +35,8 @@ class Variables:
         ``[resource]``: what free operations may hold of it.
     interval
         ``[component]``, by hold.
+    milestones
+        By operation. The calendar has yet to time them for the options that may pause.
     rank
         By operation, for those that may take no time: their turn where times are equal. Without
         it, such operations could wait for each other in a circle.
@@ -44,6 +57,7 @@ class Variables:
         self.freed: dict[int, IntVar] = {}
         self.holds: list[list[Hold]] = [[] for _ in graph.is_single]
         self.interval: list[dict[Hold, IntervalVar]] = [{} for _ in self.components]
+        self.milestones: dict[int, list[Milestone]] = defaultdict(list)
         self._any_of: dict[tuple[int, ...], IntVar] = {}
         for operation in range(instance.num_operations):
             checkpoint()
@@ -74,6 +88,36 @@ class Variables:
     def until(self, hold: Hold, component: int = 0) -> LinearExpr:
         """Return when the hold ends."""
         return self.end[component][hold.operation] if hold.to_end else self.freed[hold.operation]
+
+    def source(self, arc: Arc) -> LinearExpr:
+        """Return when the arc's share of the operation before is first done."""
+        if arc.source in (0, 1):
+            return (self.end if arc.source else self.start)[0][arc.before]
+        work = {o: arc.work_before_source(self.time[0][o]) for o in self.graph.options(arc.before)}
+        return self._milestone(arc.before, work, dict.fromkeys(work, 0))
+
+    def target(self, arc: Arc) -> LinearExpr:
+        """Return when the rest begins, which is a tick before one more tick of work is done."""
+        if arc.target in (0, 1):
+            return (self.end if arc.target else self.start)[0][arc.after]
+        time, options = self.time[0], self.graph.options(arc.after)
+        early = {option: int(time[option] > 0) for option in options}
+        work = {o: arc.work_before_target(time[o]) + early[o] for o in options}
+        return self._milestone(arc.after, work, early)
+
+    def _milestone(self, operation: int, work: dict[int, int], early: dict[int, int]) -> LinearExpr:
+        cp, graph, start = self.cp, self.graph, self.start[0][operation]
+        steady = {
+            o: work[o] - early[o] for o in work if not (work[o] and graph.timing.has_windows(o))
+        }
+        if len(steady) == len(work) and len({*steady.values()}) == 1:
+            return start + min(steady.values())
+        time = cp.new_int_var(int(graph.head[0, operation]), graph.horizon, "")
+        for option, ticks in steady.items():
+            cp.add(time == start + ticks).only_enforce_if(self.chosen[option])
+        pausing = {option: ticks for option, ticks in work.items() if option not in steady}
+        self.milestones[operation].append(Milestone(time, pausing, early))
+        return time
 
     def _add_choice(self, operation: int, allowed: list[int]) -> None:
         cp, options = self.cp, self.instance.options(operation)

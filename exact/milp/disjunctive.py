@@ -1,6 +1,8 @@
 """The disjunctive MILP (Manne, 1960), with a choice of options, fuzzy layers and changeovers."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, permutations
 from typing import NamedTuple
@@ -49,12 +51,13 @@ class Disjunctive(Program):
         graph = self.graph
         self.job_of: list[int] = instance.job_of.tolist()
         self.start: list[list[Linear]] = []
-        self.end: list[list[Linear]] = []
         for component in range(instance.num_components):
             self._add_times(component)
         instant = np.flatnonzero((graph.shortest[-1] == 0) & graph.free).tolist()
         self.rank = {op: self.number("rank", op, low=0, high=len(instant)) for op in instant}
         self._relations: dict[tuple[str, tuple[int, ...]], Linear] = {}
+        self._has_needs = graph.primitives.holds.is_need.any()
+        self._compared: set[tuple[int, int]] = set()
         self.queues: dict[int, list[Use]] = {}
 
         self._add_arcs()
@@ -79,10 +82,6 @@ class Disjunctive(Program):
         )
         return instance.num_components * int((sizes + per_pair * sizes**2).sum())
 
-    def completion(self, job: int) -> list[Linear]:
-        lag = int(self.graph.primitives.completion_lag[self.graph.last_operation[job]])
-        return [end[self.graph.last_operation[job]] + lag for end in self.end]
-
     def is_moved(self, operation: int) -> Linear:
         plan, start = self.graph.primitives.earlier_plan, self.start[0][operation]
         assert plan is not None
@@ -105,7 +104,7 @@ class Disjunctive(Program):
 
     def ahead(self, first: int, second: int) -> Linear:
         """Return whether `first` goes before `second`, if they share a resource."""
-        if self.job_of[first] == self.job_of[second]:
+        if first == second or self._keep_order(first, second):
             return int(first < second)
         if first > second:
             return 1 - self.ahead(second, first)
@@ -155,6 +154,25 @@ class Disjunctive(Program):
                 for start, end in zip(self.start, self.end, strict=True):
                     self.require(start[after] >= end[before] + lag)
                 self._rank_before(before, after, 0)
+            for arc in self.graph.overlaps[after]:
+                source = self._moment(arc.before, arc.source, arc.work_before_source)
+                self.require(
+                    self._moment(after, arc.target, arc.work_before_target) >= source + arc.lag
+                )
+                if arc.source and not arc.target:
+                    self._rank_before(arc.before, after, 0)
+
+    def _moment(self, operation: int, share: Fraction | int, work: Callable[[int], int]) -> Linear:
+        if share == 1:
+            return self.end[0][operation]
+        done = (work(self.time[0][o]) * self.chosen[o] for o in self.graph.options(operation))
+        return self.start[0][operation] + pulp.lpSum(done)
+
+    def _keep_order(self, first: int, second: int) -> bool:
+        return self.job_of[first] == self.job_of[second] and self.graph.primitives.keeps_order
+
+    def _may_meet(self, first: int, second: int) -> bool:
+        return self.job_of[first] != self.job_of[second] or not self.graph.primitives.has_routes
 
     def _add_limits(self) -> None:
         """Limits are constraints and not ranges, since they may leave no value at all."""
@@ -180,7 +198,7 @@ class Disjunctive(Program):
             by_operation[hold.operation].append(hold)
         queue = self.queues[resource] = list(map(self._use, by_operation.values()))
         for first, second in combinations(queue, 2):
-            if self.job_of[first.operation] != self.job_of[second.operation]:
+            if self._may_meet(first.operation, second.operation):
                 apart = 2 - first.present - second.present
                 ahead = self.ahead(first.operation, second.operation)
                 self._precede(first, second, unless=apart + 1 - ahead)
@@ -197,7 +215,7 @@ class Disjunctive(Program):
         out_of: dict[int, list[Linear]] = defaultdict(list)
         for first, second in permutations(queue, 2):
             pair = first.operation, second.operation
-            if self.job_of[pair[0]] == self.job_of[pair[1]] and pair[0] > pair[1]:
+            if pair[0] > pair[1] and self._keep_order(*pair):
                 continue
             link, ticks = self._relation("next", *pair, machine), graph.changeover(machine, *pair)
             into[second.operation].append(link)
@@ -223,7 +241,7 @@ class Disjunctive(Program):
             for index, (hold, other) in enumerate(zip(holds, uses, strict=True)):
                 if other.operation == use.operation:
                     in_use.append(hold.units * other.present)
-                elif self.job_of[other.operation] != self.job_of[use.operation]:
+                elif self._may_meet(other.operation, use.operation):
                     overlaps = self.binary("overlaps", resource, index, number)
                     began = self._starts_first(other.operation, use.operation)
                     unless = overlaps + 3 - began - other.present - use.present
@@ -240,7 +258,8 @@ class Disjunctive(Program):
         """Return whether `first` starts before `second`, or with it and has the lower number."""
         if first > second:
             return 1 - self._starts_first(second, first)
-        if ("sooner", (first, second)) not in self._relations:
+        if (first, second) not in self._compared:
+            self._compared.add((first, second))
             start, sooner = self.start[0], self._relation("sooner", first, second)
             self._wait(start[second], start[first], unless=1 - sooner)
             self._wait(start[first], start[second], 1, unless=sooner)
@@ -281,10 +300,15 @@ class Disjunctive(Program):
         return 1 if is_certain else pulp.lpSum(self.chosen[option] for option in options)
 
     def _relation(self, name: str, first: int, second: int, *machine: int) -> Linear:
-        """Return a binary about two operations. In a flow shop, their jobs share one."""
+        """Return a binary about two operations. In a flow shop, their jobs may share one."""
         key: tuple[int, ...] = first, second, *machine
         if self.instance.kind == Kind.FLOWSHOP:
-            key = self.job_of[first], self.job_of[second]
+            stages = self.instance.num_operations // self.instance.num_jobs
+            is_turn = name == "before" and first % stages == second % stages
+            if is_turn or not self._has_needs:
+                key = self.job_of[first], self.job_of[second]
+            else:
+                name = f"step_{name}"
         if (name, key) not in self._relations:
             self._relations[name, key] = self.binary(name, *key)
         return self._relations[name, key]

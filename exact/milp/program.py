@@ -133,9 +133,6 @@ class Assignment(Program):
 
     has_times = False
 
-    def completion(self, job: int) -> list[Linear]:
-        raise NotImplementedError
-
     def read(self, value: Values) -> tuple[Ints, Ints, Ints, Ints]:
         raise NotImplementedError
 

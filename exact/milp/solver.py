@@ -13,6 +13,7 @@ from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.features import (
     CLASSIC,
     JOB_CRITERIA,
+    OVERLAPPING,
     ROUTED_SHOPS,
     STABLE_REPLANNING,
     WHOLE_SHOP,
@@ -32,6 +33,7 @@ FormulationName = Literal["auto", "disjunctive", "positional"]
 _MAX_EXPORTED_CONSTRAINTS = 2_000_000
 
 _LINEAR = (ROUTED_SHOPS | CLASSIC | JOB_CRITERIA | WHOLE_SHOP | STABLE_REPLANNING).union(
+    OVERLAPPING,
     [Feature.FLOWSHOP, Feature.FUZZY, Feature.FROZEN],
     [Feature.CHANGEOVERS, Feature("total_changeover")],
 )

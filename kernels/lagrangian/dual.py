@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.kernels.arrays import Floats
-from shopgap.kernels.lagrangian.forest import SEPARABLE, exact_cost, new_costs, new_forest
+from shopgap.kernels.lagrangian.forest import SEPARABLE, new_forest, rounded_costs
 from shopgap.kernels.lagrangian.grid import count_moves, new_grid
 from shopgap.kernels.lagrangian.paths import UNREACHED, Prices, find_paths, new_paths
 from shopgap.kernels.lagrangian.timing import new_timing
@@ -16,6 +16,7 @@ from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NEVER
 from shopgap.shop.model.working_time import WorkingClock
+from shopgap.shop.objectives.costs import lower_costs
 from shopgap.shop.objectives.objective import Objective
 
 #: Costs are scaled to about so many bits in all, which leaves room for prices and a longer horizon.
@@ -75,24 +76,21 @@ class Dual:
 
         # Past the horizon, so that each cost that can arise counts towards the scale.
         late = 2 * self.horizon
-        per_work = self.weights.get("total_workload", Fraction(0)) / instance.scale
-        ceiling = per_work * sum(instance.option_time[0].tolist()) + sum(
-            exact_cost(instance, self.weights, job, late) for job in range(instance.num_jobs)
-        )
+        costs = lower_costs(instance, Objective(self.weights))
+        at_the_latest = costs.of_completion.at(np.full(instance.num_jobs, late))
+        ceiling = costs.unit * (costs.of_option.sum() + at_the_latest.sum())
         steepest = max(instance.job_weights) * sum(self.weights.values())
-        self.unit = Objective(self.weights).whole_weights(instance).unit
+        self.unit = costs.unit
         bits = int(
             max(ceiling, steepest * late / instance.scale, steepest) / self.unit
         ).bit_length()
         self.unit *= Fraction(2) ** (bits - _COST_BITS)
         self.ceiling = float(ceiling / self.unit)
-        self.costs = new_costs(instance, self.weights, self.unit)
+        self.costs = rounded_costs(instance, costs, self.unit)
 
-        fixed = primitives.time_bounds.fixed
-        finished = np.flatnonzero(np.isin(instance.last_operation, fixed)).tolist()
-        self._settled = per_work * sum(
-            instance.option_time[0, instance.first_option[fixed]].tolist()
-        ) + sum(exact_cost(instance, self.weights, job, int(completions[job])) for job in finished)
+        finished = costs.of_completion.at(completions)[~primitives.is_free[instance.last_operation]]
+        fixed = costs.of_option[instance.first_option[primitives.time_bounds.fixed]]
+        self._settled: Fraction = costs.unit * (finished.sum() + fixed.sum())
 
     @property
     def has_work(self) -> bool:
@@ -142,12 +140,15 @@ class Dual:
     def reach(self, level: "Level") -> Ints:
         """Return ``[tree]``: a tick well past any that it would choose at about these prices."""
         period, forest, costs = level.grid.period, self.forest, self.costs
-        job, spent = forest.roots - self.instance.num_operations, 1.25 * level.best_values + 1
-        with np.errstate(divide="ignore"):
-            by_lateness = costs.due[job] + spent / costs.per_tick_late[job]
-            by_flow = costs.release[job] + spent / costs.per_tick_in_shop[job]
+        spent, passed = np.zeros(len(forest.head)), np.full(len(forest.head), np.inf)
+        spent[forest.roots] = 1.25 * level.best_values + 1
+        node = np.repeat(np.arange(len(spent)), np.diff(costs.first_bend))
+        rises = costs.slope > 0
+        np.minimum.at(
+            passed, node[rises], costs.tick[rises] + spent[node[rises]] / costs.slope[rises]
+        )
         length = forest.head[forest.roots] - level.grid.base * period
-        until = np.minimum(by_lateness, by_flow) + length // 2 + 2 * period
+        until = passed[forest.roots] + length // 2 + 2 * period
         return np.minimum(until, self.horizon + length).astype(np.int64)
 
 

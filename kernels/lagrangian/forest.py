@@ -1,17 +1,16 @@
 """A shop as trees that share nothing but resources: single jobs, or the jobs of an assembly."""
 
-import math
-from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from shopgap.kernels.jit import lean_kernel
-from shopgap.kernels.lagrangian.timing import Timing, earliest_span
+from shopgap.kernels.lagrangian.timing import Timing, earliest_after, earliest_span
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.model.instance import NO_DUE, Instance
+from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import NEVER, NONE
+from shopgap.shop.objectives.costs import Amounts, Costs
 
 #: The criteria that are sums over jobs, and all that the trees can pay for.
 JOB_SUMS = frozenset(["total_tardiness", "tardy_jobs", "total_flow_time"])
@@ -21,8 +20,8 @@ SEPARABLE = JOB_SUMS | {"total_workload"}
 class Forest(NamedTuple):
     """The nodes are the operations, and after them one per job for its completion.
 
-    Each node keeps one arc out: along its route, or from a completion to the first operation that
-    waits for it. Other arcs, and fixed operations, count only in the heads.
+    Each node keeps its arcs to one other: the next of its job, or from a completion the first
+    operation that waits for it. Other arcs, and fixed operations, count only in the heads.
 
     Attributes
     ----------
@@ -30,7 +29,10 @@ class Forest(NamedTuple):
         The nodes that are not fixed, tree by tree, each after those that lead into it. Tree k has
         ``order[first_node[k]:first_node[k + 1]]``.
     successor, lag
-        ``[node]``: its arc. A tree's root, always a completion, has `NONE`.
+        ``[node]``: that other, and the time from its end, or ``-NEVER`` if they may overlap. A
+        tree's root, always a completion, has `NONE`.
+    first_overlap
+        ``[node + 1]``: its `Timing.overlaps`.
     head, latest_start, latest_end
         ``[node]``, in ticks.
     first_option, allowed
@@ -43,6 +45,7 @@ class Forest(NamedTuple):
     first_node: Ints
     successor: Ints
     lag: Ints
+    first_overlap: Ints
     head: Ints
     latest_start: Ints
     latest_end: Ints
@@ -61,51 +64,40 @@ class Forest(NamedTuple):
         return np.repeat(np.arange(len(self.first_node) - 1), np.diff(self.first_node))
 
 
-class Costs(NamedTuple):
-    """The objective in whole multiples of some unit, rounded down.
+class RoundedCosts(NamedTuple):
+    """The objective's `Costs` in whole multiples of some unit, rounded down.
 
     Attributes
     ----------
-    due, release
-        ``[job]``.
-    per_tick_late, if_late, per_tick_in_shop
-        ``[job]``: what it costs past those dates.
-    of_option
-        ``[option]``: what its workload costs.
+    first_bend
+        ``[node + 1]``: the bends of its curve, by their `tick`, `slope` and `jump`.
     """
 
-    due: Ints
-    release: Ints
-    per_tick_late: Ints
-    if_late: Ints
-    per_tick_in_shop: Ints
+    first_bend: Ints
+    tick: Ints
+    slope: Ints
+    jump: Ints
     of_option: Ints
 
 
 def new_forest(instance: Instance, timing: Timing) -> Forest:
     primitives, operations, jobs = instance.primitives, instance.num_operations, instance.num_jobs
-    arcs, bounds, holds = (
-        primitives.routes + primitives.links,
-        primitives.time_bounds,
-        primitives.holds,
-    )
-    completion = operations + np.arange(jobs)
-    before = np.append(arcs.before, instance.last_operation)
-    after = np.append(arcs.after, completion)
-    lag = np.append(arcs.lag, primitives.completion_lag[instance.last_operation])
-    free = ~np.isin(np.arange(operations), bounds.fixed)
-    free = np.append(free, free[instance.last_operation])
+    routes, bounds, holds = primitives.routes, primitives.time_bounds, primitives.holds
+    last, completion = instance.last_operation, operations + np.arange(jobs)
+    free = np.append(primitives.is_free, primitives.is_free[last])
 
-    successor, kept_lag = np.full(operations + jobs, NONE), np.zeros(operations + jobs, np.int64)
-    for kept in (slice(operations - jobs), slice(len(arcs.lag), None)):
-        successor[before[kept]], kept_lag[before[kept]] = after[kept], lag[kept]
-    for arc in reversed(range(operations - jobs, len(arcs.lag))):
-        node, rest = successor[before[arc]], lag[arc] - kept_lag[before[arc]]
-        if node >= operations and rest >= 0 and free[after[arc]]:
-            successor[node], kept_lag[node] = after[arc], rest
+    successor = np.append(np.arange(operations) + 1, np.full(jobs, NONE))
+    lag = np.append(np.full(operations, -NEVER), np.zeros(jobs, np.int64))
+    successor[last], lag[last] = completion, primitives.completion_lag[last]
+    lag[routes.before] = routes.lag
+    links = primitives.links[primitives.links.is_end_to_start]
+    for arc in reversed(links.rows()):
+        node, rest = successor[arc.before], arc.lag - lag[arc.before]
+        if node >= operations and rest >= 0 and free[arc.after]:
+            successor[node], lag[node] = arc.after, rest
 
     order = primitives.order
-    order = np.insert(order, np.argsort(order)[instance.last_operation] + 1, completion)
+    order = np.insert(order, np.argsort(order)[last] + 1, completion)
     rank, root = np.argsort(order), np.arange(operations + jobs)
     for node in order[::-1].tolist():
         root[node] = node if successor[node] == NONE else root[successor[node]]
@@ -118,7 +110,8 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
         order=by_tree,
         first_node=np.flatnonzero(np.diff(root[by_tree], prepend=NONE, append=NONE)),
         successor=successor,
-        lag=kept_lag,
+        lag=lag,
+        first_overlap=np.searchsorted(timing.overlaps.before, np.arange(operations + jobs + 1)),
         head=np.append(bounds.earliest_start, np.full(jobs, -NEVER)),
         latest_start=np.append(bounds.latest_start, np.full(jobs, NEVER)),
         latest_end=np.append(bounds.latest_end, np.full(jobs, NEVER)),
@@ -129,43 +122,43 @@ def new_forest(instance: Instance, timing: Timing) -> Forest:
         ),
         held=np.pad(held, ((0, jobs), (0, 0))),
     )
-    links = np.column_stack([before, after, lag, free[before]])[np.argsort(rank[before])]
-    _push_heads(forest, timing, links[free[links[:, 1]] | (links[:, 1] >= operations)])
+    plain, overlaps = routes + links, timing.overlaps
+    before = np.concatenate([plain.before, last, overlaps.before])
+    after = np.concatenate([plain.after, completion, overlaps.after])
+    lags = np.concatenate([plain.lag, lag[last], overlaps.lag])
+    overlap = np.maximum(np.arange(len(overlaps) - len(lags), len(overlaps)), NONE)
+    rows = np.column_stack([before, after, lags, overlap, free[before]])[np.argsort(rank[before])]
+    _push_heads(forest, timing, rows[free[rows[:, 1]] | (rows[:, 1] >= operations)])
     return forest
 
 
 @lean_kernel
-def _push_heads(forest: Forest, timing: Timing, links: Ints) -> None:
-    """Follow rows of ``(before, after, lag, whether before is free)`` in topological order."""
-    for link in range(len(links)):
-        before, after = links[link, 0], links[link, 1]
-        end = NEVER if links[link, 3] else forest.latest_end[before]
+def _push_heads(forest: Forest, timing: Timing, arcs: Ints) -> None:
+    """Follow rows of ``(before, after, lag, overlap, whether before is free)`` in their order."""
+    for arc in range(len(arcs)):
+        before, after, lag, overlap = arcs[arc, 0], arcs[arc, 1], arcs[arc, 2], arcs[arc, 3]
+        ready = NEVER
         for option in range(forest.first_option[before], forest.first_option[before + 1]):
-            if links[link, 3] and forest.allowed[option]:
-                end = min(end, earliest_span(timing, option, forest.head[before])[1])
-        forest.head[after] = max(forest.head[after], min(end + links[link, 2], NEVER))
+            start, end = forest.head[before], forest.latest_end[before]
+            if arcs[arc, 4]:
+                start, end = earliest_span(timing, option, start)
+            if forest.allowed[option] and overlap == NONE:
+                ready = min(ready, end + lag)
+            elif forest.allowed[option]:
+                ready = min(ready, earliest_after(timing, overlap, option, start, end))
+        forest.head[after] = max(forest.head[after], ready)
 
 
-def exact_cost(instance: Instance, weights: Mapping[str, Fraction], job: int, end: int) -> Fraction:
-    """Return what a job adds to the objective if it is complete at this tick."""
-    late, in_shop = max(end - int(instance.due[job]), 0), end - int(instance.release[job])
-    times = weights.get("total_tardiness", 0) * late + weights.get("total_flow_time", 0) * in_shop
-    cost = Fraction(times, instance.scale) + weights.get("tardy_jobs", 0) * (late > 0)
-    return instance.job_weights[job] * cost
+def rounded_costs(instance: Instance, costs: Costs, unit: Fraction) -> RoundedCosts:
+    def rounded(amounts: Amounts) -> Ints:
+        return np.minimum(amounts * rate.numerator // rate.denominator, NEVER).astype(np.int64)
 
-
-def new_costs(instance: Instance, weights: Mapping[str, Fraction], unit: Fraction) -> Costs:
-    def by_job(criterion: str, ticks: int) -> Ints:
-        rate = weights.get(criterion, 0) / unit / ticks
-        whole = {weight: math.floor(rate * weight) for weight in set(instance.job_weights)}
-        return np.array([min(whole[weight], NEVER) for weight in instance.job_weights])
-
-    per_tick_of_work = math.floor(weights.get("total_workload", 0) / unit / instance.scale)
-    return Costs(
-        instance.due.copy(),
-        instance.release.copy(),
-        by_job("total_tardiness", instance.scale) * (instance.due != NO_DUE),
-        by_job("tardy_jobs", 1),
-        by_job("total_flow_time", instance.scale),
-        np.pad(instance.option_time[0] * min(per_tick_of_work, NEVER), (0, instance.num_jobs)),
+    curves, rate = costs.of_completion, costs.unit / unit
+    nodes = np.arange(-instance.num_operations, instance.num_jobs + 1)
+    return RoundedCosts(
+        np.searchsorted(curves.owner, nodes),
+        curves.tick.copy(),
+        rounded(curves.slope),
+        rounded(curves.jump),
+        np.pad(rounded(costs.of_option), (0, instance.num_jobs)),
     )

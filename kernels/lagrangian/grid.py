@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.kernels.jit import lean_kernel
+from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lagrangian.forest import Forest
-from shopgap.kernels.lagrangian.timing import Timing, earliest_span
+from shopgap.kernels.lagrangian.timing import Timing, earliest_after, earliest_span
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NONE
 from shopgap.shop.model.working_time import WorkingClock
@@ -97,13 +97,24 @@ def _fill_moves(forest: Forest, timing: Timing, grid: Grid) -> None:
             head, successor = forest.head[node], forest.successor[node]
             least = 0 if successor == NONE else forest.head[successor]
             for option in range(forest.first_option[node], forest.first_option[node + 1]):
-                start = end = -1
+                start = end = onward = -1
                 for cell in range(head // period - base, (last + 1) * forest.allowed[option]):
                     ready = max((base + cell) * period, head)
                     if start < ready:
                         start, end = earliest_span(timing, option, ready)
+                        onward = max(_onward(forest, timing, node, option, start, end), least)
                     if start > forest.latest_start[node] or end > forest.latest_end[node]:
                         break
                     if start < (base + cell + 1) * period or cell == last:
-                        reached = (max(end + forest.lag[node], least) + rounding) // period - base
+                        reached = (onward + rounding) // period - base
                         grid.next_cell[grid.first_move[option] + cell] = min(reached, last)
+
+
+@inlined
+def _onward(forest: Forest, timing: Timing, node: int, option: int, start: int, end: int) -> int:
+    """Return when the node's successor can start, if the option runs at that time."""
+    ready = end + forest.lag[node]
+    for overlap in range(forest.first_overlap[node], forest.first_overlap[node + 1]):
+        if timing.overlaps[overlap].after == forest.successor[node]:
+            ready = max(ready, earliest_after(timing, overlap, option, start, end))
+    return int(ready)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.kernels.jit import inlined, lean_kernel
-from shopgap.kernels.lagrangian.forest import Costs, Forest
+from shopgap.kernels.lagrangian.forest import Forest, RoundedCosts
 from shopgap.kernels.lagrangian.grid import CLOSED, Grid
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NONE
@@ -65,7 +65,9 @@ def new_paths(forest: Forest, grid: Grid, resources: int, periods: int) -> Paths
 
 
 @lean_kernel
-def find_paths(forest: Forest, costs: Costs, grid: Grid, prices: Prices, paths: Paths) -> None:
+def find_paths(
+    forest: Forest, costs: RoundedCosts, grid: Grid, prices: Prices, paths: Paths
+) -> None:
     paths.usage.fill(0)
     for tree in range(len(grid.base)):
         nodes = forest.order[forest.first_node[tree] : forest.first_node[tree + 1]]
@@ -81,7 +83,13 @@ def find_paths(forest: Forest, costs: Costs, grid: Grid, prices: Prices, paths: 
 
 @inlined
 def _extend(
-    forest: Forest, costs: Costs, grid: Grid, prices: Prices, paths: Paths, tree: int, node: int
+    forest: Forest,
+    costs: RoundedCosts,
+    grid: Grid,
+    prices: Prices,
+    paths: Paths,
+    tree: int,
+    node: int,
 ) -> None:
     """Work out the node's row of `leaving`, and add it to the successor's of `entering`."""
     row, width = paths.row[node], grid.width[tree]
@@ -108,7 +116,7 @@ def _extend(
 @inlined
 def _fill_charges(
     forest: Forest,
-    costs: Costs,
+    costs: RoundedCosts,
     grid: Grid,
     prices: Prices,
     paths: Paths,
@@ -121,9 +129,11 @@ def _fill_charges(
     """Work out the least that the option costs in each of these cells."""
     charge, begin = paths.charge[: beyond - first], grid.base[tree] + first
     charge.fill(costs.of_option[option])
-    job, head = node - len(forest.head) + len(costs.due), forest.head[node]
-    for cell in range(len(charge) if job >= 0 else 0):
-        charge[cell] = job_cost(costs, job, max((begin + cell) * grid.period, head))
+    for bend in range(costs.first_bend[node], costs.first_bend[node + 1]):
+        tick, slope, jump = costs.tick[bend], costs.slope[bend], costs.jump[bend]
+        for cell in range(len(charge)):
+            past = max(max((begin + cell) * grid.period, forest.head[node]) - tick, 0)
+            charge[cell] += slope * past + jump * (past > 0)
     priced = min(beyond, grid.width[tree] - 1) - first
     for slot in range(forest.resource.shape[1]):
         resource = forest.resource[option, slot]
@@ -135,13 +145,6 @@ def _fill_charges(
             for cell in range(priced):
                 rent = paths.rent[opens[cell]]
                 charge[cell] += min(rent, paths.rent[closes[cell]]) if grid.leeway else rent
-
-
-@inlined
-def job_cost(costs: Costs, job: int, end: int) -> int:
-    late = max(end - costs.due[job], 0)
-    cost = costs.per_tick_late[job] * late + costs.if_late[job] * (late > 0)
-    return int(cost + costs.per_tick_in_shop[job] * (end - costs.release[job]))
 
 
 @inlined
@@ -165,7 +168,13 @@ def _fill_rents(
 
 @inlined
 def _trace_back(
-    forest: Forest, costs: Costs, grid: Grid, prices: Prices, paths: Paths, tree: int, node: int
+    forest: Forest,
+    costs: RoundedCosts,
+    grid: Grid,
+    prices: Prices,
+    paths: Paths,
+    tree: int,
+    node: int,
 ) -> None:
     """Find the option and cell that gave the node's least cost, and book what they use."""
     row, last, successor = paths.row[node], grid.width[tree] - 1, forest.successor[node]

@@ -70,8 +70,10 @@ def _outlook(view: Recalled, steps: Sequence[Step], now: int, until: int) -> Ite
         yield view.length(primitives.completion_lag[shop.last_operation[job]])
     arcs = primitives.arcs
     among = np.isin(arcs.before, operations) & np.isin(arcs.after, operations)
-    links = zip(arcs.before[among], arcs.after[among], arcs.lag[among].tolist(), strict=True)
-    yield {(names[before], names[after], view.length(lag)) for before, after, lag in links}
+    yield {
+        (names[arc.before], arc.source, names[arc.after], arc.target, view.length(arc.lag))
+        for arc in arcs[among].rows()
+    }
     for resource in sorted({name for held in rows for name in held}):
         yield int(primitives.resources.capacity[shop.resource_names.index(resource)])
         windows = (

@@ -210,11 +210,16 @@ class _Reading:
             c.worked(end) - c.worked(since) < end - since for c, end in clocks if end > since
         )
 
-    def _unbooked(self, operation: int, latest: int) -> Placement:
-        """Return an operation that must have ended by then, though nothing is booked of it."""
-        entry = self.plan.get(operation)
-        end = min(latest, latest if entry is None or entry.end is None else entry.end)
-        start = self._guessed_start(operation, self.steps.get(operation), end)
+    def _unbooked(self, operation: int, latest_start: int, latest_end: int | None) -> Placement:
+        """Return an operation of which nothing is booked, though it must have begun or ended."""
+        entry, step = self.plan.get(operation), self.steps.get(operation)
+        if latest_end is None:
+            start = min(latest_start, entry.start if entry else latest_start)
+            placed = self._going(self._stated(operation, start, is_guess=True), None)
+            self.record.guessed.add(operation)
+            return placed._replace(is_open=placed.end > self.now)
+        end = min(latest_end, latest_end if entry is None or entry.end is None else entry.end)
+        start = min(self._guessed_start(operation, step, end), latest_start)
         return self._going(self._stated(operation, start, is_guess=True), end)
 
     def _guessed_start(self, operation: int, step: Step | None, end: int) -> int:

@@ -6,6 +6,7 @@ import numpy as np
 
 from shopgap.pipeline.replanning.earlier import Entry
 from shopgap.shop.model.instance import Instance
+from shopgap.shop.model.primitives import Arc
 from shopgap.shop.rules.begun import Placement, joint_clocks
 from shopgap.shop.tables.cells.times import length_text, time_text
 
@@ -30,6 +31,13 @@ class Record:
         self._remarks: dict[tuple[int, str], None] = {}
         self._capacity = instance.primitives.resources.capacity.tolist()
         self._job_of = instance.job_of.tolist()
+        arcs = instance.primitives.arcs
+        plain, others = arcs[arcs.is_end_to_start], arcs[~arcs.is_end_to_start]
+        #: The pairs of which the first must end before the second starts.
+        self._apart = set(zip(plain.before.tolist(), plain.after.tolist(), strict=True))
+        self._last_shares: dict[int, list[Arc]] = {}
+        for arc in others[others.source.is_end].rows():
+            self._last_shares.setdefault(arc.after, []).append(arc)
 
     def add(self, placed: Placement) -> None:
         self.begun[placed.operation] = placed
@@ -58,9 +66,12 @@ class Record:
         self.odd(operation, "may not pause and cannot end before a stop, so it starts again")
 
     def complete_routes(
-        self, plan: Mapping[int, Entry], unbooked: Callable[[int, int], Placement]
+        self, plan: Mapping[int, Entry], unbooked: Callable[[int, int, int | None], Placement]
     ) -> None:
-        """Take for done what a begun operation had to wait for, unless it is another, new job."""
+        """Take for done what a begun operation had to wait for, unless it is another, new job.
+
+        `unbooked` gets such an operation, its latest start, and its latest end if it has ended.
+        """
         arcs, waits_for = self.instance.primitives.arcs, dict[int, list[int]]()
         for before, after in zip(arcs.before.tolist(), arcs.after.tolist(), strict=True):
             waits_for.setdefault(after, []).append(before)
@@ -72,8 +83,14 @@ class Record:
                 if plan and before not in plan and self._job_of[before] != self._job_of[after]:
                     self.odd(before, f"is still to be done, though {name} has begun without it")
                 else:
-                    self.add(unbooked(before, self.begun[after].start))
-                    self.odd(before, f"is not booked, but counts as done, since {name} follows it")
+                    _, _, start, end, *_ = later = self.begun[after]
+                    has_ended = not later.is_open and end <= self.now
+                    latest = start if (before, after) in self._apart else end if has_ended else None
+                    self.add(placed := unbooked(before, start, latest))
+                    state = "begun" if placed.is_open else "done"
+                    self.odd(
+                        before, f"is not booked, but counts as {state}, since {name} follows it"
+                    )
                     pending.append(before)
         self._close_passed_steps()
 
@@ -129,8 +146,11 @@ class Record:
             before, after = self.begun[one], self.begun[other]
             name = self.instance.describe(other)
             is_left = self._job_of[one] == self._job_of[other] and not after.is_open
-            if before.is_open and (before.end <= self.now or (is_left and after.end <= self.now)):
-                self._end(before, min(max(after.start, before.start), after.end, self.now))
+            is_apart = (one, other) in self._apart
+            is_overdue = is_apart and before.end <= self.now
+            if before.is_open and (is_overdue or (is_left and after.end <= self.now)):
+                latest = after.start if is_apart else before.end
+                self._end(before, min(max(latest, before.start), after.end, self.now))
                 self.odd(one, f"has no end, but counts as done, since {name} follows it")
             elif is_left and before.end > after.end and after.end <= self.now:
                 self._end(before, after.end)
@@ -161,13 +181,22 @@ class Record:
                 end = max(end, int(clock.after(busy, clock.worked(end) - clock.worked(self.now))))
             if self._follows(placed.operation) and placed.operation - 1 in self.begun:
                 end = max(end, self.begun[placed.operation - 1].end)
-            placed = self._prolong(placed, end)
+            placed = self._prolong(placed, max([end, *self._ends_of_last_shares(placed)]))
             if outlasted := {
                 m for m, until in self._single_holds(placed).items() if until < vacated.get(m, 0)
             }:
                 placed = placed._replace(needs=tuple(n for n in placed.needs if n not in outlasted))
                 self.add(placed)
             vacated |= self._single_holds(placed)
+
+    def _ends_of_last_shares(self, placed: Placement) -> Iterator[int]:
+        """What it must still do once other work under way has ended takes its time."""
+        holds_on = placed.start + placed.attended >= placed.end
+        clock = self.clock_of(placed.machine, *(placed.needs if holds_on else ()))
+        for arc in self._last_shares.get(placed.operation, ()):
+            if (before := self.begun.get(arc.before)) and before.end > self.now:
+                rest = placed.work - arc.work_before_target(placed.work)
+                yield int(clock.after(before.end + arc.lag, rest))
 
     def _prolong(self, placed: Placement, end: int) -> Placement:
         holds_on = bool(placed.needs) and placed.start + placed.attended > self.now
@@ -189,7 +218,10 @@ class Record:
             chains = [(True, self._job_of[placed.operation])]
             chains += [(False, placed.machine)] * (self._capacity[placed.machine] == 1)
             if placed.operation in self.guessed and placed.end <= self.now:
-                start = max(placed.start, *(last_end.get(chain, placed.start) for chain in chains))
+                overlaps = (placed.operation - 1, placed.operation) not in self._apart
+                start = max(
+                    [placed.start, *(last_end.get(c, placed.start) for c in chains[overlaps:])]
+                )
                 self._end(placed._replace(start=start), placed.end)
             last_end |= dict.fromkeys(chains, placed.end)
 
@@ -203,12 +235,12 @@ class Record:
             return f"began {length_text(instance, before.end - after.start)} before {name} ended"
 
         for one, other in self._links():
-            if self.begun[other].start < self.begun[one].end:
+            if (one, other) in self._apart and self.begun[other].start < self.begun[one].end:
                 yield other, overlap(self.begun[one], self.begun[other])
         holders: dict[int, list[Placement]] = {}
         for placed in sorted(self.begun.values(), key=lambda one: (one.start, one.end)):
             holds = [(placed.machine, placed)]
-            if placed.end > self.now:  # who did finished work no longer matters
+            if placed.end > self.now and placed.attended:  # who did finished work no longer matters
                 until_freed = placed._replace(end=placed.start + placed.attended)
                 holds += [(need, until_freed) for need in placed.needs]
             for resource, hold in holds if placed.operation not in self.guessed else ():

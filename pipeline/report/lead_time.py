@@ -19,7 +19,8 @@ from shopgap.pipeline.report.queues import Cause, Obstacle, Queue, queue_before
 from shopgap.pipeline.report.timeline import Timeline
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.model.primitives import NONE
+from shopgap.shop.model.primitives import NONE, Arc
+from shopgap.shop.model.working_time import WorkingClock
 
 _WORK, _WAIT, _CLOSED = map(Obstacle, (Cause.WORK, Cause.WAIT, Cause.CLOSED))
 _RELEASE, _PARTS, _PAST = map(Obstacle, (Cause.RELEASE, Cause.PARTS, Cause.PAST))
@@ -39,12 +40,23 @@ class Gate(NamedTuple):
 
 
 class _Step(NamedTuple):
-    """An operation that has not begun, with the stated wait before it."""
+    """An operation that has not begun, with the stated wait before it.
+
+    It may begin while the step before has `overlap` ticks of work left, on that one's `clock`.
+    """
 
     option: int
     wait: int
+    overlap: int
+    clock: WorkingClock
     gates: list[Gate]
     queue: Queue
+
+    def ready(self, previous_end: int, without: Collection[Obstacle] = ()) -> int:
+        if self.overlap and _WORK not in without:
+            by_hours = self.clock.before(previous_end, self.overlap)
+            previous_end = previous_end - self.overlap if _CLOSED in without else by_hours
+        return previous_end + (0 if _WAIT in without else self.wait)
 
 
 class LeadTime:
@@ -88,10 +100,13 @@ class LeadTime:
         if opening == _PAST:
             costs = self._past(costs[_PAST])
         for number, step in enumerate(self._steps[first:]):
-            wait = step.wait if number or self._anchor is None else 0
-            ready = max([ready + wait, *(gate.opens for gate in step.gates)])
+            if number or self._anchor is None:
+                previous_end, ready = ready, step.ready(ready)
+                shared_pauses = previous_end + step.wait - ready - step.overlap
+                costs.update({_WAIT: step.wait, _WORK: -step.overlap, _CLOSED: -shared_pauses})
+            ready = max([ready, *(gate.opens for gate in step.gates)])
             work, end = self._graph.timing.time[step.option], self._span(step, ready)[1]
-            costs.update({_WAIT: wait, _WORK: work, _CLOSED: end - ready - work})
+            costs.update({_WORK: work, _CLOSED: end - ready - work})
             ready = end
         costs[_WAIT] += self._last_wait
         costs.update(self._queue_costs(self.end - self.origin - costs.total()))
@@ -162,12 +177,21 @@ class LeadTime:
         timeline, graph = self._timeline, self._graph
         start, wait, ready = timeline.start.item(operation), 0, None
         gates = list(self._time_bounds(operation))
-        for before, lag in graph.predecessors[operation]:
-            opens = timeline.end.item(before) + lag
-            if timeline.instance.job_of[before] != timeline.instance.job_of[operation]:
-                gates.append(Gate(_PARTS, opens, graph.end.item(0, before) + lag, before))
+        overlap, timing, job_of = 0, graph.timing, timeline.instance.job_of
+        previous, previous_end = (
+            timeline.schedule.option.item(operation - 1),
+            timeline.end.item(operation - 1),
+        )
+        clock = timing.clocks[timing.rows[timing.lets_go_early(previous)][previous]]
+        plain = [Arc(before, 1, operation, 0, lag) for before, lag in graph.predecessors[operation]]
+        for arc in plain + graph.overlaps[operation]:
+            opens = timeline.opens(arc)
+            if job_of[arc.before] != job_of[operation]:
+                sooner = timeline.end.item(arc.before) - graph.end.item(0, arc.before)
+                gates.append(Gate(_PARTS, opens, opens - sooner, arc.before))
             elif ready is None or opens > ready:
-                wait, ready = opens - timeline.end.item(operation - 1), opens
+                wait, ready = max(opens - previous_end, 0 if arc in plain else arc.lag), opens
+                overlap = int(clock.worked(previous_end) - clock.worked(opens - wait))
         last = max(gates, key=lambda gate: gate.opens)
         queue = queue_before(timeline, operation, max(last.opens, ready or 0))
         if queue.ticks[_IDLE] and self._keeps_to_plan(operation):
@@ -175,7 +199,9 @@ class LeadTime:
             queue = Queue(Counter(), {})
         if ready is None or last.opens > ready:
             self._anchor = len(self._steps), last
-        self._steps.append(_Step(timeline.schedule.option.item(operation), wait, gates, queue))
+        self._steps.append(
+            _Step(timeline.schedule.option.item(operation), wait, overlap, clock, gates, queue)
+        )
 
     def _keeps_to_plan(self, operation: int) -> bool:
         """Whether it starts as an earlier plan had it, or along with work that keeps its turn."""
@@ -208,7 +234,7 @@ class LeadTime:
         elif self._settled is not None and _PAST in without:
             ready = min(ready, self._arrival + self._begun_work + self._begun_waits)
         for step in self._steps:
-            ready = max(ready + (0 if _WAIT in without else step.wait), since)
+            ready = max(step.ready(ready, without), since)
             for gate in step.gates:
                 if gate.obstacle not in without:
                     ready = max(ready, gate.earliest if prompt_parts else gate.opens)
@@ -220,7 +246,7 @@ class LeadTime:
     def _end_from(self, first: int, ready: int) -> int:
         """Return the end if a step is ready at this tick, and no later one has a gate."""
         for number, step in enumerate(self._steps[first:]):
-            ready = self._step_end(step, ready + (step.wait if number else 0), ())
+            ready = self._step_end(step, step.ready(ready) if number else ready, ())
         return ready + self._last_wait
 
     def _step_end(self, step: _Step, ready: int, without: Collection[Obstacle]) -> int:

@@ -10,12 +10,12 @@ import numpy as np
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NONE
+from shopgap.shop.model.primitives import NONE, Arc
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.measures import completions
 
 
-class Holds(NamedTuple):
+class Stints(NamedTuple):
     """``[hold]``: one unit of a resource that an operation holds, and the working time in it.
 
     Hold k is operation k's hold of its machine. Those of the needs follow.
@@ -83,17 +83,17 @@ class Timeline:
         return np.isin(np.arange(len(self.start)), leading)
 
     @cached_property
-    def holds(self) -> Holds:
+    def holds(self) -> Stints:
         schedule, holds = self.schedule, self.instance.primitives.holds
         work = self.instance.option_time[self.likely, schedule.option]
-        machines = Holds(np.arange(len(work)), schedule.machine, self.start, self.end, work)
+        machines = Stints(np.arange(len(work)), schedule.machine, self.start, self.end, work)
         if schedule.freed is None:
             return machines
         need = holds.needs[schedule.option]
         ops, slots = np.nonzero(need != NONE)
         attended = np.minimum(holds.attended[schedule.option], work)
-        needs = Holds(ops, need[ops, slots], self.start[ops], schedule.freed[ops], attended[ops])
-        return Holds(*map(np.append, machines, needs))
+        needs = Stints(ops, need[ops, slots], self.start[ops], schedule.freed[ops], attended[ops])
+        return Stints(*map(np.append, machines, needs))
 
     @cached_property
     def queues(self) -> list[Ints]:
@@ -154,7 +154,8 @@ class Timeline:
     @cached_property
     def critical_path(self) -> list[int]:
         """The longest chain up to the makespan in which each operation waits for the one before."""
-        last = self.instance.last_operation[self.completion == self.completion.max()]
+        final, lag = self.instance.primitives.final, self.instance.primitives.completion_lag
+        last = final[(self.end + lag)[final] == self.completion.max()]
         following = dict.fromkeys(last.tolist(), NONE)
         waits_for = self._waits_for()
         pending = list(following)
@@ -168,6 +169,19 @@ class Timeline:
         while following[path[-1]] != NONE:
             path.append(following[path[-1]])
         return path
+
+    def opens(self, arc: Arc) -> int:
+        """Return from when the arc lets the operation after it start."""
+        timing, schedule = heads_and_tails(self.instance).timing, self.schedule
+        before, after = schedule.option[[arc.before, arc.after]].tolist()
+        start, tick = self.start.item(arc.before), self.end.item(arc.before)
+        if arc.source < 1:
+            freed = start if schedule.freed is None else schedule.freed.item(arc.before)
+            tick = timing.done_at(before, start, freed, arc.work_before_source(timing.time[before]))
+        if not arc.target:
+            return tick + arc.lag
+        ahead = arc.work_before_target(timing.time[after])
+        return timing.start_to_resume(after, ahead, tick + arc.lag)
 
     def holds_of(self, operation: int) -> Ints:
         """Return the operation's holds, that of its machine first."""
@@ -221,6 +235,8 @@ class Timeline:
         before = np.append(arcs.before, holder[self.previous[behind]])
         after = np.append(arcs.after, holder[behind])
         allows = np.append(self.end[arcs.before] + arcs.lag, self.ready[behind])
+        overlaps = np.flatnonzero(~arcs.is_end_to_start)
+        allows[overlaps] = list(map(self.opens, arcs[overlaps].rows()))
         ready = primitives.time_bounds.earliest_start.copy()
         np.maximum.at(ready, after, allows)
         prompt = self.start == ready

@@ -13,14 +13,14 @@ from shopgap.shop.bounds.shapes import Shapes
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.criteria import RECORDS, criteria_of
 from shopgap.shop.objectives.objective import Objective, raw_unit
-from shopgap.shop.protocol.features import WHOLE_SHOP, Feature, shop_features
+from shopgap.shop.protocol.features import OVERLAPPING, WHOLE_SHOP, Feature, shop_features
 
 #: Spelt out, so that a feature added later is taken for harmless by no bound unasked.
 ONE_MACHINE_EACH = frozenset(
     [Feature.JOBSHOP, Feature.FLEXIBLE, Feature.FLOWSHOP, Feature.RELEASE, Feature.FUZZY]
 ) | {Feature.CHANGEOVERS, Feature.DOWNTIME, Feature.FROZEN, Feature.LAGS}
-EVERY_SHOP = ONE_MACHINE_EACH | WHOLE_SHOP | {Feature.COMMITMENTS}
-_FLOW_SHOPS = ONE_MACHINE_EACH - {Feature.JOBSHOP, Feature.FLEXIBLE, Feature.FROZEN}
+EVERY_SHOP = ONE_MACHINE_EACH | WHOLE_SHOP | OVERLAPPING | {Feature.COMMITMENTS}
+_FLOW_SHOPS = EVERY_SHOP - OVERLAPPING - {Feature.JOBSHOP, Feature.FLEXIBLE, Feature.FROZEN}
 
 
 class Bound(NamedTuple):

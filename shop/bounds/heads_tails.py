@@ -4,13 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from graphlib import TopologicalSorter
 
 import numpy as np
 
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NEVER, NONE, Primitives
+from shopgap.shop.model.primitives import NEVER, NONE, Arc, Primitives
 from shopgap.shop.model.working_time import OptionClocks
 
 NO_OPERATION = -1
@@ -66,7 +65,6 @@ class HeadsAndTails:
         self.primitives = primitives = primitives or instance.primitives
         self.timing = OptionClocks(instance, primitives)
         self.clocks = self.timing.clocks
-        self.last_operation = instance.last_operation
         self.stranded = ~np.logical_or.reduceat(primitives.allowed, instance.first_option[:-1])
         self.allowed: Bools = primitives.allowed | self.stranded[instance.operation_of]
         self.shortest = self.least(instance.option_time)
@@ -80,14 +78,16 @@ class HeadsAndTails:
         step = work.copy()
         step[:, routes.after] += routes.lag * self.free[routes.after]
         done, first = np.cumsum(step, axis=1), instance.first_operation[:-1]
-        job_done = (done + primitives.completion_lag)[:, self.last_operation]
+        job_done = (done + primitives.completion_lag)[:, instance.last_operation]
         self.tail = self.job_tail = job_done[:, instance.job_of] - done
         earliest = primitives.time_bounds.earliest_start
         job_begins = earliest[first] - (done - step)[:, first]
         along_route = job_begins[:, instance.job_of] + done - work
         self.head = np.maximum(along_route, earliest)
         self.end = self.head + work
-        leaves_routes = len(primitives.links) or len(primitives.leading)
+        leaves_routes = (
+            len(primitives.links) or len(primitives.leading) or not primitives.has_routes
+        )
         is_delayed = primitives.calendar or not self.free.all() or (self.head > along_route).any()
         if leaves_routes or is_delayed:
             self._walk_arcs()
@@ -122,8 +122,8 @@ class HeadsAndTails:
 
     @cached_property
     def predecessors(self) -> list[list[tuple[int, int]]]:
-        """``[operation]``: the operations that it waits for, each with its lag; none if fixed."""
-        arcs = self.primitives.arcs
+        """``[operation]``: those whose end its start waits for, with the lags; none if fixed."""
+        arcs = self.primitives.arcs[self.primitives.arcs.is_end_to_start]
         into: list[list[tuple[int, int]]] = [[] for _ in self.free]
         rows = np.column_stack([arcs.before, arcs.after, arcs.lag])[self.free[arcs.after]]
         for before, after, lag in rows.tolist():
@@ -131,14 +131,19 @@ class HeadsAndTails:
         return into
 
     @cached_property
+    def overlaps(self) -> list[list[Arc]]:
+        """``[operation]``: the other arcs into it; none if fixed."""
+        arcs = self.primitives.arcs
+        into: list[list[Arc]] = [[] for _ in self.free]
+        for arc in arcs[~arcs.is_end_to_start & self.free[arcs.after]].rows():
+            into[arc.after].append(arc)
+        return into
+
+    @cached_property
     def order(self) -> list[int]:
         """The free operations along the arcs, with the leading ones first."""
-        arcs, leading = self.primitives.arcs, self.primitives.leading.tolist()
-        order = list(range(self.instance.num_operations))
-        if (arcs.before > arcs.after).any():
-            waits_for = {after: dict(self.predecessors[after]) for after in order}
-            order = list(TopologicalSorter(waits_for).static_order())
-        return list(filter(self.free.item, dict.fromkeys(leading + order)))
+        order = self.primitives.leading.tolist() + self.primitives.order.tolist()
+        return list(filter(self.free.item, dict.fromkeys(order)))
 
     @cached_property
     def candidates(self) -> list[Ints]:
@@ -229,13 +234,41 @@ class HeadsAndTails:
         times, family = self.primitives.changeover_times(machine), changeovers.family
         return int(times[family[before], family[after]])
 
-    def tails_from(self, own: Ints) -> Ints:
+    def tails_from(self, own: Ints, within_jobs: bool = False) -> Ints:
         """Return ``[operation]``: the most that follows its end, by `own` or along the arcs."""
-        tail, work = own.tolist(), self.shortest[0].tolist()
-        for operation in reversed(self.order):
-            for before, lag in self.predecessors[operation]:
-                tail[before] = max(tail[before], lag + work[operation] + tail[operation])
+        tail, work, job = own.tolist(), self.shortest[0].tolist(), self.instance.job_of.tolist()
+        for after in reversed(self.order):
+            gaps = [(before, lag + work[after]) for before, lag in self.predecessors[after]]
+            gaps += [(arc.before, self._between_ends(arc)) for arc in self.overlaps[after]]
+            for before, gap in gaps:
+                if gap > -NEVER and (not within_jobs or job[before] == job[after]):
+                    tail[before] = max(tail[before], gap + tail[after])
         return np.array(tail, dtype=np.int64)
+
+    def between_starts(self, arc: Arc) -> int:
+        """Return the least time from the start of a free operation to the next; or ``-NEVER``."""
+        if arc.target and self._may_pause(arc.after):
+            return -NEVER
+        done = min(map(arc.work_before_source, self._times(arc.before)))
+        return done + arc.lag - max(map(arc.work_before_target, self._times(arc.after)))
+
+    def _between_ends(self, arc: Arc) -> int:
+        """Likewise for the two ends. A pause after the source may put off its own end at will."""
+        if not self.free[arc.before]:
+            length = int(self.end[0, arc.before] - self.head[0, arc.before])
+            left = length - arc.work_before_source(length)
+        elif arc.source < 1 and self._may_pause(arc.before):
+            return -NEVER
+        else:
+            left = max(time - arc.work_before_source(time) for time in self._times(arc.before))
+        rest = min(time - arc.work_before_target(time) for time in self._times(arc.after))
+        return arc.lag + rest - left
+
+    def _times(self, operation: int) -> list[int]:
+        return [self.timing.time[option] for option in self.options(operation)]
+
+    def _may_pause(self, operation: int) -> bool:
+        return any(map(self.timing.has_windows, self.options(operation)))
 
     def _place_fixed_operations(self) -> None:
         instance, bounds = self.instance, self.primitives.time_bounds
@@ -263,20 +296,39 @@ class HeadsAndTails:
         """Follow every arc, around calendars, fixed and leading work. Such shops are crisp."""
         bounds, into = self.primitives.time_bounds, self.predecessors
         leading = set(self.primitives.leading.tolist())
-        machine, time, span = self.machine.tolist(), self.timing.time, self.timing.span
+        machine, timing, time = self.machine.tolist(), self.timing, self.timing.time
         first, allowed = self.instance.first_option.tolist(), self.allowed.tolist()
         # By machine: from when it can start work of no length, and any other work.
         opens = [(tick, tick) for tick in self.vacated.tolist()]
         head, end = bounds.earliest_start.tolist(), bounds.latest_end.tolist()
+        spans: dict[int, dict[int, tuple[int, int, int]]] = {}
+
+        def source_time(arc: Arc) -> int:
+            if arc.source in (0, 1):
+                return (end if arc.source else head)[arc.before]
+            return min(
+                timing.done_at(option, start, freed, arc.work_before_source(time[option]))
+                for option, (start, freed, _) in spans[arc.before].items()
+            )
+
         for operation in self.order:
             ready = max([head[operation], *(end[before] + lag for before, lag in into[operation])])
             options = [o for o in range(first[operation], first[operation + 1]) if allowed[o]]
-            spans = [span(o, max(ready, opens[machine[o]][time[o] > 0])) for o in options]
-            head[operation], _, end[operation] = map(min, zip(*spans, strict=True))
+            readies = {o: max(ready, opens[machine[o]][time[o] > 0]) for o in options}
+            for arc in self.overlaps[operation]:
+                tick = source_time(arc) + arc.lag
+                for o in options:
+                    start = timing.start_to_resume(o, arc.work_before_target(time[o]), tick)
+                    readies[o] = max(readies[o], start)
+            spans[operation] = {o: timing.span(o, readies[o]) for o in options}
+            earliest = map(min, zip(*spans[operation].values(), strict=True))
+            head[operation], _, end[operation] = earliest
             if operation in leading:
                 own = machine[options[0]]
                 opens[own] = head[operation], (end if self.is_single[own] else head)[operation]
         self.head, self.end = np.array([[head], [end]], dtype=np.int64)
+        if not self.primitives.has_routes:
+            self.job_tail = self.tails_from(self.primitives.completion_lag, True)[np.newaxis]
         self.tail = self.tails_from(self.job_tail[0])[np.newaxis]
 
 

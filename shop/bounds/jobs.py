@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.bounds.machines import machines_in_use, one_machine
-from shopgap.shop.bounds.resources import Load, Supply, loads
+from shopgap.shop.bounds.resources import Supply, loads
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import NO_DUE
 from shopgap.shop.model.working_time import WorkingClock
@@ -87,27 +87,25 @@ def _queues(graph: HeadsAndTails) -> Iterator[_Queue]:
     """Yield the queue for the shop as a whole, for each machine, and for each other load."""
     instance = graph.instance
 
-    def queue(operations: Ints, clock: WorkingClock, machines: int = 1) -> _Queue:
+    def by_job(
+        operations: Ints, work: Ints, end: Ints, rest: Ints | int, clock: WorkingClock | Supply
+    ) -> _Queue:
         jobs, first = np.unique(instance.job_of[operations], return_index=True)
-        last = operations[np.append(first[1:], len(operations)) - 1]
-        work = np.add.reduceat(graph.shortest[0, operations], first)
-        head = graph.head[0, operations[first]]
-        return _Queue(
-            jobs, head, work, graph.end[0, last], graph.job_tail[0, last], clock, machines
-        )
+        head = np.minimum.reduceat(graph.head[0, operations], first)
+        tail = np.minimum.reduceat(graph.job_tail[0, operations] + rest, first)
+        work, end = np.add.reduceat(work, first), np.maximum.reduceat(end[operations], first)
+        return _Queue(jobs, head, work, end, tail, clock)
 
-    def queue_for(load: Load) -> _Queue:
-        jobs, first = np.unique(instance.job_of[load.operations], return_index=True)
-        last = np.append(first[1:], len(load.operations)) - 1
-        head, work = graph.head[0, load.operations], np.add.reduceat(load.work, first)
-        tail = graph.job_tail[0, load.operations] + load.rest
-        return _Queue(jobs, head[first], work, head[last], tail[last], load.supply)
+    def throughout(operations: Ints, clock: WorkingClock) -> _Queue:
+        return by_job(operations, graph.shortest[0, operations], graph.end[0], 0, clock)
 
     if graph.free.any():
-        yield queue(np.flatnonzero(graph.free), WorkingClock([]), sum(machines_in_use(graph)))
-    yield from map(queue_for, loads(graph))
+        everything = throughout(np.flatnonzero(graph.free), WorkingClock([]))
+        yield everything._replace(machines=sum(machines_in_use(graph)))
+    for load in loads(graph):
+        yield by_job(load.operations, load.work, graph.head[0], load.rest, load.supply)
     for machine, operations in graph.forced.items():
-        yield queue(operations, graph.clocks[machine])
+        yield throughout(operations, graph.clocks[machine])
 
 
 def _by_queuing(graph: HeadsAndTails, dates: Ints, loss: Callable[[Ints, Ints], int]) -> int:

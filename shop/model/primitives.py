@@ -4,12 +4,13 @@
 keep a calendar and change over. What a schedule costs is in `shop.objectives.costs`.
 """
 
+import math
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
 from graphlib import TopologicalSorter
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -71,6 +72,22 @@ class Events(Columns):
         ]
 
 
+class Arc(NamedTuple):
+    """One row of `Arcs`, with the two shares."""
+
+    before: int
+    source: Fraction | int
+    after: int
+    target: Fraction | int
+    lag: int
+
+    def work_before_source(self, work: int) -> int:
+        return math.ceil(self.source * work)
+
+    def work_before_target(self, work: int) -> int:
+        return math.floor(self.target * work)
+
+
 @dataclass(frozen=True, eq=False)
 class Arcs(Columns):
     """Time lags: each `target` comes at least `lag` and at most `max_lag` ticks after its `source`.
@@ -97,6 +114,11 @@ class Arcs(Columns):
     @classmethod
     def end_to_start(cls, before: Ints, after: Ints, lag: ArrayLike = 0) -> Self:
         return cls.between(Events.ends(before), Events.starts(after), lag)
+
+    def rows(self) -> list[Arc]:
+        before, after = self.before.tolist(), self.after.tolist()
+        source, target = self.source.shares(), self.target.shares()
+        return list(map(Arc, before, source, after, target, self.lag.tolist()))
 
     @property
     def before(self) -> Ints:
@@ -404,6 +426,11 @@ class Primitives:
         routes = self.arcs[self._is_route]
         routes = routes[np.lexsort((-routes.lag, routes.before))]
         return routes[np.diff(routes.before, prepend=NONE) > 0]
+
+    @property
+    def has_routes(self) -> bool:
+        """Whether each step ends before the next of its job starts."""
+        return len(self.routes) == len(self.job_of) - len(self.release)
 
     @cached_property
     def links(self) -> Arcs:

@@ -1,11 +1,11 @@
 """A machine's own clock, which stands still during downtime. On it, work is plain addition."""
 
-from bisect import bisect_right
 from functools import cached_property
 
 import numpy as np
 
 from shopgap.shop.model.arrays import Ints
+from shopgap.shop.model.calendar_fit import WindowRows, fit_attended
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.model.primitives import Primitives
 
@@ -32,7 +32,6 @@ class WorkingClock:
         self.lost = np.append(0, np.cumsum(self._ends - starts))
         self.halts = starts - self.lost[:-1]
         self._next_halt = np.append(self.halts, np.iinfo(np.int64).max)
-        self._end_list = self._ends.tolist()
 
     def worked(self, ticks: Ints | int) -> Ints:
         """Return the working time that has passed at each tick."""
@@ -49,16 +48,6 @@ class WorkingClock:
         total = int(self.worked(tick)) - work
         return total + int(self.lost[np.searchsorted(self.halts, total)])
 
-    def span(self, ready: int, work: int) -> tuple[int, int]:
-        """Return an operation's earliest start and end, minding which windows let it pause."""
-        start, end = ready, ready + work
-        for window in range(bisect_right(self._end_list, ready), len(self.windows)):
-            down, up, pause = self.windows[window]
-            if down >= end:
-                break
-            start, end = (start, end + up - down) if pause and down > start else (up, up + work)
-        return start, end
-
 
 class OptionClocks:
     """Times the options of a crisp shop, each on its own rows of the calendar.
@@ -72,8 +61,11 @@ class OptionClocks:
     def __init__(self, instance: Instance, primitives: Primitives) -> None:
         self._instance, self._primitives = instance, primitives
         self.clocks = [WorkingClock([])] * len(primitives.resources.capacity)
+        self._windows = WindowRows([0] * (len(self.clocks) + 1), [], [], [])
         if (calendar := primitives.calendar) is not None:
             self.clocks = [WorkingClock(calendar.of(row)) for row in range(calendar.num_rows)]
+            columns = calendar.first_window, calendar.start, calendar.end, calendar.pause
+            self._windows = WindowRows(*(column.tolist() for column in columns))
 
     @cached_property
     def time(self) -> list[int]:
@@ -99,17 +91,8 @@ class OptionClocks:
 
     def span(self, option: int, ready: int) -> tuple[int, int, int]:
         """Return the option's earliest start, when it then lets its needs go, and its end."""
-        joint, work = self.clocks[self.rows[0][option]], self.time[option]
-        if not 0 < (attended := self.attended[option]) < work:
-            start, end = joint.span(ready, work)
-            return start, end, end
-        while True:
-            start, freed = joint.span(ready, attended)
-            # The rest is timed from the last attended tick, so that it may begin with a pause.
-            last, end = self.clocks[self.rows[1][option]].span(freed - 1, work - attended + 1)
-            if last == freed - 1:
-                return start, freed, end
-            ready = max(int(joint.after(0, int(joint.worked(last)) - attended + 1)), start + 1)
+        (joint, own), attended, work = self.rows, self.attended[option], self.time[option]
+        return fit_attended(self._windows, joint[option], own[option], ready, attended, work)
 
     def done_at(self, option: int, start: int, freed: int, work: int) -> int:
         """Return when so much of its work is first done, given its start and its letting go."""
@@ -128,10 +111,3 @@ class OptionClocks:
         if 0 < (attended := self.attended[option]) <= work:
             work, tick = attended - 1, own.before(tick, work - attended + 1)
         return joint.before(tick, work) if work else tick
-
-
-def working_clocks(instance: Instance, primitives: Primitives | None = None) -> list[WorkingClock]:
-    """Return each machine's clock, under the instance's own primitives unless others are given."""
-    if (calendar := (primitives or instance.primitives).calendar) is None:
-        return [WorkingClock([])] * instance.num_machines
-    return [WorkingClock(calendar.of(machine)) for machine in range(instance.num_machines)]

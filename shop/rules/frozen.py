@@ -1,6 +1,5 @@
 """Work that had begun when a shop is replanned."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -102,9 +101,9 @@ class Frozen(Rule):
                 strict=True,
             )
         )
-        for operation, share in zip(inner.before.tolist(), inner.source.shares(), strict=True):
-            option, (start, end) = instance.first_option.item(operation), span[operation]
-            work = math.ceil(share * timing.time[option])
+        for arc in inner.rows():
+            option, (start, end) = instance.first_option.item(arc.before), span[arc.before]
+            work = arc.work_before_source(timing.time[option])
             done = timing.done_at(option, start, start + timing.attended[option], work)
             ticks.append((min(done, end) if work < timing.time[option] else end) - start)
         shift = np.array(ticks, dtype=np.int64)

@@ -32,6 +32,7 @@ RULE_NAMES = (
     "choices", "waits", "precedences", "needs", "attended", "pools", "pins", "hard_dates",
     "uninterruptible", "changeovers", "downtime", "frozen",
 )  # fmt: skip
+FLOW_RULES = tuple(name for name in RULE_NAMES if name not in ("choices", "pools"))
 NEEDS = [("Ann",), ("Jig",), ("Jig", "Jig"), ("Bob", "Jig"), ("C",), ()]
 
 
@@ -40,10 +41,14 @@ def some_rules(seed, among=RULE_NAMES):
     return [name for name in among if rng.random() < 0.5]
 
 
-def whole_shop(seed, rules):
-    """Five operations with due dates, zero times and fractional weights. It may be infeasible."""
+def whole_shop(seed, rules, flow=False):
+    """Five operations with due dates, zero times and fractional weights. It may be infeasible.
+
+    A flow shop has six.
+    """
     rng = random.Random(seed)
-    jobs = [_job(rng, f"J{number}", length, rules) for number, length in enumerate((2, 2, 1))]
+    lengths = enumerate((2, 2, 1 + flow))
+    jobs = [_job(rng, f"J{number}", length, rules, flow) for number, length in lengths]
     steps = [(job, step + 1) for job in jobs for step in range(len(job.operations))]
     (one, one_step), (other, other_step) = rng.choice(steps[:2]), rng.choice(steps[2:])
     pinned, pinned_step = rng.choice(steps)
@@ -74,6 +79,7 @@ def whole_shop(seed, rules):
     }
     instance = build_instance(
         jobs,
+        kind="flowshop" if flow else None,
         machines=list("ABC"),
         resources=[Resource("Jig", 2), Resource("B", 1 + ("pools" in rules))],
         groups=[Member("Skill", "Ann"), Member("Skill", "Bob")],
@@ -82,9 +88,9 @@ def whole_shop(seed, rules):
     return _with_work_begun(instance) if "frozen" in rules else instance
 
 
-def replanned_shop(seed, rules, kept=0):
+def replanned_shop(seed, rules, kept=0, flow=False):
     """The same shop with a plan made before its downtime and one order, `kept` steps frozen."""
-    rng, instance = random.Random(f"plan {seed}"), whole_shop(seed, rules)
+    rng, instance = random.Random(f"plan {seed}"), whole_shop(seed, rules, flow)
     options, machine, start, vacated = [], [], [], Counter()
     for op in range(instance.num_operations):
         options.append(option := rng.choice(instance.options(op)))
@@ -104,7 +110,7 @@ def replanned_shop(seed, rules, kept=0):
     return instance.with_rule(Commitments(*plan, stays))
 
 
-def _job(rng, name, length, rules):
+def _job(rng, name, length, rules, flow):
     """Few operations have a choice, so that enumeration stays quick."""
 
     def mode(machine, chooses):
@@ -119,7 +125,7 @@ def _job(rng, name, length, rules):
         machines = rng.choice("AC" if numbered and step else "ABBC")
         if "choices" in rules and step and not numbered:
             machines = rng.sample("ABC", 2)
-        chooses = name == "J2"
+        machines, chooses = "AB"[step] if flow else machines, name == "J2"
         return {mode(m, chooses): rng.choice([0, 1, 2, 3, 4, 5, 7]) for m in machines}
 
     return Job(
@@ -133,8 +139,8 @@ def _job(rng, name, length, rules):
 
 
 def _with_work_begun(instance):
-    """Freeze the last job's operation, which waits for no other."""
-    op = instance.num_operations - 1
+    """Freeze the last job's first operation, which waits for no other."""
+    op = int(instance.first_operation[-2])
     option, start = instance.first_option[op], int(instance.release[-1])
     work, machine = int(instance.option_time[0, option]), instance.option_machine[option]
     held, attended = _needs(instance, option)
@@ -199,7 +205,7 @@ def all_schedules(instance, further_links=None):
             )
             verdict = check(instance, schedule, stated_end=np.array([end]))
             broken = {violation.rule for violation in verdict.violations}
-            assert broken <= {"pin", "hard date", "freeze"}, verdict.violations
+            assert broken <= {"pin", "hard date", "freeze", "permutation"}, verdict.violations
             schedules[key] = verdict.schedule
     return [schedule for schedule in schedules.values() if schedule is not None]
 

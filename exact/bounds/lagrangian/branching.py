@@ -48,8 +48,11 @@ class Tree:
         machine, delay = instance.primitives.holds.machine.copy(), time + forest.lag[:operations]
         ticks = instance.horizon + int(delay.max()) + 2
         end = np.arange(ticks) + delay[instance.last_operation, np.newaxis]
-        due, release, per_tick_late, if_late, per_tick_in_shop = (c[:, None] for c in costs[:5])
-        late = np.maximum(end - due, 0)
+        job = np.repeat(np.arange(instance.num_jobs), np.diff(costs.first_bend[operations:]))
+        past, cost = np.maximum(end[job] - costs.tick[:, np.newaxis], 0), np.zeros_like(end)
+        np.add.at(
+            cost, job, costs.slope[:, np.newaxis] * past + costs.jump[:, np.newaxis] * (past > 0)
+        )
         self.shop = JobShop(
             instance.first_operation.copy(),
             machine,
@@ -57,7 +60,7 @@ class Tree:
             delay,
             np.append(0, np.cumsum(np.bincount(machine, minlength=instance.num_machines))),
             np.argsort(machine, kind="stable"),
-            per_tick_late * late + if_late * (late > 0) + per_tick_in_shop * (end - release),
+            cost,
         )
 
         prices = np.repeat(proof.prices, proof.price_period, axis=1).astype(np.float32)
@@ -69,7 +72,7 @@ class Tree:
         rows = np.diff(instance.first_operation).max() + 1
         shapes = (len(prices), ticks), (2, len(prices)), (rows, ticks), (rows, ticks), operations
         self._room = Scratch(prices.copy(), *(np.zeros(shape, np.int64) for shape in shapes))
-        self.cut_off, self._tick_cost = 0, int(np.max(costs[2:5]))
+        self.cut_off, self._tick_cost = 0, int(np.max([costs.slope, costs.jump], initial=0))
 
     def windows(self, cut_off: int) -> Ints | None:
         """Return the earliest and latest starts of any schedules within the cut-off."""

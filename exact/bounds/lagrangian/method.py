@@ -38,7 +38,7 @@ class Lagrangian(BoundingMethod):
     """Puts a price on each resource's time, and lets each job take its cheapest path alone."""
 
     criteria = JOB_SUMS
-    features = EVERY_SHOP - {Feature.FUZZY}
+    features = EVERY_SHOP - {Feature.FUZZY, Feature.OPEN_ROUTES}
     is_quick = False
 
     def __init__(self, best: BestBounds) -> None:

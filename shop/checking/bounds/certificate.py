@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from shopgap.shop.checking.bounds import closed_forms
-from shopgap.shop.checking.bounds.facts import Facts
+from shopgap.shop.checking.bounds.earliest_times import EarliestTimes
 from shopgap.shop.checking.bounds.prices import PricedTime, assignment_bound
 from shopgap.shop.checking.bounds.witness import AssignmentPrices, Witness
 from shopgap.shop.model.instance import Instance
@@ -37,7 +37,9 @@ def verify_bound(
     if objective.index:
         return Verified(Fraction(objective.maximise), (), ())
     weights, faults = objective.weights, []
-    components = [Facts(instance, component) for component in range(instance.num_components)]
+    components = [
+        EarliestTimes(instance, component) for component in range(instance.num_components)
+    ]
     least = {name: w * closed_forms.least(components, name) for name, w in weights.items()}
     parts = []
     for witness in witnesses:
@@ -61,7 +63,9 @@ def verify_bound(
     return best._replace(bound=_rounded_up(instance, weights, best.bound))
 
 
-def _bound_of(witness: Witness, components: list[Facts], weights: dict[str, Fraction]) -> Fraction:
+def _bound_of(
+    witness: Witness, components: list[EarliestTimes], weights: dict[str, Fraction]
+) -> Fraction:
     if isinstance(witness, AssignmentPrices):
         return assignment_bound(components, weights, witness.prices)
     grid = witness.period, witness.until, witness.price_period

@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from shopgap.shop.checking.bounds.facts import Facts
+from shopgap.shop.checking.bounds.earliest_times import EarliestTimes
 from shopgap.shop.model.arrays import Ints
-from shopgap.shop.model.primitives import NEVER
+from shopgap.shop.model.primitives import NEVER, NONE, Arc
 
 #: Costs are cut off here, which can only lower a bound. Two of them add up within 64 bits.
 _MOST = 2**61
@@ -16,7 +16,7 @@ _MAX_CELLS = 500_000_000
 
 
 def assignment_bound(
-    components: list[Facts], weights: Mapping[str, Fraction], prices: list[int]
+    components: list[EarliestTimes], weights: Mapping[str, Fraction], prices: list[int]
 ) -> Fraction:
     """Bound the makespan and the workloads by a price on each machine.
 
@@ -24,10 +24,10 @@ def assignment_bound(
     is least when each operation takes its cheapest machine. For the makespan, a machine's load
     grows by the least head and the least tail there.
     """
-    facts, instance = components[0], components[0].instance
+    shop, instance = components[0], components[0].instance
     if len(prices) != instance.num_machines or min(prices) < 0 or not any(prices):
         raise ValueError("each machine needs a price of at least 0, and one a higher price")
-    if any(price and capacity > 1 for price, capacity in zip(prices, facts.capacity, strict=False)):
+    if any(price and capacity > 1 for price, capacity in zip(prices, shop.capacity, strict=False)):
         raise ValueError("only single machines may have a price")
     shares = np.array(instance.component_weights)
     time = (shares @ instance.option_time).tolist()
@@ -38,11 +38,11 @@ def assignment_bound(
     makespan, flat = weights.get("makespan", 0), weights.get("total_workload", 0) * sum(prices)
     rate = [(makespan + weights.get("max_workload", 0)) * price + flat for price in prices]
     total, queues = Fraction(0), [list[int]() for _ in prices]
-    for operation in facts.free:
-        options = facts.options[operation]
-        total += min((rate[facts.machine[option]] * time[option] for option in options), default=0)
+    for operation in shop.free:
+        options = shop.options[operation]
+        total += min((rate[shop.machine[option]] * time[option] for option in options), default=0)
         for option in options:
-            queues[facts.machine[option]].append(operation)
+            queues[shop.machine[option]].append(operation)
     for price, queue in zip(prices, queues, strict=True):
         total += makespan * price * (int(head[queue].min() + tail[queue].min()) if queue else 0)
     return total / (sum(prices) * int(shares.sum()) * instance.scale)
@@ -67,7 +67,7 @@ class PricedTime:
 
     def __init__(
         self,
-        facts: Facts,
+        shop: EarliestTimes,
         weights: Mapping[str, Fraction],
         unit: Fraction,
         period: int,
@@ -75,95 +75,99 @@ class PricedTime:
         price_period: int,
         prices: list[list[int]],
     ) -> None:
-        self.facts, self.instance, self.weights, self.unit = facts, facts.instance, weights, unit
+        self.shop, self.instance, self.weights, self.unit = shop, shop.instance, weights, unit
         self.period, self.until, self.block = period, until, price_period
         if self.instance.is_fuzzy or unit <= 0 or not 1 <= period <= price_period < 2**53:
             raise ValueError("it needs crisp times, and a unit and periods above 0")
-        if len(prices) != len(facts.capacity) or len(until) != self.instance.num_jobs:
+        if not shop.primitives.keeps_order:
+            raise ValueError("it needs steps that keep their order")
+        if len(prices) != len(shop.capacity) or len(until) != self.instance.num_jobs:
             raise ValueError("it needs prices for each resource and a last tick for each job")
         if any(min(row, default=0) < 0 or sum(row) * price_period >= _MOST for row in prices):
             raise ValueError("a price is negative or too large")
         self.prices = [np.array([*row, 0], dtype=np.int64) for row in prices]
         self.paid_before = [(np.cumsum(row) - row) * price_period for row in self.prices]
-        self.worth = price_period * np.dot(np.array(facts.capacity, object), list(map(sum, prices)))
+        self.worth = price_period * np.dot(np.array(shop.capacity, object), list(map(sum, prices)))
 
     def bound(self) -> Fraction:
         """Time the operations in order, keeping for each the least cost of being ready by when."""
-        facts, instance = self.facts, self.instance
+        shop, instance = self.shop, self.instance
         onward, root = self._kept_arcs()
-        last_cell = np.maximum(np.clip(self.until, 0, NEVER), facts.completion)[root] // self.period
-        cells = last_cell[instance.job_of] - facts.ready // self.period
-        if (
-            cells[facts.free] @ np.diff(instance.first_option)[facts.free].astype(float)
-            > _MAX_CELLS
-        ):
+        last_cell = np.maximum(np.clip(self.until, 0, NEVER), shop.completion)[root] // self.period
+        cells = last_cell[instance.job_of] - shop.ready // self.period
+        if cells[shop.free] @ np.diff(instance.first_option)[shop.free].astype(float) > _MAX_CELLS:
             raise ValueError("its periods are too many")
 
         total, entering = -self.worth, dict[int, Ints]()
-        for operation in facts.free:
-            job, (successor, lag) = instance.job_of[operation], onward[operation]
-            is_last, last = operation == instance.last_operation[job], last_cell[job]
-            first = facts.completion[job] if is_last else facts.ready[successor]
-            own_lag = facts.primitives.completion_lag[operation] if is_last else lag
-            cost = self._done_by(operation, entering.pop(operation, 0), own_lag, first, last)
-            if is_last:
+        for operation in shop.free:
+            job, arcs = instance.job_of[operation], onward[operation]
+            successor, last = arcs[0].after if arcs else NONE, last_cell[job]
+            so_far = entering.pop(operation, 0)
+            if operation != instance.last_operation[job]:
+                cost = self._done_by(operation, so_far, arcs, shop.ready.item(successor), last)
+            else:
+                first = shop.completion[job]
+                cost = self._done_by(operation, so_far, [], first, last)
                 ticks = np.maximum(np.arange(first // self.period, last + 1) * self.period, first)
                 cost = np.minimum(cost + self._job_costs(job, ticks), _MOST)
-                if successor is None:
+                if successor == NONE:
                     total += int(cost.min())
                     continue
-                cost = self._by_cell(ticks + lag - own_lag, cost, facts.ready[successor], last)
+                ticks = ticks + arcs[0].lag - shop.primitives.completion_lag[operation]
+                cost = self._by_cell(ticks, cost, shop.ready[successor], last)
             entering[successor] = np.minimum(entering.get(successor, 0) + cost, _MOST)
         return total * self.unit + self._settled()
 
-    def _kept_arcs(self) -> tuple[dict, Ints]:
-        """Keep one arc out of each operation, so that jobs form trees, and find their roots."""
-        facts, instance, arcs = self.facts, self.instance, self.facts.primitives.arcs
-        onward: dict[int, tuple[int | None, int]] = dict.fromkeys(facts.free, (None, 0))
-        for before, after, lag in np.column_stack([arcs.before, arcs.after, arcs.lag]).tolist():
-            job = instance.job_of[before]
-            fits = (
-                before != instance.last_operation[job]
-                or lag >= facts.primitives.completion_lag[before]
-            )
-            if fits and after in onward and onward.get(before) == (None, 0):
-                onward[before] = after, lag
+    def _kept_arcs(self) -> tuple[dict[int, list[Arc]], Ints]:
+        """Keep the arcs to one other operation each, so that jobs form trees with roots."""
+        shop, instance, primitives = self.shop, self.instance, self.shop.primitives
+        onward: dict[int, list[Arc]] = {operation: [] for operation in shop.free}
+        for arc, is_along in zip(primitives.arcs.rows(), primitives.leads_to_next, strict=True):
+            if arc.before in onward and arc.after in onward:
+                is_last = arc.before == instance.last_operation[instance.job_of[arc.before]]
+                follows = arc.source == 1 and arc.target == 0
+                follows &= arc.lag >= primitives.completion_lag[arc.before]
+                if is_along or (is_last and follows and not onward[arc.before]):
+                    onward[arc.before].append(arc)
         root_of: dict[int, int] = {}
-        for operation in reversed(facts.free):
-            successor = onward[operation][0]
-            root_of[operation] = (
-                instance.job_of[operation] if successor is None else root_of[successor]
-            )
+        for operation in reversed(shop.free):
+            arcs = onward[operation]
+            root_of[operation] = root_of[arcs[0].after] if arcs else instance.job_of[operation]
         return onward, np.array([root_of.get(op, 0) for op in instance.last_operation.tolist()])
 
     def _done_by(
-        self, operation: int, entering: Ints | int, lag: int, first: int, last: int
+        self, operation: int, entering: Ints | int, arcs: list[Arc], first: int, last: int
     ) -> Ints:
-        """Return the least cost of the operation and its lag, by period from that of `first`."""
-        facts, bounds = self.facts, self.facts.primitives.time_bounds
-        cells = np.arange(facts.ready[operation] // self.period, last + 1)
+        """Return the least cost by the period in which the next step, or the completion, can be."""
+        shop, bounds = self.shop, self.shop.primitives.time_bounds
+        cells = np.arange(shop.ready[operation] // self.period, last + 1)
         ready, beyond = (
-            np.maximum(cells * self.period, facts.ready[operation]),
+            np.maximum(cells * self.period, shop.ready[operation]),
             (cells + 1) * self.period,
         )
-        per_tick = self._whole(
-            self.weights.get("total_workload", Fraction(0)) / self.instance.scale
-        )
+        per_tick = self.weights.get("total_workload", Fraction(0)) / self.instance.scale
         least = np.full(last + 1 - first // self.period, _MOST)
-        for option in facts.options[operation]:
-            start, end = facts.span(option, ready)
+        for option in shop.options[operation]:
+            start, end = shop.span(option, ready)
             cost = np.minimum(
-                entering + np.full_like(cells, min(per_tick * facts.time[option], _MOST)), _MOST
+                entering + np.full_like(cells, self._whole(per_tick * shop.time[option])), _MOST
             )
-            for resource, work in facts.holds(option):
+            for resource, work in shop.holds(option):
                 rent = self._rent(resource, work, ready[:-1], beyond[:-1] - 1)
                 cost[:-1] = np.minimum(cost[:-1] + rent, _MOST)
             in_time = (start <= bounds.latest_start[operation]) & (
                 end <= bounds.latest_end[operation]
             )
             cost[~in_time | ((start >= beyond) & (cells < last))] = _MOST
-            least = np.minimum(least, self._by_cell(end + lag, cost, first, last))
+            onward = [self._next_start(arc, shop.source(arc, option, start, end)) for arc in arcs]
+            ticks = np.max(onward or [end + shop.primitives.completion_lag[operation]], axis=0)
+            least = np.minimum(least, self._by_cell(ticks, cost, first, last))
         return least
+
+    def _next_start(self, arc: Arc, source: Ints) -> Ints:
+        options = self.shop.options[arc.after][: None if arc.target else 1]
+        starts = [self.shop.start_for(arc, option, source) for option in options]
+        return np.min(starts or [source], axis=0)
 
     def _by_cell(self, ticks: Ints, cost: Ints, first: int, last: int) -> Ints:
         """Return the least cost among the ticks up to each period, from that of `first`."""
@@ -177,10 +181,10 @@ class PricedTime:
 
         The price is linear in the start, except where the start or the end enters a new block.
         """
-        low = self.facts.hours[resource].worked(earliest)
+        low = self.shop.hours[resource].worked(earliest)
         starts = [low]
         if self.period > 1:
-            high = self.facts.hours[resource].worked(latest)
+            high = self.shop.hours[resource].worked(latest)
             bends = (low + -(low + ahead) % self.block for ahead in (0, work))
             starts += [high, *(np.minimum(bend, high) for bend in bends)]
         return np.min([self._paid(resource, s + work) - self._paid(resource, s) for s in starts], 0)
@@ -213,10 +217,10 @@ class PricedTime:
 
     def _settled(self) -> Fraction:
         """Return what the fixed operations cost, and the jobs that have no others."""
-        facts, instance, fixed = self.facts, self.instance, self.facts.primitives.time_bounds.fixed
-        work = Fraction(sum(facts.time[o] for o in instance.first_option[fixed]), instance.scale)
+        shop, instance, fixed = self.shop, self.instance, self.shop.primitives.time_bounds.fixed
+        work = Fraction(sum(shop.time[o] for o in instance.first_option[fixed]), instance.scale)
         total = self.weights.get("total_workload", 0) * work
         for job in np.flatnonzero(np.isin(instance.last_operation, fixed)).tolist():
-            amounts = self._amounts(job, facts.completion[job])
+            amounts = self._amounts(job, shop.completion[job])
             total += sum(rate * int(n) for rate, n in zip(self._rates(job), amounts, strict=True))
         return total

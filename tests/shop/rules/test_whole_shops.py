@@ -10,7 +10,7 @@ from shopgap.shop.checking.checker import check
 from shopgap.shop.formats.json_format import from_json, to_json
 from shopgap.shop.model.clock import Clock
 from shopgap.shop.model.job import Mode
-from shopgap.shop.model.working_time import WorkingClock
+from shopgap.shop.model.working_time import OptionClocks, WorkingClock
 from shopgap.shop.rules.changeovers import Changeover
 from shopgap.shop.rules.groups import Member
 from shopgap.shop.rules.hard_dates import HardDate
@@ -155,9 +155,9 @@ def keeps_primitives(shop, schedule):
         return WorkingClock(calendar.of(row) if calendar else [])
 
     for op in np.flatnonzero(free):
-        first, rest = map(clock, primitives.calendar_rows[:, option[op]])
+        rest = clock(primitives.calendar_rows[1, option[op]])
         work = shop.option_time[0, option[op]]
-        begin, freed[op] = first.span(start[op], attended[op] or work)
+        begin, freed[op], _ = OptionClocks(shop, primitives).span(option[op], start[op])
         end[op] = rest.after(freed[op], work - (attended[op] or work))
         if begin != start[op] or any(
             not pause and down < end[op] and freed[op] < up for down, up, pause in rest.windows

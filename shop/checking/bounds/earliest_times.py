@@ -7,7 +7,7 @@ import numpy as np
 
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
-from shopgap.shop.model.primitives import NEVER, NONE
+from shopgap.shop.model.primitives import NEVER, NONE, Arc
 
 
 class Hours:
@@ -28,6 +28,11 @@ class Hours:
         total = self.worked(begin) + work
         return np.maximum(total + self.lost[np.searchsorted(self.down - self.lost, total)], begin)
 
+    def before(self, tick: Ints, work: int) -> Ints:
+        """Return the first moment that leaves at most so much working time until the tick."""
+        total = self.worked(tick) - work
+        return total + self.lost[np.searchsorted(self.down - self.lost, total)] if work else tick
+
     def span(self, ready: Ints, work: int) -> tuple[Ints, Ints]:
         """Return the earliest start and end of an operation that is ready then."""
         start, end = ready, ready + work
@@ -41,7 +46,7 @@ class Hours:
         return start, end
 
 
-class Facts:
+class EarliestTimes:
     """A shop under one component of its times.
 
     Attributes
@@ -88,6 +93,29 @@ class Facts:
             end = self.hours[self._rows[1, option]].span(end, work - lead)[1]
         return start, end
 
+    def source(self, arc: Arc, option: int, start: Ints, end: Ints) -> Ints:
+        """Return when the arc's source is reached at the earliest, by an option with this span."""
+        work = self.time[option]
+        if (done := arc.work_before_source(work)) == work:
+            return end
+        lead = min(int(self.primitives.holds.attended[option]), done)
+        freed = self.hours[self._rows[0, option]].after(start, lead)
+        return self.hours[self._rows[1, option]].after(freed, done - lead)
+
+    def start_for(self, arc: Arc, option: int, source: Ints) -> Ints:
+        """Return a start that the option cannot beat, if the arc's source is reached then."""
+        if not arc.target:
+            return np.minimum(source + arc.lag, NEVER)
+        work, attended = self.time[option], int(self.primitives.holds.attended[option])
+        # So many ticks of work come before the one that must not begin too soon.
+        ahead, tick = arc.work_before_target(work), np.minimum(source + arc.lag, NEVER)
+        if 0 < work == ahead:
+            ahead, tick = ahead - 1, tick - 1
+        if 0 < attended <= ahead:
+            tick = self.hours[self._rows[1, option]].before(tick, ahead - attended + 1)
+            ahead = attended - 1
+        return self.hours[self._rows[0, option]].before(tick, ahead)
+
     def holds(self, option: int) -> list[tuple[int, int]]:
         """Return each unit that the option holds, as its resource and the working time taken."""
         holds = self.primitives.holds
@@ -102,28 +130,56 @@ class Facts:
         return sum((Counter({resource: time}) for resource, time in self.holds(option)), Counter())
 
     def _follow_arcs(self) -> None:
-        instance, arcs, bounds = self.instance, self.primitives.arcs, self.primitives.time_bounds
-        into: dict[int, list[tuple[int, int]]] = {op: [] for op in range(instance.num_operations)}
-        for before, after, lag in np.column_stack([arcs.before, arcs.after, arcs.lag]).tolist():
-            into[after].append((before, lag))
-        order = TopologicalSorter({op: dict(links) for op, links in into.items()}).static_order()
+        instance, bounds = self.instance, self.primitives.time_bounds
+        into: dict[int, list[Arc]] = {op: [] for op in range(instance.num_operations)}
+        for arc in self.primitives.arcs.rows():
+            into[arc.after].append(arc)
+        waits_for = {op: [arc.before for arc in arcs] for op, arcs in into.items()}
         fixed = set(bounds.fixed.tolist())
-        self.free = [operation for operation in order if operation not in fixed]
+        self.free = [op for op in TopologicalSorter(waits_for).static_order() if op not in fixed]
 
         self.ready, self.head = bounds.earliest_start.copy(), bounds.earliest_start.copy()
         self.end = bounds.latest_end.copy()
+        self._spans: dict[int, dict[int, tuple[Ints, Ints]]] = {}
         for op in self.free:
-            ends = [min(self.end[before] + lag, NEVER) for before, lag in into[op]]
-            self.ready[op] = max([self.ready[op], *ends])
-            spans = [self.span(option, self.ready[op]) for option in self.options[op]]
-            self.head[op], self.end[op] = np.array([(NEVER, NEVER), *spans]).min(axis=0)
-        self.completion = (self.end + self.primitives.completion_lag)[instance.last_operation]
+            ready = dict.fromkeys(self.options[op], self.ready[op])
+            for arc in into[op]:
+                source = self._earliest_source(arc)
+                for option in ready:
+                    ready[option] = max(ready[option], self.start_for(arc, option, source))
+            self.ready[op] = min(ready.values(), default=NEVER)
+            spans = self._spans[op] = {option: self.span(option, ready[option]) for option in ready}
+            self.head[op], self.end[op] = np.array([(NEVER, NEVER), *spans.values()]).min(axis=0)
+        to_completion = self.primitives.completion_lag
+        self.completion = np.maximum.reduceat(
+            self.end + to_completion, instance.first_operation[:-1]
+        )
 
-        self.job_tail = self.primitives.completion_lag.copy()
-        self.tail = self.job_tail.copy()
+        self.job_tail, self.tail = to_completion.copy(), to_completion.copy()
         for op in reversed(self.free):
-            for before, lag in into[op]:
-                self.tail[before] = max(self.tail[before], lag + self.work[op] + self.tail[op])
+            for arc in into[op]:
+                before, gap = arc.before, self._between_ends(arc)
+                self.tail[before] = max(self.tail[before], gap + self.tail[op])
                 if instance.job_of[before] == instance.job_of[op]:
-                    along = lag + self.work[op] + self.job_tail[op]
-                    self.job_tail[before] = max(self.job_tail[before], along)
+                    self.job_tail[before] = max(self.job_tail[before], gap + self.job_tail[op])
+
+    def _earliest_source(self, arc: Arc) -> Ints:
+        if arc.source in (0, 1) or not self._spans[arc.before]:
+            return np.asarray((self.end if arc.source else self.head)[arc.before])
+        spans = self._spans[arc.before].items()
+        return np.asarray(min(self.source(arc, option, *span) for option, span in spans))
+
+    def _between_ends(self, arc: Arc) -> int:
+        """Return the least time from one end to the other. Work that may pause can end any time."""
+        times = (self.time[option] for option in self.options[arc.after])
+        gap = arc.lag + min((time - arc.work_before_target(time) for time in times), default=0)
+        if arc.source == 1:
+            return gap
+        if arc.before not in self._spans:
+            return gap - int(self.end[arc.before] - self.head[arc.before])
+        options = self.options[arc.before]
+        if any(self.hours[row].lost[-1] for row in self._rows[0, options]):
+            return -NEVER
+        return gap - max(
+            (self.time[o] - arc.work_before_source(self.time[o]) for o in options), default=0
+        )
