@@ -91,7 +91,7 @@ class PyJobShop(ValidatedSolver):
         search.Retimer(instance)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        from shopgap.exact.cpsat.search import Search
+        from shopgap.exact.cpsat.search import SatSearch
 
         workers, note = self.workers or run.budget.threads, None
         unit = objective.whole_weights(instance).unit
@@ -100,7 +100,7 @@ class PyJobShop(ValidatedSolver):
         try:
             require_room(run, _count(instance), _MAX_CONSTRAINTS, _CONSTRAINTS_PER_SECOND)
             model = _PeerModel(instance, objective, checkpoint_of(run))
-            search = Search(run, {"num_workers": workers})
+            search = SatSearch(run, {"num_workers": workers})
             search.solve(model, lambda least_sum: run.prove(unit * least_sum))
         except Skipped as skipped:
             note = skipped.note

@@ -12,7 +12,7 @@ from shopgap.exact.bounds.method import BoundingMethod, FlexibleShopMethod
 from shopgap.exact.bounds.relaxation import Relaxation
 from shopgap.exact.building import Skipped
 from shopgap.exact.cpsat.model import LARGEST_SUM
-from shopgap.exact.cpsat.search import Search, Solvable
+from shopgap.exact.cpsat.search import SatSearch, Solvable
 from shopgap.shop.model.arrays import Ints
 
 _MAX_OPTIONS = 5_000
@@ -31,7 +31,7 @@ class WholeAssignment(BoundingMethod):
 
     def tighten(self, finished: Callable[[], bool], seconds_left: Callable[[], float]) -> None:
         best = self.best
-        search = Search(best.run, {"num_workers": best.workers, "linearization_level": 2})
+        search = SatSearch(best.run, {"num_workers": best.workers, "linearization_level": 2})
         search.finished = finished
         with suppress(Skipped):
             model = AssignmentModel(self.shop, best.makespan)

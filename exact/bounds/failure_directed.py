@@ -43,7 +43,7 @@ _DEPTH, _FAILURES, _FAILURE_LIMIT, _RESTARTS, _LAST_CONFLICT = range(5)
 _NO_DECISION = -1
 
 
-class Tree(NamedTuple):
+class ChoiceTree(NamedTuple):
     """The state of the search under one deadline.
 
     Attributes
@@ -65,9 +65,9 @@ class Tree(NamedTuple):
     rng: Rng
 
 
-def new_tree(windows: Windows, seed: int) -> Tree:
+def new_tree(windows: Windows, seed: int) -> ChoiceTree:
     depth = min(8 * len(windows.slot_of) + 200, _STACK_BYTES // windows.edge.nbytes)
-    return Tree(
+    return ChoiceTree(
         counters=np.zeros(5, dtype=np.int64),
         path=np.zeros((depth, 5), dtype=np.int64),
         stack=new_stack(windows, depth),
@@ -77,17 +77,17 @@ def new_tree(windows: Windows, seed: int) -> Tree:
     )
 
 
-def clear(tree: Tree) -> None:
+def clear(tree: ChoiceTree) -> None:
     """Make the tree ready for another deadline."""
     tree.counters[:] = 0, 0, _FIRST_RESTART, 0, NO_CHOICE
 
 
-def is_out_of_room(tree: Tree) -> bool:
+def is_out_of_room(tree: ChoiceTree) -> bool:
     return bool(tree.counters[_DEPTH] == len(tree.path))
 
 
 @lean_kernel
-def refute(windows: Windows, choices: Choices, tree: Tree, steps: int) -> int:
+def refute(windows: Windows, choices: Choices, tree: ChoiceTree, steps: int) -> int:
     """Take some more decisions. `NOT_REFUTED` means a schedule in the heads, or no more room."""
     counters, path = tree.counters, tree.path
     for _ in range(steps):
@@ -115,7 +115,7 @@ def refute(windows: Windows, choices: Choices, tree: Tree, steps: int) -> int:
 
 
 @inlined
-def _choose(windows: Windows, choices: Choices, tree: Tree, depth: int) -> bool:
+def _choose(windows: Windows, choices: Choices, tree: ChoiceTree, depth: int) -> bool:
     """Write the next decision, or return False if none is needed.
 
     A choice that has just failed both ways is likely to do so again, and so goes first.
@@ -133,7 +133,7 @@ def _choose(windows: Windows, choices: Choices, tree: Tree, depth: int) -> bool:
 
 
 @inlined
-def _explore(windows: Windows, choices: Choices, tree: Tree, depth: int) -> bool:
+def _explore(windows: Windows, choices: Choices, tree: ChoiceTree, depth: int) -> bool:
     """Rate a random open choice by trying it, and keep it as the decision only if it fails."""
     for _ in range(100):
         choice = random_below(tree.rng, choices.cut.size)
@@ -196,7 +196,7 @@ def _reverse(windows: Windows, decision: Ints) -> None:
 
 
 @subroutine
-def _descend(windows: Windows, choices: Choices, tree: Tree, depth: int) -> bool:
+def _descend(windows: Windows, choices: Choices, tree: ChoiceTree, depth: int) -> bool:
     """Apply and rate the decision at this depth. Return False if it fails."""
     decision = tree.path[depth]
     survives = (
@@ -212,7 +212,7 @@ def _descend(windows: Windows, choices: Choices, tree: Tree, depth: int) -> bool
 
 
 @inlined
-def _apply_nogoods(windows: Windows, tree: Tree) -> bool:
+def _apply_nogoods(windows: Windows, tree: ChoiceTree) -> bool:
     """Enforce what follows from decisions that hold, and reverse one that would alone fail."""
     for restart in range(tree.counters[_RESTARTS]):
         pending = _NO_DECISION
@@ -240,7 +240,7 @@ def _apply_nogoods(windows: Windows, tree: Tree) -> bool:
 
 
 @inlined
-def _restart(windows: Windows, tree: Tree) -> None:
+def _restart(windows: Windows, tree: ChoiceTree) -> None:
     """Go back to the first decision that is not implied, and keep the rest as a nogood."""
     counters, path = tree.counters, tree.path
     top, bottom = 0, counters[_DEPTH]

@@ -9,7 +9,7 @@ from shopgap.exact.bounds.portfolio import Portfolio
 from shopgap.exact.building import Skipped
 from shopgap.exact.cpsat import weighted
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.kernels.lagrangian.forest import JOB_SUMS
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import raw_unit
@@ -19,7 +19,7 @@ _RESTART_SHARE = Fraction(1, 3)
 _WINDOWS_SHARE, _MAX_WINDOWS_SECONDS = 0.03, 1.0
 
 
-class GuidedSearch(Search):
+class GuidedSearch(SatSearch):
     """Builds models that know the bounds so far and the narrowed time windows."""
 
     def __init__(self, portfolio: Portfolio, parameters: Mapping[str, Any]) -> None:

@@ -22,7 +22,7 @@ _SCALING_ROUNDS = 3
 _LEAST_LOGARITHM = -30.0
 
 
-class Weights(NamedTuple):
+class PositionWeights(NamedTuple):
     """The weights of total flow time, total tardiness and makespan, each at most 1."""
 
     flow_time: Fraction
@@ -37,7 +37,7 @@ class PositionLp:
     factor on that datum of whichever job takes the position.
     """
 
-    def __init__(self, time: Ints, release: Ints, due: Ints, weights: Weights) -> None:
+    def __init__(self, time: Ints, release: Ints, due: Ints, weights: PositionWeights) -> None:
         jobs, self.weights = len(time), weights
         # No order passes the horizon, so a later due date may be moved to it.
         self.horizon = longest_makespan(time, release)
@@ -82,7 +82,7 @@ class PositionLp:
         return means
 
 
-def _soft_flow(lengths: Floats, weights: Weights) -> Floats:
+def _soft_flow(lengths: Floats, weights: PositionWeights) -> Floats:
     """Return the flow in which a path's share grows exponentially with its length."""
     time, release, due = lengths[:, :-2].T, lengths[:, -2], lengths[:, -1]
     through = np.cumsum(time, axis=1)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from shopgap.exact.bounds.method import BestBounds, BoundingMethod
-from shopgap.exact.bounds.position_lp import PositionLp, Weights, exact_bound
+from shopgap.exact.bounds.position_lp import PositionLp, PositionWeights, exact_bound
 from shopgap.exact.bounds.relaxation import Relaxation
 from shopgap.shop.model.flow import stage_times
 from shopgap.shop.model.instance import Kind
@@ -17,7 +17,7 @@ CRISP_FLOW_SHOPS = frozenset(
     [Feature.FLOWSHOP, Feature.RELEASE, Feature.CHANGEOVERS, Feature.DOWNTIME, Feature.LAGS]
 )
 
-#: As in `Weights`. On the makespan alone, the bound adds little to those of one machine.
+#: As in `PositionWeights`. On the makespan alone, the bound adds little to those of one machine.
 _CRITERIA = ("total_flow_time", "total_tardiness", "makespan")
 
 #: A step takes time and memory by the square of the jobs.
@@ -44,7 +44,7 @@ class Positions(BoundingMethod):
         )
         shared = of_flow_time * lightest, of_tardiness * lightest, of_makespan
         self._unit = max(shared)
-        weights = Weights(*(weight / (self._unit or 1) for weight in shared))
+        weights = PositionWeights(*(weight / (self._unit or 1) for weight in shared))
         self._lp = PositionLp(time, instance.release, instance.due, weights)
 
         work = time.sum(axis=1)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from shopgap.exact.building import Skipped, hand_in_known
 from shopgap.exact.cpsat import weighted
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.cpsat.solver import CpSat
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
@@ -18,7 +18,7 @@ def first_schedule(
 ) -> Outcome:
     """Look for any schedule, or a proof that there is none."""
     run = Run(instance, Objective(), budget, stop=stop)
-    search = Search(run, CpSat().parameters(instance, run.objective, budget.threads))
+    search = SatSearch(run, CpSat().parameters(instance, run.objective, budget.threads))
     search.finished = lambda: run.finished() or run.value is not None
     hand_in_known(run)
     with suppress(Skipped):

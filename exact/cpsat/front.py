@@ -2,13 +2,13 @@
 
 from fractions import Fraction
 
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.cpsat.time_indexed import TimeIndexedFallback
 from shopgap.shop.model.schedule import CheckedSchedule
 from shopgap.shop.objectives.objective import Objective
 
 
-def complete_front(search: Search) -> bool:
+def complete_front(search: SatSearch) -> bool:
     """Fill the run's front, and say whether it is proved to lack no point.
 
     Each round minimises the sum of the criteria among the schedules that no known point covers

@@ -11,7 +11,7 @@ from fractions import Fraction
 from ortools.sat.python.cp_model import LinearExpr
 
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.exclusions import (
     dominated_around,
     escapes,
@@ -23,7 +23,7 @@ from shopgap.shop.bounds.shapes import Shapes
 from shopgap.shop.model.schedule import CheckedSchedule
 
 
-def maximise_agreement(search: Search) -> None:
+def maximise_agreement(search: SatSearch) -> None:
     run, instance = search.run, search.run.instance
     model = search.build(no_waiting=waiting_can_raise_agreement(instance))
     found = [] if run.exchange.schedule is None else [run.exchange.schedule]
@@ -38,7 +38,7 @@ def maximise_agreement(search: Search) -> None:
         model.hint(found[-1])
 
 
-def minimise_gyration(search: Search) -> None:
+def minimise_gyration(search: SatSearch) -> None:
     run, instance = search.run, search.run.instance
     model = search.build(no_waiting=has_plateaus(instance))
     makespan = [term.expression for term in model.criteria.makespan]

@@ -1,18 +1,23 @@
-"""A shop as a CP-SAT model: the rules that it needs, and the ways to narrow and seed it."""
+"""A shop as a CP-SAT model: its rules and criteria, and the ways to narrow and seed it."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
-from ortools.sat.python.cp_model import BoundedLinearExpression, CpModel, IntVar, LinearExprT
+from ortools.sat.python.cp_model import (
+    BoundedLinearExpression,
+    CpModel,
+    IntVar,
+    LinearExpr,
+    LinearExprT,
+)
 
 from shopgap.exact.building import Checkpoint, never_stop
 from shopgap.exact.cpsat.calendar import add_calendar, without_late_windows
-from shopgap.exact.cpsat.capacity import add_capacities
-from shopgap.exact.cpsat.criteria import Criteria
-from shopgap.exact.cpsat.sequencing import Sequencing
+from shopgap.exact.cpsat.constraints import Sequencing, add_capacities
 from shopgap.exact.cpsat.variables import Variables
+from shopgap.exact.terms import CriterionTerms
 from shopgap.exact.weighted_sum import WeightedSum, reach
 from shopgap.shop.bounds.heads_tails import HeadsAndTails
 from shopgap.shop.model.arrays import Ints
@@ -203,3 +208,42 @@ def _chained_machines(graph: HeadsAndTails, no_waiting: bool) -> set[int]:
     if no_waiting:
         return {machine for machine, options in enumerate(graph.candidates) if len(options)}
     return set(graph.machines_with_changeovers)
+
+
+class Criteria(CriterionTerms):
+    """The criteria of a model. A maximum or flag equals what it stands for, so hints fix it."""
+
+    def __init__(self, variables: Variables, sequencing: Sequencing) -> None:
+        super().__init__(variables.graph, variables.graph.horizon)
+        self.variables, self.cp = variables, variables.cp
+        self.chosen, self.changeovers = variables.chosen, sequencing.changeovers
+        self.end = variables.end
+
+    def maximum(self, name: str, expressions: Iterable[LinearExprT], low: int, high: int) -> IntVar:
+        maximum = self.cp.new_int_var(low, high, name)
+        self.cp.add_max_equality(maximum, list(expressions))
+        return maximum
+
+    def is_positive(self, name: str, expression: LinearExpr, high: int) -> IntVar:
+        positive = self.cp.new_bool_var(name)
+        self.cp.add(expression > 0).only_enforce_if(positive)
+        self.cp.add(expression <= 0).only_enforce_if(~positive)
+        return positive
+
+    def is_moved(self, operation: int) -> LinearExprT:
+        cp, variables, plan = self.cp, self.variables, self.graph.primitives.earlier_plan
+        assert plan is not None
+        start, planned = variables.start[0][operation], int(plan.start[operation])
+        there = variables.any_of(tuple(filter(plan.stays.item, self.graph.options(operation))))
+        on_time, stays = cp.new_bool_var(""), cp.new_bool_var("")
+        cp.add(start == planned).only_enforce_if(on_time)
+        cp.add(start != planned).only_enforce_if(~on_time)
+        cp.add_bool_and([there, on_time]).only_enforce_if(stays)
+        cp.add_bool_or([~there, ~on_time, stays])
+        return 1 - stays
+
+    def at_most(self, expression: LinearExpr, limit: LinearExprT) -> None:
+        self.cp.add(expression <= limit)
+
+    def weighted_sum(self, expressions: list[LinearExprT], weights: list[int]) -> LinearExpr:
+        return LinearExpr.weighted_sum(expressions, weights)

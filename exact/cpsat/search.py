@@ -58,7 +58,7 @@ class Solvable(Protocol):
         return True
 
 
-class Result(NamedTuple):
+class SatResult(NamedTuple):
     """How a call of CP-SAT ended. If `settled`, `schedules` ends in an optimum, or none exists.
 
     Attributes
@@ -77,7 +77,7 @@ class Result(NamedTuple):
         return self.settled and not self.schedules
 
 
-class Search:
+class SatSearch:
     """Builds and solves models for one run.
 
     Attributes
@@ -123,13 +123,13 @@ class Search:
             model.hint(around)
         return model
 
-    def solve(self, model: Solvable, on_bound: OnBound = bool, **parameters: Any) -> Result:
+    def solve(self, model: Solvable, on_bound: OnBound = bool, **parameters: Any) -> SatResult:
         """Solve the model, offering each schedule and passing on each bound as it is found.
 
         `parameters` replace the search's own for this call.
         """
         if self.finished():
-            return Result(False, [])
+            return SatResult(False, [])
         if abs(offset := int(model.cp.proto.objective.offset)) > LARGEST_SUM:
             raise Skipped(_TOO_LARGE)
         solver, collector = self._solver(self.parameters | parameters), _Collector(self, model)
@@ -157,18 +157,18 @@ class Search:
                 raise SolverError("CP-SAT calls a model infeasible that a checked schedule meets")
             if not known and parameters.get("cp_model_presolve", True):
                 return self.solve(model, on_bound, **parameters | {"cp_model_presolve": False})
-            return Result(True, [])
+            return SatResult(True, [])
         if status == cp_model.UNKNOWN:
             # Without a solution, the response's bound may be a mere default.
             pass_on_bound()
-            return Result(False, [])
+            return SatResult(False, [])
         on_bound(solver.response_proto.inner_objective_lower_bound + offset)
         if status == cp_model.OPTIMAL and _stopped_at_a_gap(solver, model.cp):
-            return Result(False, collector.schedules)
+            return SatResult(False, collector.schedules)
         if status == cp_model.OPTIMAL and collector.outlasts:
             self._least_reach = 2 * collector.outlasts
-            return Result(False, collector.schedules, outlasted=True)
-        return Result(status == cp_model.OPTIMAL, collector.schedules)
+            return SatResult(False, collector.schedules, outlasted=True)
+        return SatResult(status == cp_model.OPTIMAL, collector.schedules)
 
     def prove(self, model: Solvable, bound: Fraction | None) -> None:
         """Hand in a bound on a model's solutions, or with None that it has none.
@@ -240,7 +240,7 @@ class Search:
 class _Collector(cp_model.CpSolverSolutionCallback):
     """Offers each solution. If the last one stands for no schedule, `outlasts` is its end."""
 
-    def __init__(self, search: Search, model: Solvable) -> None:
+    def __init__(self, search: SatSearch, model: Solvable) -> None:
         super().__init__()
         self.search, self.model = search, model
         self.schedules: list[CheckedSchedule] = []

@@ -24,7 +24,7 @@ from shopgap.shop.protocol.parameters import Threads, ValidatedSolver
 from shopgap.shop.protocol.solver import Outcome, Run
 
 if TYPE_CHECKING:
-    from shopgap.exact.cpsat.search import Search
+    from shopgap.exact.cpsat.search import SatSearch
 
 _LONG_HORIZON = 10**6
 
@@ -93,15 +93,15 @@ class CpSat(ValidatedSolver):
         return (self.sat_parameters or {}).get("num_workers") or self.workers or run.budget.threads
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        from shopgap.exact.cpsat.search import Search
+        from shopgap.exact.cpsat.search import SatSearch
 
         workers = self._workers(run)
-        search = Search(run, self.parameters(instance, objective, workers))
+        search = SatSearch(run, self.parameters(instance, objective, workers))
         hand_in_known(run)
         outcome = _explore_front(search) if objective.front else self._optimise(search)
         return replace(outcome, series={"workers": workers})
 
-    def _optimise(self, search: "Search") -> Outcome:
+    def _optimise(self, search: "SatSearch") -> Outcome:
         from shopgap.exact.cpsat import indices, weighted
 
         run, index = search.run, search.run.objective.index
@@ -116,7 +116,7 @@ class CpSat(ValidatedSolver):
         return run.outcome(note=note)
 
 
-def _explore_front(search: "Search") -> Outcome:
+def _explore_front(search: "SatSearch") -> Outcome:
     from shopgap.exact.cpsat import front, weighted
 
     run, objective = search.run, search.run.objective

@@ -9,7 +9,7 @@ from collections import defaultdict
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import OnBound, Result, Search
+from shopgap.exact.cpsat.search import OnBound, SatResult, SatSearch
 from shopgap.shop.objectives.objective import Objective
 
 _MAX_LITERALS = 8_000
@@ -20,13 +20,13 @@ _MAX_SECONDS = 10.0
 
 
 class TimeIndexedFallback:
-    """Solves as `Search.solve` does, with help from a time-indexed model if that stalls."""
+    """Solves as `SatSearch.solve` does, with help from a time-indexed model if that stalls."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: SatSearch) -> None:
         self.search = search
         self._tried: set[int] = set()
 
-    def solve(self, model: ShopModel, on_bound: OnBound = bool) -> Result:
+    def solve(self, model: ShopModel, on_bound: OnBound = bool) -> SatResult:
         search = self.search
         if not self._applies() or not self._fits(model.criteria.makespan[0].low):
             return search.solve(model, on_bound)
@@ -41,7 +41,7 @@ class TimeIndexedFallback:
         if first.schedules:
             model.hint(first.schedules[-1])
         second = search.solve(model, on_bound)
-        return Result(second.settled, first.schedules + second.schedules)
+        return SatResult(second.settled, first.schedules + second.schedules)
 
     def _applies(self) -> bool:
         instance, objective = self.search.run.instance, self.search.run.objective

@@ -4,14 +4,14 @@ from functools import partial
 
 from shopgap.exact.building import is_stopped
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.cpsat.time_indexed import TimeIndexedFallback
 from shopgap.exact.ranking import ranking_stages
 from shopgap.exact.weighted_sum import WeightedSum
 from shopgap.shop.model.schedule import CheckedSchedule
 
 
-def minimise(search: Search) -> None:
+def minimise(search: SatSearch) -> None:
     """Search until the optimum is proved or the run ends.
 
     One solve does it, unless the weights were rounded or the best schedule outlasts the model's
@@ -42,7 +42,7 @@ def minimise(search: Search) -> None:
             model = search.build(around=last)
 
 
-def break_ties(search: Search, best: CheckedSchedule) -> tuple[CheckedSchedule, bool]:
+def break_ties(search: SatSearch, best: CheckedSchedule) -> tuple[CheckedSchedule, bool]:
     """Return the optimum whose fuzzy makespan ranks first, and whether that is proved."""
     run, objective = search.run, search.run.objective
     search.finished = partial(is_stopped, run)

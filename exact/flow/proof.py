@@ -1,20 +1,109 @@
 """Branch and bound: a search for the optimum, and iterative deepening to raise the bound."""
 
 import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
-from shopgap.exact.flow.beams import beam_slices
-from shopgap.exact.flow.costs import Costs
-from shopgap.exact.flow.deepening import ThresholdStep
 from shopgap.exact.flow.parallel_search import ParallelSearch
 from shopgap.exact.flow.tree import Gyration, explore, new_tree, tree_bytes
 from shopgap.exact.flow.two_machines import compile_two_machines, two_machine_bounds
-from shopgap.kernels.flow_tree import new_line
+from shopgap.kernels.flow_beam import NO_CUTOFF, bytes_per_width, new_beam, sweep
+from shopgap.kernels.flow_guide import new_guide
+from shopgap.kernels.flow_tree import expected_line, new_line
+from shopgap.shop.bounds import best_bound
+from shopgap.shop.bounds.heads_tails import HeadsAndTails
+from shopgap.shop.bounds.shapes import Shapes
+from shopgap.shop.model import fuzzy
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.flow import job_order, schedule_of, stage_times
+from shopgap.shop.model.instance import Instance
+from shopgap.shop.objectives.objective import Objective, raw_unit
 from shopgap.shop.protocol.pacing import Pacer
 from shopgap.shop.protocol.solver import Outcome, Run
+
+
+class OrderCosts:
+    """A value is ``constant + unit * cost``, where the constant is the weighted workloads."""
+
+    def __init__(self, instance: Instance, objective: Objective) -> None:
+        self.instance = instance
+        self.by_gyration = objective.index is not None
+        # Without a choice of machines, the closed-form bounds on the workloads are their values.
+        graph, weights = HeadsAndTails(instance), objective.weights
+        workloads = weights.keys() & {"max_workload", "total_workload"}
+        self.constant = sum(weights[name] * best_bound(graph, name) for name in workloads)
+        step = raw_unit(instance, "makespan") * weights.get("makespan", 0)
+        self.unit = instance.height / instance.scale if self.by_gyration else step
+
+    def of(self, makespan: Ints) -> float:
+        """Return the cost of a makespan's components. A double holds it without rounding."""
+        if self.by_gyration:
+            return float(fuzzy.gyration(makespan.tolist()))
+        return float(np.dot(self.instance.component_weights, makespan))
+
+    def least(self, floor: Ints) -> float:
+        """Return a cost that no makespan with at least these components is below."""
+        return (
+            float(Shapes(floor.tolist()).least_gyration()) if self.by_gyration else self.of(floor)
+        )
+
+    def value(self, cost: float) -> Fraction:
+        return self.constant + self.unit * Fraction(cost)
+
+
+#: An iteration should take from 2 to 5 times the nodes of the last, and is given up at 20 times.
+_SLOW_GROWTH, _FAST_GROWTH, _RUNAWAY_GROWTH = 2, 5, 20
+
+#: Smaller iterations say nothing about the growth.
+_FEW_NODES = 2000
+
+
+class ThresholdStep:
+    """The step to the next threshold. Iterations grow geometrically, so the last costs most."""
+
+    def __init__(self, least: float) -> None:
+        self.length = self._least = least
+        self.nodes_spent = 0
+        self._last_nodes = _FEW_NODES
+
+    def adapt(self, nodes: int, exhausted: bool) -> bool:
+        """Learn how far the current iteration has come, and say whether to begin another."""
+        growth = nodes / self._last_nodes
+        if exhausted:
+            factor = 2 if growth < _SLOW_GROWTH else 0.5 if growth > _FAST_GROWTH else 1
+            self._last_nodes = max(nodes, _FEW_NODES)
+        elif growth > _RUNAWAY_GROWTH and self.length > self._least:
+            factor = 0.25
+        else:
+            return False
+        self.length = max(factor * self.length, self._least)
+        self.nodes_spent += nodes
+        return True
+
+
+_MEMORY = 2**27
+
+#: One for shops without a bottleneck, and one for those with.
+_EMPHASES = 0.5, 1.6
+
+
+def beam_slices(
+    instance: Instance, widest: int, slice_size: Callable[[], int]
+) -> Iterator[tuple[int, np.ndarray | None]]:
+    """Run ever wider beams. After each slice, yield its nodes and any better order."""
+    line, cutoff, width = expected_line(instance), NO_CUTOFF, 1
+    while width <= min(widest, _MEMORY // bytes_per_width(line)):
+        for emphasis in _EMPHASES:
+            beam = new_beam(line, width, new_guide(line, emphasis))
+            while not beam.finished:
+                nodes, order = sweep(beam, cutoff, slice_size()), None
+                if beam.finished and beam.makespan is not None:
+                    cutoff, order = beam.makespan, beam.order()
+                yield nodes, order
+        width *= 4
+
 
 _MEMORY = 2**30
 
@@ -31,7 +120,7 @@ _BEAM_SHARE = 0.2
 _GYRATION_STEP = 0.05
 
 
-class Proof:
+class OrderProof:
     """Two searches take turns, with equal numbers of nodes.
 
     The main search looks for anything better than the best schedule known, and ends with the
@@ -43,7 +132,7 @@ class Proof:
     def __init__(self, run: Run, beam_width: int) -> None:
         self.beams = beam_slices(run.instance, beam_width, self._allowance)
         self.run, self.instance = run, run.instance
-        self.costs = Costs(run.instance, run.objective)
+        self.costs = OrderCosts(run.instance, run.objective)
         times = stage_times(run.instance)
         self.line = new_line(times, run.instance.release)
         self.incumbent = np.zeros(len(times), dtype=np.int64)

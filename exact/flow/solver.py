@@ -32,11 +32,11 @@ class BranchAndBound(ValidatedSolver):
     beam_width: Annotated[int, Meta(ge=0)] = 16384
 
     def prepare(self, instance: Instance, objective: Objective) -> None:
-        from shopgap.exact.flow.proof import Proof
+        from shopgap.exact.flow.proof import OrderProof
 
-        Proof(Run(instance, objective, Budget()), self.beam_width).compile()
+        OrderProof(Run(instance, objective, Budget()), self.beam_width).compile()
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        from shopgap.exact.flow.proof import Proof
+        from shopgap.exact.flow.proof import OrderProof
 
-        return Proof(run, self.beam_width).solve()
+        return OrderProof(run, self.beam_width).solve()

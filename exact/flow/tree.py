@@ -69,7 +69,7 @@ class Gyration(NamedTuple):
     corners: NDArray
 
 
-class Tree(NamedTuple):
+class OrderTree(NamedTuple):
     """One thread's path from the root, with the children that it has yet to try at each depth.
 
     Attributes
@@ -115,7 +115,7 @@ class Tree(NamedTuple):
         depths = np.arange(self.state["depth"][0] + 1)
         return self.child_cost[depths, self.side[depths]]
 
-    def share_with(self, idle: "Tree", cutoff: float) -> None:
+    def share_with(self, idle: "OrderTree", cutoff: float) -> None:
         """Hand every other untried child to an exhausted tree."""
         count = self.state["depth"][0] + 1
         for mine, theirs in zip(self._path(), idle._path(), strict=True):
@@ -135,12 +135,12 @@ def tree_bytes(line: Line) -> int:
     return jobs * (17 * (jobs + LANES) + 32 * components * stages)
 
 
-def new_tree(line: Line, shape: Gyration | None) -> Tree:
+def new_tree(line: Line, shape: Gyration | None) -> OrderTree:
     """Return an exhausted tree."""
     jobs, blocks = line.time.shape[2], line.lane_lead.shape[1]
     if shape is not None:
         shape = shape._replace(corners=new_lanes(shape.incumbent.shape, line.lane_time.dtype))
-    tree = Tree(
+    tree = OrderTree(
         line=line,
         shape=shape,
         nodes=new_nodes(line, jobs + 1),
@@ -154,7 +154,7 @@ def new_tree(line: Line, shape: Gyration | None) -> Tree:
 
 
 @lean_kernel
-def explore(tree: Tree, cutoff: float, limit: int) -> int:
+def explore(tree: OrderTree, cutoff: float, limit: int) -> int:
     """Branch on up to `limit` nodes, or up to a leaf that costs less than `cutoff`; count them."""
     state = tree.state[0]
     depth, branched = state["depth"], 0
@@ -186,7 +186,7 @@ def explore(tree: Tree, cutoff: float, limit: int) -> int:
 
 
 @inlined
-def _branch(tree: Tree, depth: int, cutoff: float) -> None:
+def _branch(tree: OrderTree, depth: int, cutoff: float) -> None:
     """Bound the children of both sides, and choose the side with less room below the cutoff."""
     lead_of_front = 0.0
     for side in (FRONT, BACK):
@@ -203,7 +203,7 @@ def _branch(tree: Tree, depth: int, cutoff: float) -> None:
 
 
 @inlined
-def _costs(tree: Tree, shape: Gyration | None, depth: int, side: int, block: int) -> NDArray:
+def _costs(tree: OrderTree, shape: Gyration | None, depth: int, side: int, block: int) -> NDArray:
     """Return a bound on the cost of each child in a block; for a leaf, its cost."""
     line, raw = tree.line, spread(0, np.float64)
     for component in range(len(line.components)):
@@ -229,7 +229,7 @@ def _costs(tree: Tree, shape: Gyration | None, depth: int, side: int, block: int
 
 
 @inlined
-def _cheapest_child(tree: Tree, depth: int, side: int) -> tuple[float, int]:
+def _cheapest_child(tree: OrderTree, depth: int, side: int) -> tuple[float, int]:
     lowest, job = math.inf, 0
     for block in range(tree.child_cost.shape[2]):
         costs = load(tree.child_cost, (depth, side, block))

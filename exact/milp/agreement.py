@@ -17,14 +17,14 @@ from shopgap.exact.exclusions import (
 )
 from shopgap.exact.milp.disjunctive import Disjunctive
 from shopgap.exact.milp.program import Linear
-from shopgap.exact.milp.search import UNCONFIRMED, Search
+from shopgap.exact.milp.search import UNCONFIRMED, MilpSearch
 from shopgap.shop.bounds.shapes import Shapes
 
 #: The hull is exact up to so many ticks in a corner, and otherwise a little wider.
 _GRID = 32
 
 
-def maximise_agreement(search: Search) -> str | None:
+def maximise_agreement(search: MilpSearch) -> str | None:
     """Search for the optimum and its proof. Return what the user should know, if anything."""
     run, instance = search.run, search.run.instance
     program, found = search.build(), search.offer_first()

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from shopgap.exact.building import Skipped, checkpoint_of
-from shopgap.exact.milp.program import Assignment, Program
-from shopgap.exact.milp.search import LARGEST_SUM, Search
+from shopgap.exact.milp.program import AssignmentProgram, Program
+from shopgap.exact.milp.search import LARGEST_SUM, MilpSearch
 from shopgap.exact.weighted_sum import WeightedSum
 from shopgap.shop.bounds import criterion_bounds
 from shopgap.shop.objectives.front import Point, covers
@@ -24,7 +24,7 @@ Caps = dict[str, Fraction | float]
 _WORKLOADS = {"max_workload", "total_workload"}
 
 
-def complete_front(search: Search) -> bool:
+def complete_front(search: MilpSearch) -> bool:
     """Fill the run's front, and say whether it is proved to lack no point."""
     run, names = search.run, search.run.objective.front
     steps = [raw_unit(run.instance, name) for name in names]
@@ -63,17 +63,17 @@ def uncovered(points: Iterable[Point], steps: list[Fraction]) -> list[Box]:
     return sorted(boxes)
 
 
-def _overloads(search: Search, caps: Caps) -> bool:
+def _overloads(search: MilpSearch, caps: Caps) -> bool:
     """Whether no choice of machines keeps the caps on the workloads, whatever the times."""
     run = search.run
     if not (loads := {n: caps[n] for n in _WORKLOADS & caps.keys() if caps[n] < math.inf}):
         return False
-    program = Assignment(run.instance, run.instance.horizon, checkpoint_of(run))
+    program = AssignmentProgram(run.instance, run.instance.horizon, checkpoint_of(run))
     _impose(program, loads)
     return search.solve(program, 0).settled
 
 
-def _settle(search: Search, caps: Caps) -> bool:
+def _settle(search: MilpSearch, caps: Caps) -> bool:
     """Minimise the sum of the criteria under the caps. Say whether that ended with a proof."""
     makespan = caps.get("makespan")
     program = search.build(makespan if isinstance(makespan, Fraction) else None)

@@ -128,7 +128,7 @@ class Program(CriterionTerms, ABC):
         self.require(pulp.lpSum(self.chosen[option] for option in options) == 1)
 
 
-class Assignment(Program):
+class AssignmentProgram(Program):
     """The choice of options alone: a relaxation that states only the workloads."""
 
     has_times = False

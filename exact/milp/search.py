@@ -41,14 +41,14 @@ _CONSTRAINTS_PER_SECOND = 10_000
 UNCONFIRMED = "the checker does not confirm the MILP solver's optimum"
 
 
-class Result(NamedTuple):
+class MilpResult(NamedTuple):
     """How a solve ended. If `settled`, the schedule is an optimum, or else none exists."""
 
     settled: bool
     schedule: CheckedSchedule | None = None
 
 
-class Search:
+class MilpSearch:
     """Builds and solves programs for one run. Any step raises `Skipped` if it cannot be trusted.
 
     Parameters
@@ -153,14 +153,14 @@ class Search:
         expression: Linear,
         cut_off: int | None = None,
         on_bound: Callable[[int], object] = bool,
-    ) -> Result:
+    ) -> MilpResult:
         """Minimise a whole sum, and hand in schedules and pass on bounds as they come."""
         program.minimise(expression, cut_off)
         with TemporaryDirectory(prefix="shopgap-") as name:
             path = Path(name, MODEL_FILE)
             _, columns, _, _ = program.problem.writeMPS(path, rename=True, mip=not self.relaxed)
             if self.finished():
-                return Result(False)
+                return MilpResult(False)
             offered, schedule = None, None
             reads = program.has_times and not self.relaxed
             with closing(self.backend(path.parent, self.run, self.finished)) as reports:
@@ -168,16 +168,16 @@ class Search:
                     if values is not None and values != offered and reads:
                         offered, schedule = values, self._offer(program, columns, values)
                     if settled and values is None:
-                        return Result(schedule is None, schedule)
+                        return MilpResult(schedule is None, schedule)
                     if settled:
                         bound -= _RELAXATION_TOLERANCE * bound if self.relaxed else GAP
                     if math.isfinite(bound):
                         on_bound(math.ceil(bound - _BOUND_TOLERANCE))
                     if settled:
-                        return Result(reads, schedule)
-        return Result(False, schedule)
+                        return MilpResult(reads, schedule)
+        return MilpResult(False, schedule)
 
-    def _minimise_within(self, cap: Fraction | None) -> Result:
+    def _minimise_within(self, cap: Fraction | None) -> MilpResult:
         """Minimise among the schedules that are as good as the best known, and within the cap."""
         run, objective, value = self.run, self.run.objective, self.run.exchange.value
         program = self.build(self._longest_as_good_as(value) if cap is None else cap)

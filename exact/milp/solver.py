@@ -25,7 +25,7 @@ from shopgap.shop.wording import missing_extra
 
 if TYPE_CHECKING:
     from shopgap.exact.milp.formulations import Formulation
-    from shopgap.exact.milp.search import Search
+    from shopgap.exact.milp.search import MilpSearch
 
 Backend = Literal["cbc", "highs"]
 FormulationName = Literal["auto", "disjunctive", "positional"]
@@ -93,20 +93,20 @@ class Milp(ValidatedSolver):
         search.Retimer(instance, objective)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        from shopgap.exact.milp.search import Search
+        from shopgap.exact.milp.search import MilpSearch
 
         hand_in_known(run)
         try:
             if self.export is not None:
                 self._write(instance, objective, checkpoint_of(run, run.stop.is_set))
-            search = Search(run, self.backend, _formulation(self), rising_caps=self.rising_caps)
+            search = MilpSearch(run, self.backend, _formulation(self), rising_caps=self.rising_caps)
             outcome = _explore_front(search) if objective.front else self._optimise(search)
         except Skipped as skipped:
             outcome = run.outcome(note=skipped.note)
         workers = run.budget.threads if self.backend == "highs" else 1
         return replace(outcome, series={"workers": workers})
 
-    def _optimise(self, search: "Search") -> Outcome:
+    def _optimise(self, search: "MilpSearch") -> Outcome:
         from shopgap.exact.milp.agreement import maximise_agreement
 
         run = search.run
@@ -160,11 +160,11 @@ class Lp(ValidatedSolver):
         search.Retimer(instance, objective)
 
     def solve(self, instance: Instance, objective: Objective, run: Run) -> Outcome:
-        from shopgap.exact.milp.search import Search
+        from shopgap.exact.milp.search import MilpSearch
 
         hand_in_known(run)
         try:
-            note = Search(run, self.backend, _formulation(self), relaxed=True).minimise()
+            note = MilpSearch(run, self.backend, _formulation(self), relaxed=True).minimise()
         except Skipped as skipped:
             note = skipped.note
         return run.outcome(note=note)
@@ -207,7 +207,7 @@ def _formulation(solver: Milp | Lp) -> "Formulation":
     return Formulation(solver.formulation, solver.valid_inequalities)
 
 
-def _explore_front(search: "Search") -> Outcome:
+def _explore_front(search: "MilpSearch") -> Outcome:
     from shopgap.exact.milp.front import complete_front
 
     run, objective = search.run, search.run.objective

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.kernels.arrays import Floats
-from shopgap.kernels.lagrangian.forest import SEPARABLE, new_forest, rounded_costs
+from shopgap.kernels.lagrangian.forest import SEPARABLE, new_forest, new_timing, rounded_costs
 from shopgap.kernels.lagrangian.grid import count_moves, new_grid
-from shopgap.kernels.lagrangian.paths import UNREACHED, Prices, find_paths, new_paths
-from shopgap.kernels.lagrangian.timing import new_timing
+from shopgap.kernels.lagrangian.paths import UNREACHED, Tariff, find_paths, new_paths
 from shopgap.shop.checking.bounds.witness import TimePrices
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.instance import Instance
@@ -192,7 +191,7 @@ class Level:
         dual, paths = self.dual, self.paths
         whole = np.minimum(prices, self._dearest).astype(np.int64)
         before = (np.cumsum(whole, axis=1) - whole) * self.grid.period
-        find_paths(dual.forest, dual.costs, self.grid, Prices(whole, before), paths)
+        find_paths(dual.forest, dual.costs, self.grid, Tariff(whole, before), paths)
         value = sum(paths.value.tolist()) - int((whole * self._supply).sum())
         if value > self.best:
             self.best, self.best_prices, self.best_values = value, whole, paths.value.copy()

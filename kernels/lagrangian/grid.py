@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shopgap.kernels.jit import inlined, lean_kernel
-from shopgap.kernels.lagrangian.forest import Forest
-from shopgap.kernels.lagrangian.timing import Timing, earliest_after, earliest_span
+from shopgap.kernels.lagrangian.forest import Forest, Timing, earliest_after, earliest_span
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NONE
 from shopgap.shop.model.working_time import WorkingClock
@@ -17,7 +16,7 @@ Cells = NDArray[np.uint32]
 CLOSED = 2**32 - 1
 
 
-class Grid(NamedTuple):
+class TimeGrid(NamedTuple):
     """The cells of every tree, and where each choice of option and cell leads.
 
     Attributes
@@ -61,7 +60,7 @@ def new_grid(
     until: Ints,
     period: int,
     leeway: int,
-) -> Grid:
+) -> TimeGrid:
     """Lay out each tree's cells up to its tick in `until`."""
     base, width = _cells(forest, until, period)
     node_width = np.zeros_like(forest.head)
@@ -69,7 +68,7 @@ def new_grid(
     moves = np.repeat(node_width, np.diff(forest.first_option))
     begins = period * np.arange((base + width).max())
     worked = [[clock.worked(begins + late) for clock in clocks] for late in (0, leeway)]
-    grid = Grid(
+    grid = TimeGrid(
         period,
         leeway,
         base,
@@ -89,7 +88,7 @@ def _cells(forest: Forest, until: Ints, period: int) -> tuple[Ints, Ints]:
 
 
 @lean_kernel
-def _fill_moves(forest: Forest, timing: Timing, grid: Grid) -> None:
+def _fill_moves(forest: Forest, timing: Timing, grid: TimeGrid) -> None:
     period, rounding = grid.period, (grid.period - 1 - grid.leeway) // 2
     for tree in range(len(grid.base)):
         base, last = grid.base[tree], grid.width[tree] - 1

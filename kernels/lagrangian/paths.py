@@ -6,7 +6,7 @@ import numpy as np
 
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lagrangian.forest import Forest, RoundedCosts
-from shopgap.kernels.lagrangian.grid import CLOSED, Grid
+from shopgap.kernels.lagrangian.grid import CLOSED, TimeGrid
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NONE
 
@@ -14,7 +14,7 @@ from shopgap.shop.model.primitives import NONE
 UNREACHED = 2**61
 
 
-class Prices(NamedTuple):
+class Tariff(NamedTuple):
     """``[resource, working period]``: the price of one tick, and of all the ticks before."""
 
     per_tick: Ints
@@ -54,7 +54,7 @@ class Paths(NamedTuple):
     rent: Ints
 
 
-def new_paths(forest: Forest, grid: Grid, resources: int, periods: int) -> Paths:
+def new_paths(forest: Forest, grid: TimeGrid, resources: int, periods: int) -> Paths:
     tree, row = forest.tree_of, np.zeros_like(forest.head)
     row[forest.order] = (np.arange(len(tree)) - forest.first_node[tree]) * grid.width[tree]
     room = (np.diff(forest.first_node) * grid.width).max()
@@ -66,7 +66,7 @@ def new_paths(forest: Forest, grid: Grid, resources: int, periods: int) -> Paths
 
 @lean_kernel
 def find_paths(
-    forest: Forest, costs: RoundedCosts, grid: Grid, prices: Prices, paths: Paths
+    forest: Forest, costs: RoundedCosts, grid: TimeGrid, prices: Tariff, paths: Paths
 ) -> None:
     paths.usage.fill(0)
     for tree in range(len(grid.base)):
@@ -85,8 +85,8 @@ def find_paths(
 def _extend(
     forest: Forest,
     costs: RoundedCosts,
-    grid: Grid,
-    prices: Prices,
+    grid: TimeGrid,
+    prices: Tariff,
     paths: Paths,
     tree: int,
     node: int,
@@ -117,8 +117,8 @@ def _extend(
 def _fill_charges(
     forest: Forest,
     costs: RoundedCosts,
-    grid: Grid,
-    prices: Prices,
+    grid: TimeGrid,
+    prices: Tariff,
     paths: Paths,
     tree: int,
     node: int,
@@ -149,7 +149,7 @@ def _fill_charges(
 
 @inlined
 def _fill_rents(
-    prices: Prices, resource: int, grid: Grid, work: int, low: int, high: int, paths: Paths
+    prices: Tariff, resource: int, grid: TimeGrid, work: int, low: int, high: int, paths: Paths
 ) -> None:
     """Work out the least price of so much work, by the working period in which it starts.
 
@@ -170,8 +170,8 @@ def _fill_rents(
 def _trace_back(
     forest: Forest,
     costs: RoundedCosts,
-    grid: Grid,
-    prices: Prices,
+    grid: TimeGrid,
+    prices: Tariff,
     paths: Paths,
     tree: int,
     node: int,
@@ -198,7 +198,7 @@ def _trace_back(
 
 
 @inlined
-def _book(forest: Forest, grid: Grid, paths: Paths, option: int, at: int) -> None:
+def _book(forest: Forest, grid: TimeGrid, paths: Paths, option: int, at: int) -> None:
     """Add what the option holds from period `at` on to the usage."""
     for slot in range(forest.resource.shape[1]):
         resource, left = forest.resource[option, slot], forest.held[option, slot]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from shopgap.shop.bounds import agreement, jobs, machines, moves, resources
+from shopgap.shop.bounds import jobs, machines, moves, resources, shapes
 from shopgap.shop.bounds.heads_tails import HeadsAndTails, heads_and_tails
 from shopgap.shop.bounds.shapes import Shapes
 from shopgap.shop.model.instance import Instance
@@ -61,8 +61,8 @@ BOUNDS = (
     Bound("tardy_jobs", "queuing", jobs.queued_tardy_jobs),
     Bound("total_flow_time", "queuing", jobs.queued_flow_time),
     Bound("moved", "must_move", moves.must_move),
-    Bound("agreement", "jobs_alone", agreement.jobs_alone),
-    Bound("agreement", "last_on_machine", agreement.last_on_machine),
+    Bound("agreement", "jobs_alone", shapes.jobs_alone),
+    Bound("agreement", "last_on_machine", shapes.last_on_machine),
     Bound("gyration", "makespan_components", _least_gyration),
 )
 

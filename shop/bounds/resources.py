@@ -41,7 +41,7 @@ class Supply:
         return self._ticks[piece] + ticks.astype(np.int64)
 
 
-class Load(NamedTuple):
+class SharedLoad(NamedTuple):
     """The operations that hold some of the `resources` on every option.
 
     Attributes
@@ -72,7 +72,7 @@ class Load(NamedTuple):
         return max(bounds)
 
 
-_LOADS: WeakKeyDictionary[HeadsAndTails, list[Load]] = WeakKeyDictionary()
+_LOADS: WeakKeyDictionary[HeadsAndTails, list[SharedLoad]] = WeakKeyDictionary()
 
 
 def busiest_resources(graph: HeadsAndTails) -> list[int] | None:
@@ -80,7 +80,7 @@ def busiest_resources(graph: HeadsAndTails) -> list[int] | None:
     return [max(bounds)] if bounds else None
 
 
-def loads(graph: HeadsAndTails) -> list[Load]:
+def loads(graph: HeadsAndTails) -> list[SharedLoad]:
     """Return the loads that single machines' queues do not show: none in a shop of only those."""
     if not graph.primitives.holds.is_need.any() and graph.is_single.all():
         return []
@@ -99,7 +99,7 @@ def held_times(graph: HeadsAndTails, resource: int, time: Ints) -> Ints:
     return held
 
 
-def _load(graph: HeadsAndTails, resources: list[int]) -> Load:
+def _load(graph: HeadsAndTails, resources: list[int]) -> SharedLoad:
     time = graph.instance.option_time[0]
     work, longest = np.zeros_like(time), np.zeros_like(time)
     for resource in resources:
@@ -110,7 +110,7 @@ def _load(graph: HeadsAndTails, resources: list[int]) -> Load:
     operations = np.flatnonzero(least)
     rest, throughout = graph.least(time - longest), graph.least(longest - time) == 0
     columns = least[operations], rest[operations], throughout[operations]
-    return Load(resources, Supply(graph, resources), operations, *columns)
+    return SharedLoad(resources, Supply(graph, resources), operations, *columns)
 
 
 def _resource_sets(graph: HeadsAndTails) -> Iterator[frozenset[int]]:

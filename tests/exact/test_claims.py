@@ -7,7 +7,7 @@ from ortools.sat.python import cp_model
 
 from shopgap.exact.cpsat import weighted
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.cpsat.solver import CpSat
 from shopgap.exact.cpsat.time_indexed import add_time_indexed
 from shopgap.exact.milp.solver import Milp
@@ -107,12 +107,12 @@ def test_infeasible_is_refuted_by_a_schedule_that_another_solver_finds_meanwhile
 
 def test_infeasible_breaks_no_tie_and_refutes_no_deadline_that_is_met(always_infeasible):
     instance, schedules = enumerated(("flexible", 3, ()), 0)
-    search = Search(Run(instance, MAKESPAN, Budget()), {})
+    search = SatSearch(Run(instance, MAKESPAN, Budget()), {})
     with pytest.raises(SolverError, match="infeasible"):
         weighted.break_ties(search, search.run.offer(schedules[0]))
 
     instance, schedules = enumerated(("flexible", 1, ()), 0)
-    search, model = Search(Run(instance, MAKESPAN, Budget()), {}), ShopModel(instance)
+    search, model = SatSearch(Run(instance, MAKESPAN, Budget()), {}), ShopModel(instance)
     add_time_indexed(model, int(search.run.offer(schedules[0]).end.max()))
     with pytest.raises(SolverError, match="infeasible"):
         search.solve(model)

@@ -9,7 +9,7 @@ import pytest
 
 from shopgap.exact.building import Skipped
 from shopgap.exact.cpsat.model import ShopModel
-from shopgap.exact.cpsat.search import Search
+from shopgap.exact.cpsat.search import SatSearch
 from shopgap.exact.cpsat.solver import CpSat
 from shopgap.exact.cpsat.time_indexed import add_time_indexed
 from shopgap.shop import catalogue
@@ -177,13 +177,13 @@ def test_a_grid_refutes_exactly_the_deadlines_below_the_optimum(seed):
     for deadline in (best - 1, best):
         model = ShopModel(instance)
         add_time_indexed(model, deadline)
-        result = Search(Run(instance, FRONT, Budget()), {"num_workers": 1}).solve(model)
+        result = SatSearch(Run(instance, FRONT, Budget()), {"num_workers": 1}).solve(model)
         assert (result.settled, bool(result.schedules)) == (True, deadline == best)
 
 
 def test_a_model_takes_a_cut_off_and_time_windows():
     instance, schedules = enumerated(("jobshop", 1, ()), 0)
-    search = Search(Run(instance, MAKESPAN, Budget()), {"num_workers": 1})
+    search = SatSearch(Run(instance, MAKESPAN, Budget()), {"num_workers": 1})
     model = search.build()
     goal, best = model.minimise(MAKESPAN), optimum(MAKESPAN, schedules)
     starts = np.zeros_like(schedules[0].start)

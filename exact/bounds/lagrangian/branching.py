@@ -27,7 +27,7 @@ _MAX_OPERATIONS, _MAX_TABLE = 600, 4_000_000
 
 
 def can_branch(instance: Instance, objective: Objective) -> bool:
-    """Whether a `Tree` states the problem exactly, and is small enough to gain anything."""
+    """Whether a `WindowTree` states the problem exactly, and is small enough to gain anything."""
     is_plain = shop_features(instance) <= {Feature.JOBSHOP, Feature.RELEASE, Feature.LAGS}
     rows = max(instance.num_jobs, instance.num_machines, np.diff(instance.first_operation).max())
     is_small = instance.num_operations <= _MAX_OPERATIONS and rows * instance.horizon <= _MAX_TABLE
@@ -35,7 +35,7 @@ def can_branch(instance: Instance, objective: Objective) -> bool:
     return is_plain and is_small and takes_time and objective.criteria <= JOB_SUMS
 
 
-class Tree:
+class WindowTree:
     """Searches depth first for a schedule that costs no more than `cut_off`, in the dual's unit.
 
     A branch splits one operation's window at its mean start on the cheapest paths. The operation is

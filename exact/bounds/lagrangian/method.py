@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from shopgap.exact.bounds.lagrangian.branching import Tree, can_branch
+from shopgap.exact.bounds.lagrangian.branching import WindowTree, can_branch
 from shopgap.exact.bounds.method import BestBounds, BoundingMethod
 from shopgap.exact.bounds.relaxation import Relaxation
 from shopgap.exact.retiming import Retimer
@@ -63,7 +63,7 @@ class Lagrangian(BoundingMethod):
         level = Level(dual, np.zeros_like(dual.forest.roots), dual.horizon, proves=True)
         level.evaluate(np.zeros(level.best_prices.shape))
         if self._can_branch and (proof := level.proof()):
-            next(Tree(dual, proof).search(-1), None)
+            next(WindowTree(dual, proof).search(-1), None)
 
     def tighten(self, finished: Callable[[], bool], seconds_left: Callable[[], float]) -> None:
         self._seconds_left = seconds_left
@@ -81,7 +81,7 @@ class Lagrangian(BoundingMethod):
         ):
             return None
         # A tree of its own, since another thread may be branching.
-        tree = Tree(self.dual, self._proof)
+        tree = WindowTree(self.dual, self._proof)
         if (window := tree.windows(math.floor(value / self.dual.unit))) is None:
             return None
         return window[:1], window[1:] + tree.shop.time
@@ -109,7 +109,7 @@ class Lagrangian(BoundingMethod):
 
     def _branch(self, proof: Proof) -> Iterator[None]:
         """Refute ever higher cut-offs, so that a run cut short keeps what it has refuted."""
-        tree, exchange = Tree(self.dual, proof), self.run.exchange
+        tree, exchange = WindowTree(self.dual, proof), self.run.exchange
         step = self.run.objective.whole_weights(self.run.instance).unit
         bound = max(self.best.named["lagrangian"], exchange.bound or Fraction(0))
         rise, last_nodes = _FIRST_RISE * float(bound + (exchange.value or bound)) / 2, 0

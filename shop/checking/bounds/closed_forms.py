@@ -18,7 +18,7 @@ from shopgap.shop.model.primitives import NEVER
 _WEIGHT_LEVELS = 6
 
 
-class Queue(NamedTuple):
+class ForcedWork(NamedTuple):
     """Operations that must each take some `work` of the same `units`, which keep these `hours`."""
 
     operations: Ints
@@ -49,7 +49,7 @@ def least(components: list[EarliestTimes], criterion: str) -> Fraction:
     return Fraction(formulas.get(criterion, int)(), instance.scale)
 
 
-def _queues(shop: EarliestTimes) -> Iterator[Queue]:
+def _queues(shop: EarliestTimes) -> Iterator[ForcedWork]:
     """Yield what each resource cannot pass on, and all the work for all the machines."""
     forced: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for operation in sorted(shop.free):
@@ -58,13 +58,13 @@ def _queues(shop: EarliestTimes) -> Iterator[Queue]:
             forced[resource].append((operation, work))
     for resource, rows in forced.items():
         operations, times = np.array(rows).T
-        yield Queue(operations, times, shop.hours[resource], shop.capacity[resource])
+        yield ForcedWork(operations, times, shop.hours[resource], shop.capacity[resource])
     if machines := {shop.machine[o] for op in shop.free for o in shop.options[op]}:
         free, units = np.sort(shop.free), sum(shop.capacity[machine] for machine in machines)
-        yield Queue(free, shop.work[free], Hours([]), units)
+        yield ForcedWork(free, shop.work[free], Hours([]), units)
 
 
-def _last_end(shop: EarliestTimes, queue: Queue, tail: Ints) -> int:
+def _last_end(shop: EarliestTimes, queue: ForcedWork, tail: Ints) -> int:
     """No set of operations is through before its least head, its work and its least tail."""
     head, tail, bounds = shop.head[queue.operations], tail[queue.operations], []
     for order in (np.argsort(-head), np.argsort(-tail)):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from shopgap.exact.bounds.method import BestBounds
-from shopgap.exact.bounds.position_lp import PositionLp, Weights, exact_bound
+from shopgap.exact.bounds.position_lp import PositionLp, PositionWeights, exact_bound
 from shopgap.exact.bounds.positions import Positions
 from shopgap.exact.bounds.successors import Successors, least_tour
 from shopgap.exact.prover import Prover
@@ -49,7 +49,10 @@ def test_no_bound_passes_the_optimum(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_spoilt_floats_still_give_a_true_bound(seed, offset):
     instance, rng = flow_shop(seed, 4, 3, offset=offset), np.random.default_rng(seed)
-    time, weights = stage_times(instance)[0], Weights(Fraction(1, 3), Fraction(1), Fraction(1, 7))
+    time, weights = (
+        stage_times(instance)[0],
+        PositionWeights(Fraction(1, 3), Fraction(1), Fraction(1, 7)),
+    )
 
     def cost(schedule):
         end = schedule.end[0, instance.first_operation[1:] - 1]
