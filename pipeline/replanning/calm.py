@@ -9,7 +9,7 @@ from shopgap.pipeline.replanning.earlier import EarlierRun, Recalled
 from shopgap.pipeline.replanning.events import has_same_outlook
 from shopgap.pipeline.replanning.present import Present
 from shopgap.pipeline.replanning.stability import Freeze, OpenPlan
-from shopgap.shop.model.instance import Instance, Kind
+from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.criteria import RECORDS
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.tables.cells.times import UNIT_SECONDS
@@ -25,7 +25,7 @@ _OF_SUM, _OF_MAXIMUM, _OF_COUNT = Fraction(1, 2), Fraction(1, 20), Fraction(1, 2
 def with_price_on_moves(objective: Objective, shop: Instance, earlier: Objective) -> Objective:
     """Add `moved` to the objective, at the earlier price if the rest of it is the same."""
     own = {name: weight for name, weight in objective.weights.items() if name != "moved"}
-    if shop.kind == Kind.FLOWSHOP or not own:
+    if not own:
         return objective
     if earlier.weights == own | {"moved": earlier.weights.get("moved")}:
         return replace(objective, weights=earlier.weights)
@@ -43,7 +43,7 @@ def with_price_on_moves(objective: Objective, shop: Instance, earlier: Objective
 def usual_freeze(today: Present) -> Freeze | None:
     """Hold the next hour; in a shop without a clock, the time of a typical step."""
     shop = today.instance
-    if shop.kind == Kind.FLOWSHOP or not today.has_plan:
+    if not today.has_plan:
         return None
     if shop.clock is None:
         return Freeze(today.now + _typical_step(shop), is_firm=False)

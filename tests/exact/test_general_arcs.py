@@ -21,35 +21,33 @@ from support.offsets import WHOLE, Offsets, schedules_with_offsets, with_offsets
 from support.proofs import assert_all_hold
 from support.whole_shops import FLOW_RULES, all_schedules, replanned_shop, some_rules, whole_shop
 
-SEEDS = int(__import__("os").environ.get("N", 0))
 
-
-@pytest.mark.parametrize("seed", range(SEEDS or 10))
+@pytest.mark.parametrize("seed", range(10))
 def test_steps_that_overlap_under_any_rules(seed):
     instance = with_offsets(whole_shop(seed, some_rules(seed)), seed)
     assert_all_hold(instance, schedules_with_offsets(instance))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 4))
+@pytest.mark.parametrize("seed", range(4))
 def test_steps_that_overlap_and_pause(seed):
     instance = with_offsets(whole_shop(seed, ["choices", "attended", "downtime"]), seed)
     assert_all_hold(instance, schedules_with_offsets(instance))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 8))
+@pytest.mark.parametrize("seed", range(8))
 def test_flow_shops_under_any_rules(seed):
     instance = whole_shop(seed, some_rules(seed, FLOW_RULES), flow=True)
     assert_all_hold(instance, all_schedules(instance))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 3))
+@pytest.mark.parametrize("seed", range(3))
 def test_flow_shops_with_an_earlier_plan(seed):
     rules = some_rules(seed, ["waits", "needs", "downtime"])
     instance = replanned_shop(seed, rules, kept=seed % 3, flow=True)
     assert_all_hold(instance, all_schedules(instance))
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 6))
+@pytest.mark.parametrize("seed", range(6))
 def test_steps_in_any_order_against_all_start_times(seed):
     rng = random.Random(seed)
     steps = [{rng.choice("AB"): rng.randint(1, 3)} for _ in range(3)]

@@ -19,6 +19,7 @@ from shopgap.shop.objectives.objective import CLASSIC_CRITERIA, Objective
 from shopgap.shop.rules.hard_dates import HardDate
 from shopgap.shop.rules.resources import Resource
 from support.problems import KINDS, enumerated
+from support.proofs import assert_proved
 from support.tiny import optimum, run_solver, true_front
 from support.whole_shops import RULE_NAMES, all_schedules, replanned_shop, some_rules, whole_shop
 
@@ -26,13 +27,6 @@ LINEAR_RULES = [rule for rule in RULE_NAMES if rule != "downtime"]
 STRONG = Milp(valid_inequalities=True, rising_caps=True)
 MIXED = Objective.of(total_tardiness=1, total_flow_time=1, max_workload=1)
 POOLED = Objective.of(total_tardiness=1, total_flow_time=1, total_workload=1)
-
-
-def assert_proved(solver, instance, objective, schedules):
-    outcome = run_solver(solver, instance, objective)
-    best = optimum(objective, schedules) if schedules else None
-    assert (outcome.value, outcome.infeasible, outcome.note) == (best, not schedules, None)
-    assert best is None or outcome.bound == best
 
 
 def assert_all_hold(instance):

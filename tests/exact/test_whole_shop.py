@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from shopgap.exact.bounds.portfolio import Portfolio
 from shopgap.exact.cpsat.solver import CpSat
 from shopgap.exact.prover import Prover
 from shopgap.shop.bounds import closed_form_bounds, criterion_bounds
@@ -11,34 +10,17 @@ from shopgap.shop.bounds.deadlines import cannot_be_met
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.model.job import Job, Mode
 from shopgap.shop.objectives.objective import Objective
-from shopgap.shop.protocol.budget import Budget
-from shopgap.shop.protocol.solver import Run
 from shopgap.shop.rules.commitments import Commitments
 from shopgap.shop.rules.downtime import Window
 from shopgap.shop.rules.groups import Member
 from shopgap.shop.rules.hard_dates import HardDate
 from shopgap.shop.rules.resources import Resource
-from support.tiny import optimum, run_solver
+from support.proofs import assert_bounded, assert_proved
+from support.tiny import run_solver
 from support.whole_shops import RULE_NAMES, all_schedules, replanned_shop, some_rules, whole_shop
 
 MIXED = Objective.of(total_tardiness=1, total_flow_time=1, max_workload=1)
 POOLED = Objective.of(total_tardiness=1, total_flow_time=1, total_workload=1)
-
-
-def assert_proved(solver, instance, objective, schedules):
-    outcome = run_solver(solver, instance, objective)
-    best = optimum(objective, schedules) if schedules else None
-    assert outcome.infeasible == (not schedules)
-    assert outcome.value == best
-    assert best is None or outcome.bound == best
-
-
-def assert_bounded(instance, schedules):
-    assert not cannot_be_met(instance)
-    for name, bound in criterion_bounds(instance).items():
-        assert bound <= min(schedule.criteria[name] for schedule in schedules), name
-    Portfolio(run := Run(instance, Objective(), Budget()), workers=1).tighten(seconds=1e9)
-    assert (run.exchange.bound or 0) <= optimum(Objective(), schedules)
 
 
 def assert_all_hold(instance):
