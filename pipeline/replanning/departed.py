@@ -59,7 +59,8 @@ def last_departed(bookings: Bookings, record: Record, earlier: Recalled | None) 
     capacities = zip(shop.machine_names, shop.primitives.resources.capacity, strict=False)
     singles = {name for name, capacity in capacities if capacity == 1}
     last = {one.machine: one for one in ran if one.machine in singles}.values()
-    last_ones = {one for one in last if one.end > busy_until.get(one.machine, one.end - 1)}
+    lead = shop.kind == Kind.FLOWSHOP  # there, a job that it overtook may count as ending with it
+    last_ones = {one for one in last if one.end + lead > busy_until.get(one.machine, one.end - 1)}
     if shop.kind != Kind.FLOWSHOP:
         return [one for one in ran if one in last_ones]
     routes = {job: [one for one in ran if one.job == job] for job in {one.job for one in last_ones}}

@@ -16,6 +16,7 @@ from shopgap.pipeline.replanning.departed import (
 )
 from shopgap.pipeline.replanning.earlier import EarlierRun, Entry, Recalled
 from shopgap.pipeline.replanning.lingering import lingering_waits
+from shopgap.pipeline.replanning.overtaking import in_line
 from shopgap.pipeline.replanning.past import what_happened
 from shopgap.pipeline.replanning.slips import Record
 from shopgap.shop.errors import InputError, located
@@ -186,6 +187,7 @@ def _present(seen: _Survey, run: EarlierRun | None, remarks: list[str], tables: 
     old_news = {
         op for op, step in steps.items() if step.progress == DONE and (entries[op].end or 0) <= now
     }
+    begun = in_line(record)
     ready = lingering_waits(bookings, record, Recalled(run.shop, record.instance)) if run else None
     oddities = record.oddities(old_news) + remarks
     _note_progress(bookings, record)
@@ -196,7 +198,7 @@ def _present(seen: _Survey, run: EarlierRun | None, remarks: list[str], tables: 
     still_there = set(stated.job_names)
     return Present(
         tables=tables,
-        instance=freeze(record.instance, record.in_turn(), now, ready),
+        instance=freeze(record.instance, begun, now, ready),
         now=now,
         planned={op: entry for op, entry in entries.items() if op not in ends},
         freeze=seen.freeze,

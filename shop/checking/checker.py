@@ -122,14 +122,15 @@ def _machine_overlaps(audit: Audit) -> Iterator[Violation]:
 def _overtaking(audit: Audit) -> Iterator[Violation]:
     if audit.instance.kind != Kind.FLOWSHOP:
         return
+    # Begun work counts by its turn: an overtaking in the past is a fact.
+    start, end = (np.where(audit.free, ticks, audit.turn) for ticks in (audit.start, audit.end))
     # If any one job order suits all machines, the order by summed times does.
     table = np.arange(audit.instance.num_operations).reshape(audit.instance.num_jobs, -1)
-    times = (audit.start + audit.end).sum(axis=0)[table]
+    times = (start + end).sum(axis=0)[table]
     rows = table[np.lexsort(times.T[::-1])]
     ahead, behind = rows[:-1].ravel(), rows[1:].ravel()
     for pair in np.flatnonzero(
-        (audit.end[:, behind] < audit.end[:, ahead]).any(axis=0)
-        | (audit.start[:, behind] < audit.start[:, ahead]).any(axis=0)
+        ((end[:, behind] < end[:, ahead]) | (start[:, behind] < start[:, ahead])).any(axis=0)
     ):
         first, second = ahead[pair], behind[pair]
         text = f"on {audit.machine_name(first)}, {audit.name(second)} overtakes "
