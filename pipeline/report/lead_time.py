@@ -168,10 +168,10 @@ class LeadTime:
         steps = self._steps[self._anchor[0] if self._anchor else 0 :]
         found = [step.queue.ahead[resource] for step in steps if resource in step.queue.ahead]
         holders, held = np.concatenate(found, axis=1)
-        jobs, places = np.unique(holders, return_inverse=True)
-        np.add.at(ticks := np.zeros_like(jobs), places, held)
-        order = np.argsort(-ticks, kind="stable")
-        return jobs[order], ticks[order]
+        jobs = np.flatnonzero(counts := np.bincount(holders))
+        np.add.at(ticks := np.zeros_like(counts), holders, held)
+        jobs = jobs[np.argsort(-ticks[jobs], kind="stable")]
+        return jobs, ticks[jobs]
 
     def _add_step(self, operation: int) -> None:
         timeline, graph = self._timeline, self._graph

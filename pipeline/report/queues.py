@@ -1,7 +1,7 @@
 """What stands between an operation that is ready and its start."""
 
 from collections import Counter
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.primitives import NONE
 
 
-class Cause(Enum):
+class Cause(IntEnum):
     """What takes an order's time. Of causes that explain as much, the first is named."""
 
     QUEUE = auto()
@@ -74,7 +74,8 @@ def queue_before(timeline: Timeline, operation: int, ready: int) -> Queue:
     changed = every[timeline.changeover[every] > 0]
     changing = timeline.vacated[changed], timeline.ready[changed]
     ticks = np.concatenate([holds.start[every], holds.end[every], *changing, [first, cleared]])
-    edges = np.unique(ticks.clip(first, cleared))
+    edges = np.sort(ticks.clip(first, cleared))
+    edges = edges[np.append(True, edges[1:] > edges[:-1])]  # np.unique takes several times as long
     lengths = np.diff(clock.worked(edges))
 
     taken = {
@@ -99,7 +100,7 @@ def queue_before(timeline: Timeline, operation: int, ready: int) -> Queue:
             held, so_far = others[obstacle.resource], np.append(0, np.cumsum(lost))
             spans = np.clip([holds.start[held], holds.end[held]], first, cleared)
             begun, ended = so_far[np.searchsorted(edges, spans)]
-            counts = (ended > begun) | np.isin(held, before)
+            counts = (ended > begun) | (held == before[:, np.newaxis]).any(axis=0)
             jobs = timeline.instance.job_of[holds.operation[held[counts]]]
             queue.ahead[obstacle.resource] = jobs, (ended - begun)[counts]
     return queue
