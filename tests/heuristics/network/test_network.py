@@ -15,6 +15,7 @@ from shopgap.shop.building.generate import random_instance
 from shopgap.shop.building.plants import random_plant
 from shopgap.shop.objectives.criteria import criteria_of
 from shopgap.shop.objectives.objective import Objective
+from support.offsets import with_offsets
 
 plant = partial(random_plant, 12, 6)
 SHOPS = {
@@ -22,6 +23,8 @@ SHOPS = {
     "flexible": partial(random_instance, "flexible", 8, 4, due_dates=True),
     "changeovers": partial(plant, setups="long"),
     "whole": partial(plant, setups="short", hours="two_shifts", assemblies=True, people=4),
+    "overlapping": lambda: with_offsets(SHOPS["flexible"](), 0),
+    "whole and overlapping": lambda: with_offsets(SHOPS["whole"](), 0),
 }
 
 
@@ -83,7 +86,7 @@ def estimated_and_true_rises(search):
         yield estimate, decoder.cost(order, option) - cost
 
 
-@pytest.mark.parametrize("name", ["job shop", "flexible", "changeovers"])
+@pytest.mark.parametrize("name", ["job shop", "flexible", "changeovers", "overlapping"])
 def test_estimates_are_mostly_exact_and_never_too_high(name):
     instance = SHOPS[name]()
     weights = dict.fromkeys({*criteria_of(instance)} - {"tardy_jobs"}, 1)
@@ -97,7 +100,7 @@ def test_estimates_are_mostly_exact_and_never_too_high(name):
     assert np.isclose(estimate, true).mean() > 0.3
 
 
-@pytest.mark.parametrize("name", ["flexible", "whole"])
+@pytest.mark.parametrize("name", ["flexible", "whole", "whole and overlapping"])
 def test_a_window_times_its_operations_as_the_whole_schedule_does(name):
     search, start = begun(SHOPS[name]())
     window = slice(len(start.order) // 3, 2 * len(start.order) // 3)
