@@ -52,18 +52,24 @@ def when_done(calendar: WindowRows, way: Table, start: int, work: int) -> int:
 def ready_for(calendar: WindowRows, way: Table, done: int, time: int) -> int:
     """Return from when it may begin, if the rest after `done` ticks must not begin before `time`.
 
-    Pauses let it begin sooner than `done` ticks before. A later beginning reaches nothing sooner,
-    so steps that double and then halve find the tick.
+    Without a rest, its end must not come before then.
     """
-    ready, step, is_growing = time - done, 1, True
-    while step and done and not way.runs_through:
-        is_late_enough = ready >= step
-        if is_late_enough:
-            start, _, reached = fitted(calendar, way, ready - step)
-            if done < way.time:
-                reached = when_done(calendar, way, start, done + 1) - 1
-            is_late_enough = reached >= time
-        ready -= step * is_late_enough
-        is_growing &= is_late_enough
-        step = 2 * step if is_growing else step // 2
-    return ready
+    if way.runs_through or done == 0:
+        return time - done
+    if done == way.time:
+        done, time = done - 1, time - 1
+    if 0 < way.attended <= done:
+        time = _before_work(calendar, way.own_row, time, done - way.attended + 1)
+        done = way.attended - 1
+    return _before_work(calendar, way.joint_row, time, done)
+
+
+@inlined
+def _before_work(calendar: WindowRows, row: int, end: int, work: int) -> int:
+    """Return a moment from which just so much work can be done by `end`."""
+    begin, later = end - work, windows_after(calendar, row, end)
+    for window in range(min(later.start, later.stop - 1), calendar.first_window[row] - 1, -1):
+        if calendar.end[window] <= begin:
+            break
+        begin -= max(min(calendar.end[window], end) - calendar.start[window], 0)
+    return begin
