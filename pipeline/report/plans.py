@@ -22,7 +22,7 @@ from shopgap.shop.tables.cells.grid import Sheet
 MOST_EMBEDDED_OPERATIONS = 200_000
 
 #: Late orders are explained up to this many operations: in the best schedule, and in all others.
-MOST_EXPLAINED_OPERATIONS = 5_000
+MOST_EXPLAINED_OPERATIONS, _MOST_EXPLAINED_IN_OTHERS = 5_000, 1_000
 
 
 class Download(NamedTuple):
@@ -96,5 +96,5 @@ def plans_of(run: StoredRun, best: CheckedSchedule, fronts: Fronts) -> list[Plan
     del others[max(0, MOST_EMBEDDED_OPERATIONS // run.instance.num_operations - 1) :]
     return [
         Plan(run, best, "Best schedule", "", SCHEDULE_TABLE, MOST_EXPLAINED_OPERATIONS),
-        *(Plan(run, *other, MOST_EXPLAINED_OPERATIONS // len(others)) for other in others),
+        *(Plan(run, *other, _MOST_EXPLAINED_IN_OTHERS // len(others)) for other in others),
     ]
