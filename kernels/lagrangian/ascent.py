@@ -14,6 +14,8 @@ from shopgap.shop.model.arrays import Ints
 _FIRST_CELLS = 32
 _FIRST_PACE, _LATER_PACE = 1.0, 0.1
 _LEAST_AIM = 1e-4  # of the dual's ceiling
+#: An ascent that cannot leave 0 begins again at prices that charge the work this share of it.
+_RESTART = 0.01
 #: A level is left at this pace or after so many steps, and the last one at the final pace.
 _LEAVING_PACE, _FINAL_PACE = 0.02, 0.002
 _LEVEL_STEPS = 300
@@ -131,6 +133,7 @@ class Ascent:
         dual, least_aim = self.dual, _LEAST_AIM * self.dual.ceiling
         prices, aim = np.zeros(self.level.best_prices.shape), _LEAVING_PACE
         volume = Volume(self.level.evaluate, prices, least_aim, _FIRST_PACE)
+        may_restart = self._guiding_period is None and len(dual.timing.overlaps) > 0
         while self.level.is_feasible:
             yield from self._climb(volume, aim)
             coarse, horizon = self.level, dual.horizon
@@ -146,6 +149,13 @@ class Ascent:
             elif not goes_on:
                 return
             yield
+            if may_restart and volume.pace and coarse.best == 0:
+                # Overlaps can leave each job the slack to dodge any small price for nothing.
+                self.level, may_restart = Level(dual, coarse.until, coarse.grid.period), False
+                prices = prices + _RESTART * dual.ceiling / dual.forest.held.sum(dtype=float)
+                volume = Volume(self.level.evaluate, prices, least_aim, _FIRST_PACE)
+                continue
+            may_restart = False
             if goes_on:
                 self.level, pace = Level(dual, until, period), max(volume.pace, _LATER_PACE)
                 volume = Volume(

@@ -1,14 +1,17 @@
 """Models, bounds and the verifier under arcs between any events, and in flow shops with rules."""
 
 import random
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
 
 from shopgap.exact.bounds.portfolio import Portfolio
+from shopgap.kernels.lagrangian.ascent import Ascent
+from shopgap.kernels.lagrangian.dual import Dual
 from shopgap.shop.bounds import closed_form_bounds
 from shopgap.shop.building.builder import build_instance
+from shopgap.shop.building.plants import random_plant
 from shopgap.shop.checking.bounds.certificate import verify_bound
 from shopgap.shop.checking.checker import check
 from shopgap.shop.model.job import Job
@@ -86,3 +89,15 @@ def test_prices_count_the_overlap():
     portfolio.tighten(seconds=1e9)
     assert portfolio.best.named["lagrangian"] == 0 + 6 + 12
     assert not verify_bound(instance, objective, run.outcome().witnesses).faults
+
+
+def test_prices_rise_even_if_each_job_alone_has_time_to_spare():
+    plant = random_plant(100, seed=1)
+    steps = plant.primitives.routes.before.tolist()
+    rows = [row for op in steps for row in [(op, 1, op + 1, 0, 0), (op, WHOLE, op + 1, 5, 0)]]
+    instance, objective = plant.with_rule(Offsets.of(rows, steps)), Objective.of("total_tardiness")
+    assert max(closed_form_bounds(instance, objective).values()) == 0
+    ascent = Ascent(Dual(instance, objective.weights, horizon=5000))
+    for _ in islice(ascent.steps, 1000):
+        pass
+    assert verify_bound(instance, objective, [ascent.dual.witness(ascent.proof)]).bound > 2000

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from shopgap.exact.cpsat.solver import CpSat
 from shopgap.shop.building.builder import build_instance
 from shopgap.shop.checking.checker import check
 from shopgap.shop.errors import InputError
 from shopgap.shop.model.job import Job, Mode
+from shopgap.shop.model.primitives import NEVER
 from shopgap.shop.model.schedule import Schedule
 from shopgap.shop.protocol.features import Feature, shop_features
 from shopgap.shop.rules.downtime import Window
@@ -58,6 +60,13 @@ def test_a_shop_has_the_features_that_its_rules_come_to(kind, rules, features):
 def test_arcs_that_replace_a_route(rows, features):
     shop = build_instance(JOBS).with_rule(Offsets.of(rows, loose=[0]))
     assert shop_features(shop) == {Feature.JOBSHOP, *features}
+
+
+def test_a_greatest_time_is_a_feature_of_its_own():
+    plain = build_instance(JOBS).primitives
+    limited = replace(plain, arcs=replace(plain.arcs, max_lag=np.array([0, NEVER])))
+    assert {Feature[name] for name in limited.features} == {Feature.MAX_LAGS}
+    assert Feature.MAX_LAGS not in CpSat.features
 
 
 def test_a_job_is_complete_when_all_its_steps_are():
