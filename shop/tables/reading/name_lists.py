@@ -44,9 +44,10 @@ def groups_in(tables: Sequence[Table]) -> list[Table]:
 
 def _used(tables: Sequence[Table]) -> set[str]:
     work = of_layout(tables, OPERATIONS, ROUTINGS)
-    cells = {text for table in work for c in ("machine", *NEED_COLUMNS) for text in table.texts(c)}
-    parts = {part.strip() for cell in cells for part in re.split("[+&|,;/]", cell)}
-    return set(map(tables[0].name, (cells | parts) - {""}))
+    texts = (text for table in work for c in ("machine", *NEED_COLUMNS) for text in table.texts(c))
+    cells = dict.fromkeys(texts)  # in order, since a name keeps the spelling that is met first
+    parts = [part.strip() for cell in cells for part in re.split("[+&|,;/]", cell)]
+    return {tables[0].name(text) for text in (*parts, *cells) if text}
 
 
 def _prefer(table: Table, column: str, known: set[str]) -> None:

@@ -42,6 +42,7 @@ def test_a_lot_takes_its_set_up_and_its_pieces(tmp_path, header, row):
     assert routes(flat.instance) == routes(ordered.instance) == {"A": [{"M": 70}]}
 
 
+DECOMPOSED = "a\u0308"
 A_THEN_B = {"J": [{"A": 1}, {"B": 2}], "K": [{"B": 3}, {"A": 4}]}
 READ = {
     "a unit per row": (
@@ -113,6 +114,14 @@ READ = {
 def test_a_table_gives_its_routes(tmp_path, kind):
     text, shop = READ[kind]
     assert routes(read(tmp_path, text, encoding="utf-8").instance) == shop
+
+
+def test_a_name_keeps_its_first_spelling_beside_further_tables(tmp_path):
+    saws = [f"Säge{number}" for number in range(20)]
+    rows = "".join(f"\nJ,{saw},1\nK,{saw.replace('ä', DECOMPOSED)},1" for saw in saws)
+    text = "job,machine,time" + rows
+    shop = read(tmp_path, text, encoding="utf-8", downtime="machine,start,end\n*,1,2").instance
+    assert set(shop.machine_names) == set(saws)
 
 
 @pytest.mark.parametrize(
