@@ -12,6 +12,7 @@ from shopgap.shop.rules.pins import Pins
 from shopgap.shop.rules.precedences import Precedences
 from shopgap.shop.rules.resources import Capacities
 from shopgap.shop.rules.shifts import Shifts
+from shopgap.shop.rules.transfer import Transfers
 from shopgap.shop.rules.uninterruptible import Uninterruptible
 from shopgap.shop.rules.waits import Waits
 
@@ -21,6 +22,7 @@ RULES: tuple[type[Rule], ...] = (
     Groups,
     Needs,
     Waits,
+    Transfers,
     Precedences,
     Pins,
     HardDates,
