@@ -4,17 +4,12 @@ import re
 from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
-from io import BytesIO
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
-from openpyxl.utils.datetime import to_excel
 
 from shopgap.shop.errors import InputError
 from shopgap.shop.files import replacing
@@ -25,8 +20,7 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _LEFT = Alignment(horizontal="left")
 _WRAPPED = Alignment(wrap_text=True)
 _MIN_WIDTH, _MAX_WIDTH, _PORTRAIT_WIDTH = 8, 60, 90
-_TEXT, _END_OF_ROWS = "@", b"</sheetData>"
-_MAX_TITLE, _MAX_TEXT = 31, 32_767
+_MAX_TITLE = 31
 _TWO_LINES = 32  # in points
 _FIRST_SAFE_YEAR = 1905  # earlier dates collide with the two epochs that spreadsheets use
 
@@ -35,19 +29,15 @@ def write_workbook(sheets: Sequence[Sheet], path: Path) -> None:
     """Write each sheet under a header that stays in view and repeats on every printed page."""
     if any(len(sheet.rows) >= MAX_SHEET_ROWS for sheet in sheets):
         raise InputError(f"a sheet holds at most {MAX_SHEET_ROWS:,} rows; write CSV")
-    with replacing(path) as scratch, ZipFile(scratch, "w", ZIP_DEFLATED) as archive:
-        book, rows = Workbook(write_only=True), []
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        book = Workbook(write_only=True)
         for sheet, title in zip(sheets, _titles(sheets), strict=True):
             target = book.create_sheet(title)
             _lay_out(target, sheet)
             target.append([_heading(target, text) for text in sheet.header])
-            rows.append(_rows_xml(target, sheet.rows))
-        book.save(empty := BytesIO())
-        rows_of = {target.path[1:]: own for target, own in zip(book, rows, strict=True)}
-        with ZipFile(empty) as parts:
-            for name in parts.namelist():
-                filled = rows_of.get(name, b"") + _END_OF_ROWS
-                archive.writestr(name, parts.read(name).replace(_END_OF_ROWS, filled))
+            for row in sheet.rows:
+                target.append([_cell(target, value) for value in row])
+        book.save(file)
 
 
 def _titles(sheets: Sequence[Sheet]) -> list[str]:
@@ -85,55 +75,32 @@ def _width(sheet: Sheet, column: int) -> int:
 
 
 def _heading(target: Any, text: str) -> Any:
-    cell = WriteOnlyCell(target, _storable(text))
-    cell.data_type = "s"  # or =SUM(A1) would be a formula, and #N/A an error
-    cell.number_format = _TEXT
+    cell = _cell(target, text)
     cell.font = Font(name="Calibri", size=11, bold=True)
     cell.alignment = Alignment(wrap_text=True, vertical="top")
     cell.fill = PatternFill("solid", fgColor="E4E9F0")
     return cell
 
 
-def _rows_xml(target: Any, rows: Sequence[Sequence[Value]]) -> bytes:
-    """Return the rows below the header. openpyxl takes ten times as long over each cell."""
-
-    @cache
-    def style(number_format: str, is_long: bool = False) -> int:
-        cell = WriteOnlyCell(target)
-        cell.number_format = number_format
-        if number_format != _TEXT:
-            cell.alignment = _LEFT
-        elif is_long:  # or it would be cut off, or shrink the printed page to fit
+def _cell(target: Any, value: Value) -> Any:
+    if value is None:
+        return None
+    if _would_change(value):
+        value = str(value)
+    if isinstance(value, str):
+        cell = WriteOnlyCell(target, _NOT_IN_XML.sub(lambda sign: f"_x{ord(sign[0]):04X}_", value))
+        cell.data_type = "s"  # or =SUM(A1) would be a formula, and #N/A an error
+        cell.number_format = "@"
+        if len(value) > _MAX_WIDTH:  # or it would be cut off, or shrink the printed page to fit
             cell.alignment = _WRAPPED
-        return int(cell.style_id)
-
-    def content(value: Value) -> str:
-        if isinstance(value, str) or _would_change(value):
-            text = _storable(str(value))
-            own = style(_TEXT, len(str(value)) > _MAX_WIDTH)
-            return f's="{own}" t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is>'
-        number = to_excel(value) if isinstance(value, date) else value
-        return f's="{style(_number_format(value))}" t="n"><v>{number:.16g}</v>'
-
-    letters, lines = cache(column_letters), []
-    for number, row in enumerate(rows, 2):
-        cells = (
-            f'<c r="{letters(column)}{number}" {content(value)}</c>'
-            for column, value in enumerate(row)
-            if value is not None
-        )
-        lines.append(f'<row r="{number}">{"".join(cells)}</row>')
-    return "".join(lines).encode()
-
-
-def _storable(text: str) -> str:
-    return _NOT_IN_XML.sub(lambda sign: f"_x{ord(sign[0]):04X}_", text)[:_MAX_TEXT]
-
-
-def _number_format(value: Value) -> str:
+        return cell
+    cell = WriteOnlyCell(target, value)
+    cell.alignment = _LEFT
     if isinstance(value, datetime):
-        return "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
-    return "yyyy-mm-dd" if isinstance(value, date) else "General"
+        cell.number_format = "yyyy-mm-dd hh:mm" + ":ss" * bool(value.second)
+    elif isinstance(value, date):
+        cell.number_format = "yyyy-mm-dd"
+    return cell
 
 
 def _would_change(value: Value) -> bool:
