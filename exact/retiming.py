@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.kernels.timing.decoder import Decoder
+from shopgap.kernels.timing.interpreted import occasional_decoder
 from shopgap.kernels.timing.orders import order_by
 from shopgap.shop.bounds.heads_tails import heads_and_tails
 from shopgap.shop.checking.checker import Verdict, check
@@ -24,13 +24,13 @@ class PlainAttempt(NamedTuple):
 
 
 class Retimer:
-    """Times orders of operations with the decoder, which it compiles."""
+    """Times orders of operations with the decoder, which it compiles unless the shop is small."""
 
     def __init__(self, instance: Instance, objective: Objective | None = None) -> None:
         self.instance = instance
         is_regular = objective is None or objective.regular
         self._plan = None if is_regular else instance.primitives.earlier_plan
-        self._decoder = Decoder(instance)
+        self._decoder = occasional_decoder(instance)
 
     def schedule(self, option: Ints, start: Ints, end: Ints, rank: Ints | None = None) -> Schedule:
         """Return the schedule with a solution's options and turns, and the earliest starts.

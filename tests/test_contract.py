@@ -21,6 +21,7 @@ from shopgap.shop.protocol.budget import Budget
 from shopgap.shop.protocol.exchange import Exchange
 from shopgap.shop.protocol.features import Feature, needed_features
 from shopgap.shop.protocol.solver import Run, first_fitting
+from support.offsets import Offsets
 from support.problems import KINDS, RULES, enumerated, label, objectives
 from support.tiny import every_schedule, optimum, run_solver, true_front
 from support.whole_shops import RULE_NAMES, replanned_shop, whole_shop
@@ -195,13 +196,15 @@ def test_undeclared_features_are_refused_by_name(solver):
     problems += [(whole_shop(0, [rule]), MAKESPAN) for rule in RULE_NAMES]
     problems.append((replanned_shop(0, [], 1), Objective.of("moved")))
     problems.append((whole_shop(0, ["pools"]), Objective.of("max_workload")))
+    shop = whole_shop(0, ["downtime", "uninterruptible"])
+    problems += [(shop.with_rule(Offsets.of([(0, 0, 1, 0, 0)], loose=[0])), MAKESPAN)]
     met = set()
     for instance, objective in problems:
         met |= (needed := needed_features(instance, objective))
         if needed - solver.features:
             with pytest.raises(UnsupportedError, match=re.escape(solver.name)):
                 first_fitting([solver], instance, objective)
-    assert met == set(Feature)
+    assert met == set(Feature) - {Feature.MAX_LAGS}  # no rule states one
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -79,7 +79,10 @@ class MilpSearch:
 
     def offer_first(self) -> CheckedSchedule | None:
         """Hand in the best schedule known, or one made without search unless it misses a limit."""
-        return self.run.attempt(self.run.exchange.schedule or self.retimer.plain.schedule)
+        if (known := self.run.exchange.schedule) is not None:
+            return self.run.attempt(known)
+        schedule, verdict, _ = self.retimer.plain
+        return self.run.attempt(schedule) if verdict.feasible or verdict.only_misses else None
 
     def build(self, makespan: Fraction | None = None) -> Program:
         """Return a program that holds every schedule of earliest starts, up to that makespan."""

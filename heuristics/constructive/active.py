@@ -118,7 +118,7 @@ def dequeue(shop: Shop, table: Timetable, queues: Queues, placed: int) -> None:
             _renew_lead(shop, table, queues, signed(machine))
 
 
-@subroutine
+@inlined
 def _renew_lead(shop: Shop, table: Timetable, queues: Queues, machine: int) -> None:
     lead = (_NEVER, 0, 0, 0)
     for slot in slots(queues, machine):

@@ -48,7 +48,7 @@ class Decoder:
         self.table = new_timetable(self.shop)
         if not_before is not None and self.table.ledger is not None:
             self.table.ledger.not_before[:] = not_before
-        _evaluate(self.shop, self.goal, self.table, indices([]), indices([]))
+        self._time(indices([]), indices([]))
 
     def order_of_jobs(self, jobs: Sequence[int] | np.ndarray) -> Ints:
         """Return the order in which the n-th mention of a job stands for its n-th operation."""
@@ -70,7 +70,7 @@ class Decoder:
             by_time = np.lexsort((instance.option_time.sum(axis=0), instance.operation_of))
             return by_time[instance.first_option[:-1]]
         order, option = self._safe(order, None)
-        _evaluate(self.shop, self.goal, self.table, order, np.full_like(option, SOONEST))
+        self._time(order, np.full_like(option, SOONEST))
         return self.table.ledger.timed.nodes.option[: len(order)].copy()
 
     def cost(self, order: np.ndarray, option: np.ndarray | None = None) -> float:
@@ -78,7 +78,7 @@ class Decoder:
 
         One that misses a latest time costs `MISS_COST` or more, by the size of the miss.
         """
-        return _evaluate(self.shop, self.goal, self.table, *self._safe(order, option))
+        return self._time(*self._safe(order, option))
 
     def value(self, order: np.ndarray, option: np.ndarray | None = None) -> float:
         """Return the objective's value, in floating point."""
@@ -87,7 +87,7 @@ class Decoder:
     def schedule(self, order: np.ndarray, option: np.ndarray | None = None) -> Schedule:
         """Return the schedule with earliest starts."""
         order, option = self._safe(order, option)
-        _evaluate(self.shop, self.goal, self.table, order, option)
+        self._time(order, option)
         chosen = option.astype(np.int64) % self.instance.num_options
         machine = self.instance.option_machine[chosen]
         return Schedule(machine, self.table.start.copy(), order.astype(np.int64), option=chosen)
@@ -102,7 +102,7 @@ class Decoder:
     def place_only(self, order: np.ndarray, option: np.ndarray) -> None:
         """Leave in `table` the schedule of the operations that begin an order."""
         _, option = self._safe(np.arange(len(option)), option)
-        _evaluate(self.shop, self.goal, self.table, indices(order), option)
+        self._time(indices(order), option)
 
     def hand_in(self, run: Run, order: np.ndarray, option: np.ndarray | None = None) -> None:
         """Give the run the schedule, as a mere attempt if it misses pins or hard dates.
@@ -115,6 +115,9 @@ class Decoder:
         is_allowed = primitives.allowed[schedule.option].all()
         if is_known and is_allowed and not is_deadlocked(self.instance, schedule.order):
             run.attempt(schedule)
+
+    def _time(self, order: Indices, option: Indices) -> float:
+        return _evaluate(self.shop, self.goal, self.table, order, option)
 
     def _safe(self, order: np.ndarray, option: np.ndarray | None) -> tuple[Indices, Indices]:
         """Refuse what would make the kernel read outside its arrays."""

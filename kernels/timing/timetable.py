@@ -123,7 +123,7 @@ def _earliest_span(
     shop: Shop, net: Network | None, table: Timetable, operation: int, option: int, component: int
 ) -> tuple[int, int]:
     if net is not None:
-        return _span(net, table.ledger, signed(operation), signed(option))  # type: ignore[arg-type]
+        return span_under_rules(net, table.ledger, signed(operation), signed(option))  # type: ignore[arg-type]
     job, machine = shop.job_of[operation], shop.option_machine[option]
     start = max(
         shop.release[job], table.job_end[component, job], table.machine_end[component, machine]
@@ -133,12 +133,6 @@ def _earliest_span(
 
 @subroutine
 def span_under_rules(net: Network, ledger: Ledger, operation: int, option: int) -> tuple[int, int]:
-    """Like `earliest_span`, but compiled once."""
-    return _span(net, ledger, operation, option)
-
-
-@inlined
-def _span(net: Network, ledger: Ledger, operation: int, option: int) -> tuple[int, int]:
     option, not_before = _held_back(net, ledger, operation, option)
     start, _, end = placing.earliest_span(net, ledger.timed, operation, option, not_before)
     return start, end

@@ -52,9 +52,9 @@ def _whole_order(instance: Instance, listed: Sequence[int]) -> Ints:
 
 
 def _timed(instance: Instance, order: Ints, options: Ints, not_before: Ints | None) -> Schedule:
-    from shopgap.kernels.timing.decoder import Decoder
+    from shopgap.kernels.timing.interpreted import occasional_decoder
 
-    return Decoder(instance, not_before=not_before).schedule(order, options)
+    return occasional_decoder(instance, not_before).schedule(order, options)
 
 
 def _overtaking(

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from shopgap.exact.milp.solver import Milp
 from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.flow.flow_shop import FlowShop
 from shopgap.shop.building.builder import build_instance
@@ -117,5 +118,5 @@ def test_jobs_that_wait_for_each_other_at_every_stage_get_no_schedule():
     jobs = [Job(name, [{"A": 1}, {"B": 1}]) for name in "XY"]
     crossed = [Precedence("X", "Y", 1, 1), Precedence("Y", "X", 2, 2)]
     instance = build_instance(jobs, kind=Kind.FLOWSHOP, precedences=crossed)
-    for solver in FlowShop(), Dispatch():
+    for solver in FlowShop(), Dispatch(), Milp():
         assert run_solver(solver, instance, Objective(), iterations=20).schedule is None
