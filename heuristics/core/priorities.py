@@ -91,7 +91,8 @@ class PrioritySearch:
                 self._milestone, self._reached_at = _cost(self._best), self._tries
             self._tries += len(climbers)
         assert self._best.solution is not None
-        self._pool.offer(self._best.solution, at_once=True)
+        if self._pool.offers_walks:
+            self._pool.offer(self._best.solution, at_once=True)
         return self._best.solution
 
     def _goes_on(self, share: float) -> bool:

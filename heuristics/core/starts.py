@@ -1,9 +1,11 @@
 """The first schedules of a search: the given one, built ones and random ones."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
+from shopgap.heuristics.constructive.dispatcher import Dispatcher
 from shopgap.heuristics.core.assignment import balance
 from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
@@ -49,7 +51,7 @@ def try_starts(pool: SearchPool, starts: list[Solution], steps: int) -> Solution
     return cheapest(found or starts)
 
 
-def balanced_options(search: ThreadSearch) -> Indices:
+def _balanced_options(search: ThreadSearch) -> Indices:
     """Return an assignment with low and even loads, a different one each time."""
     instance = search.instance
     time, first = instance.option_time.sum(axis=0), instance.first_option[:-1]
@@ -64,6 +66,19 @@ def balanced_options(search: ThreadSearch) -> Indices:
     return option
 
 
+def balanced_start(search: ThreadSearch, rule: str, run: Run) -> Solution:
+    """Return a non-delay schedule on such an assignment. No rule may speak of single options."""
+    instance, option = search.instance, _balanced_options(search)
+    settled = replace(
+        instance,
+        first_option=np.arange(instance.num_operations + 1),
+        option_machine=instance.option_machine[option],
+        option_time=instance.option_time[:, option],
+    )
+    dispatcher = Dispatcher(type(search.decoder)(settled))
+    return search.timed(dispatcher.build(rule, non_delay=True, stop=run.finished)[0], option)
+
+
 def random_solution(search: ThreadSearch) -> Solution:
     """Return a solution with balanced loads, in which the jobs advance at a like pace.
 
@@ -72,4 +87,4 @@ def random_solution(search: ThreadSearch) -> Solution:
     instance = search.instance
     progress = np.cumsum(search.generator.random(instance.num_operations))
     progress -= np.append(0, progress)[instance.first_operation[instance.job_of]]
-    return Solution(indices(np.argsort(progress, kind="stable")), balanced_options(search))
+    return Solution(indices(np.argsort(progress, kind="stable")), _balanced_options(search))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +13,7 @@ from shopgap.heuristics.core.cost_function import CostFunction, weighted_sum
 from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
 from shopgap.heuristics.core.starts import (
-    balanced_options,
+    balanced_start,
     first_solutions,
     is_late,
     random_solution,
@@ -168,15 +167,7 @@ def _dispatched(search: GraphSearch, run: Run) -> Iterator[Solution]:
     instance = run.instance
     rules = fitting_rules(instance, run.objective)[:_MOST_RULES]
     if instance.has_choices:
-        option = balanced_options(search)
-        settled = replace(
-            instance,
-            first_option=np.arange(instance.num_operations + 1),
-            option_machine=instance.option_machine[option],
-            option_time=instance.option_time[:, option],
-        )
-        order, _ = Dispatcher(Decoder(settled)).build(rules[0], non_delay=True, stop=run.finished)
-        yield search.timed(order, option)
+        yield balanced_start(search, rules[0], run)
         if is_late(run, _RULES_SHARE):
             return
     dispatcher = Dispatcher(search.decoder)

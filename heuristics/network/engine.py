@@ -3,10 +3,16 @@
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
+from shopgap.heuristics.constructive.priority_rules import fitting_rules
+from shopgap.heuristics.core.cost_function import weighted_sum
 from shopgap.heuristics.core.fronts import search_front
 from shopgap.heuristics.core.pool import Epoch, SearchPool
 from shopgap.heuristics.core.population import Population, evolve
+from shopgap.heuristics.core.priorities import PrioritySearch
 from shopgap.heuristics.core.solution import Solution, cheapest
+from shopgap.heuristics.core.starts import balanced_start, random_solution
 from shopgap.heuristics.network.problem import Problem, shop_problem
 from shopgap.heuristics.network.roving import LARGE, WINDOW, FrontSearch, WindowCutter
 from shopgap.heuristics.network.search import NetworkSearch, distances
@@ -17,10 +23,12 @@ from shopgap.heuristics.network.starts import (
     network_starts,
     whole_starts,
 )
-from shopgap.kernels.scoring import MOVED
+from shopgap.kernels.coverage import DECODED, DECODED_WHOLE
+from shopgap.kernels.scoring import MOVED, NUM_MEASURES, measure_of
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.budget import Budget
+from shopgap.shop.protocol.features import JOB_CRITERIA, needed_features
 from shopgap.shop.protocol.solver import Outcome, Run
 
 #: The share of rises to accept, given the share of an epoch that is used.
@@ -39,8 +47,10 @@ _FIRST_EPOCH = 100
 _CHILD_STEPS, _CHILD_COOLING = 2, 0.9
 #: See `evolve`.
 _SPREAD, _SIZE_FACTOR = 0.3, 0.3
-#: The steps of a front's shortest walk, per operation.
-_FRONT_STEPS = 1
+#: A front's shortest walk has a step for each operation, and at least so many.
+_LEAST_FRONT_STEPS = 60
+#: From so many operations on, a front spends up to this share on priorities for each criterion.
+_PRIORITIES_FROM, _PRIORITY_SHARE = 100, 0.2
 
 
 def warm_up(instance: Instance, objective: Objective) -> None:
@@ -81,15 +91,42 @@ def warm_up_front(instance: Instance, objective: Objective) -> None:
     search = FrontSearch(instance, objective, 0, 0)
     search.begin(search.timed(*search.dispatcher.build("spt", stop=lambda: True)))
     search.advance(1)
+    if _suits_balancing(instance, objective):
+        random_solution(search)
 
 
 def solve_front(run: Run) -> Outcome:
     """Search for the front until the run is finished."""
     pool = SearchPool(run, FrontSearch)
-    search_front(
-        pool, cheapest(network_starts(pool)), _FRONT_STEPS * min(run.instance.num_operations, LARGE)
-    )
+    best, size = cheapest(network_starts(pool)), run.instance.num_operations
+    if _suits_balancing(run.instance, run.objective):
+        for rule in fitting_rules(run.instance, run.objective)[:2]:
+            if not pool.finished:
+                balanced_start(pool.leader, rule, run)
+                pool.count_evaluations(1)
+    if size > _PRIORITIES_FROM:
+        _prioritise(pool, best)
+    search_front(pool, best, min(max(size, _LEAST_FRONT_STEPS), LARGE))
     return pool.outcome()
+
+
+def _suits_balancing(instance: Instance, objective: Objective) -> bool:
+    """Whether to start from even loads too, which a walk reaches only slowly."""
+    rules = needed_features(instance, objective) & (DECODED_WHOLE - DECODED)
+    return instance.has_choices and not rules
+
+
+def _prioritise(pool: SearchPool[FrontSearch], start: Solution) -> None:
+    """Find the front's end for each criterion over jobs, which walks would reach too slowly."""
+    pool.offers_walks = False
+    for name in pool.run.objective.front:
+        if name in JOB_CRITERIA and not pool.finished:
+            costs = weighted_sum(np.eye(NUM_MEASURES)[measure_of(name)])
+            for search in pool.searches:
+                search.aim(costs, start)
+            found = PrioritySearch(pool, start).climb(pool.run.share_used() + _PRIORITY_SHARE)
+            pool.leader.timed(found.order, found.option)
+    pool.forget_pace()
 
 
 def _search_whole(pool: Pool, problem: Problem, best: Solution, cooling: Cooling) -> None:

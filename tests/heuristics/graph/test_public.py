@@ -2,6 +2,8 @@ import pytest
 
 import shopgap
 from shopgap import Budget, LocalSearch, Neighbourhood, Objective, Run, SolverError
+from support.tiny import optimum
+from support.whole_shops import SAMPLE_SHOPS, all_schedules
 
 
 def value(search, instance, solution, criterion="makespan"):
@@ -56,3 +58,24 @@ def test_a_path_leads_from_one_solution_towards_another():
     assert search.reassigned(origin, 0, last).option[0] == last
     with pytest.raises(SolverError, match="in their turn"):
         search.improve(shopgap.Solution(origin.order[::-1], origin.option), 1)
+
+
+@pytest.mark.parametrize("instance", SAMPLE_SHOPS)
+def test_the_local_search_reaches_the_optimum_under_any_rules(instance):
+    objective, schedules = Objective.of("total_flow_time"), all_schedules(instance)
+    search = LocalSearch(instance, objective)
+    best = search.improve(search.random(), 5000)
+    found = Run(instance, objective, Budget()).attempt(search.schedule(best))
+    assert (found is None) == (not schedules)
+    if found is not None:
+        assert objective.value(found.criteria) == optimum(objective, schedules)
+        assert search.of(found).cost == best.cost
+
+
+def test_the_local_search_improves_a_large_shop_within_its_steps():
+    instance = shopgap.random_instance("flexible", 80, 8, due_dates=True)
+    search = LocalSearch(instance, Objective.of("total_tardiness"))
+    start = search.random()
+    assert search.improve(start, 0).cost == start.cost
+    assert search.improve(start, 1001).cost < start.cost
+    assert search.steps == 1001
