@@ -31,7 +31,7 @@ from shopgap.kernels.lanes import (
     store,
     to_bits,
 )
-from shopgap.kernels.survivors import Children, keep_lowest, new_children
+from shopgap.kernels.survivors import Children, keep_lowest, new_children, path_to
 
 #: The level has `size` nodes, of which `expanded` have given their `children` so far. A child
 #: whose guide is not below `threshold` cannot survive.
@@ -82,9 +82,7 @@ class Beam(NamedTuple):
 
     def order(self) -> np.ndarray:
         """Return the order that has that makespan."""
-        rank, path = np.argmin(self._makespans()), np.empty(self.level, dtype=np.uint32)
-        for level in reversed(range(self.level)):
-            path[level], rank = self.job[level, rank], self.parent[level, rank]
+        path = path_to(int(self._makespans().argmin()), self.job[: self.level], self.parent)
         return order_of_path(np.arange(self.level) % 2, path)
 
     def _makespans(self) -> np.ndarray:

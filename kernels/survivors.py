@@ -1,4 +1,4 @@
-"""Choosing the children of a beam's level that survive."""
+"""Choosing the children of a beam's level that survive, and the way back from the last."""
 
 from typing import NamedTuple
 
@@ -50,3 +50,11 @@ def keep_lowest(children: Children, count: int, wanted: int) -> float:
         borderline -= admitted
         kept += (value < low) | admitted
     return float(high)
+
+
+def path_to(rank: int, choice: NDArray, parent: NDArray) -> NDArray:
+    """Return the choices that lead to a survivor of the last level, from ``[level, rank]``."""
+    path = np.empty(len(choice), choice.dtype)
+    for level in reversed(range(len(path))):
+        path[level], rank = choice[level, rank], parent[level, rank]
+    return path

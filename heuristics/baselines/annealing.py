@@ -16,10 +16,10 @@ from shopgap.heuristics.baselines.genes import (
     new_genes,
     try_move,
 )
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     iteration,
     next_iteration,
@@ -36,7 +36,7 @@ _SAMPLED_MOVES = 100
 
 
 @dataclass(frozen=True)
-class Annealing(Search):
+class Annealing(RoutineSolver):
     """Accepts a rise D with probability exp(-D / T). An iteration is one move.
 
     Attributes

@@ -8,14 +8,14 @@ import numpy as np
 from shopgap.heuristics.constructive.dispatch import Dispatcher
 from shopgap.heuristics.frame.ants import (
     ALMOST_ZERO,
-    Walk,
+    AntWalk,
     evaporate,
     new_walk,
     walk_options,
     weigh_options,
 )
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.frame.search import Context, Routine, Search, halt, next_iteration
+from shopgap.heuristics.frame.routine import Context, Routine, RoutineSolver, halt, next_iteration
 from shopgap.kernels.arrays import Indices
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.lists import equal, fill
@@ -27,7 +27,7 @@ from shopgap.shop.protocol.solver import Run
 
 
 @dataclass(frozen=True)
-class AntSystem(Search):
+class AntSystem(RoutineSolver):
     """Ants choose by trail ** gamma / time ** theta. An iteration is one cycle of all ants.
 
     Attributes
@@ -81,7 +81,7 @@ class _Colony(NamedTuple):
     theta: float
     rho: float
     first_trail: float
-    walk: Walk
+    walk: AntWalk
     gaps: Gaps
     order: Indices
     option: Indices

@@ -18,10 +18,10 @@ from shopgap.heuristics.baselines.genes import (
     new_genes,
     randomise,
 )
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     iteration,
     next_iteration,
@@ -38,7 +38,7 @@ from shopgap.shop.protocol.solver import Run
 
 
 @dataclass(frozen=True)
-class Ga(Search):
+class Ga(RoutineSolver):
     """Binary tournaments, job-order crossover, one move as mutation. An iteration is a generation.
 
     Attributes

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.frame.search import Context, judge
+from shopgap.heuristics.frame.routine import Context, judge
 from shopgap.kernels.arrays import Indices, copy, indices
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import members, move_item

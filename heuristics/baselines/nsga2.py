@@ -18,10 +18,10 @@ from shopgap.heuristics.baselines.genes import (
     new_genes,
     randomise,
 )
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     iteration,
     next_iteration,
@@ -38,7 +38,7 @@ from shopgap.shop.protocol.solver import Run
 
 
 @dataclass(frozen=True)
-class Nsga2(Search):
+class Nsga2(RoutineSolver):
     """Parents and children survive by rank, then by crowding. An iteration is a generation.
 
     Attributes

@@ -17,10 +17,10 @@ from shopgap.heuristics.baselines.genes import (
     try_move,
     write_order,
 )
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     iteration,
     next_iteration,
@@ -34,7 +34,7 @@ from shopgap.shop.protocol.solver import Run
 
 
 @dataclass(frozen=True)
-class Tabu(Search):
+class Tabu(RoutineSolver):
     """Each step takes the best of some random moves, even uphill. An iteration is one step.
 
     Attributes

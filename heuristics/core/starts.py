@@ -10,6 +10,7 @@ from shopgap.heuristics.core.assignment import balance
 from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.solution import Solution, ThreadSearch, cheapest
 from shopgap.kernels.arrays import Indices, indices
+from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.protocol.solver import Run
 
 _MAX_BALANCE_TRIALS = 1_000_000
@@ -75,7 +76,7 @@ def balanced_start(search: ThreadSearch, rule: str, run: Run) -> Solution:
         option_machine=instance.option_machine[option],
         option_time=instance.option_time[:, option],
     )
-    dispatcher = Dispatcher(type(search.decoder)(settled))
+    dispatcher = Dispatcher(Decoder(settled))
     return search.timed(dispatcher.build(rule, non_delay=True, stop=run.finished)[0], option)
 
 

@@ -19,7 +19,7 @@ from shopgap.heuristics.flow.setups import (
     has_dense_setups,
     longest_with_setups,
 )
-from shopgap.heuristics.flow.window import Move, Window
+from shopgap.heuristics.flow.window import Insertion, JobWindow
 from shopgap.heuristics.flow.window import next_sources as next_sources
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.flow_tree import narrowest_type
@@ -118,22 +118,22 @@ def new_completion_scan(
 
 
 @inlined
-def frame(scan: CompletionScan, order: Indices, window: Window) -> None:
+def frame(scan: CompletionScan, order: Indices, window: JobWindow) -> None:
     """Time the jobs before the window, so that scans need not look at them."""
     time_outer_jobs(scan, scan.scalar, order, window)
 
 
 @subroutine
 def best_move(
-    scan: CompletionScan, order: Indices, window: Window, sources: Indices, first_tie: int
-) -> Move:
+    scan: CompletionScan, order: Indices, window: JobWindow, sources: Indices, first_tie: int
+) -> Insertion:
     """Return the best way to put the job at ``sources[0]`` in another place of the window.
 
     Among equals it takes the first from the window's place `first_tie` on, going round.
     """
     source = int(np.int64(sources[0]))
     past = window.placed + (source >= window.placed)
-    best, preferred = Move(math.inf, source, source), window.first + first_tie
+    best, preferred = Insertion(math.inf, source, source), window.first + first_tie
     for first_target in range(window.first, past, LANES):
         targets = min(LANES, past - first_target)
         _time_targets(scan, scan.scalar, order, window, source, first_target, targets)
@@ -143,7 +143,7 @@ def best_move(
                 cost += scan.steering[measure] * scan.measures[measure, lane]
             wins_tie = cost == best.cost and best.target < preferred <= target
             if (cost < best.cost or wins_tie) and (target != source or source >= window.placed):
-                best = Move(cost, source, target)
+                best = Insertion(cost, source, target)
             if past == window.last:
                 _update_archive(scan, scan.archive, order, source, target, lane)
     return best
@@ -154,7 +154,7 @@ def _time_targets(
     scan: CompletionScan,
     scalar: ScalarTiming | None,
     order: Indices,
-    window: Window,
+    window: JobWindow,
     source: int,
     first: int,
     count: int,

@@ -28,7 +28,7 @@ from shopgap.kernels.lanes import (
     total,
     where,
 )
-from shopgap.kernels.survivors import Children, keep_lowest, new_children
+from shopgap.kernels.survivors import Children, keep_lowest, new_children, path_to
 from shopgap.shop.model.arrays import Ints
 
 Singles = NDArray[np.float32]
@@ -40,11 +40,11 @@ _STATE = np.dtype(
     + [("threshold", np.float64)]
 )
 
-#: The rows of `Jobs.terms`. A job costs its end and its tardiness, each times a weight.
+#: The rows of `LaneJobs.terms`. A job costs its end and its tardiness, each times a weight.
 RELEASE, DUE, END_WEIGHT, TARDINESS_WEIGHT = range(4)
 
 
-class Jobs(NamedTuple):
+class LaneJobs(NamedTuple):
     """The jobs in *blocks*, one job to a lane.
 
     Attributes
@@ -66,7 +66,7 @@ class Jobs(NamedTuple):
     key: Ints
 
 
-class Prices(NamedTuple):
+class GuidePrices(NamedTuple):
     """The guide's estimate of the cost to come. The levels are spread evenly over the rows.
 
     Attributes
@@ -106,8 +106,8 @@ class ForwardBeam(NamedTuple):
     """
 
     width: int
-    jobs: Jobs
-    prices: Prices
+    jobs: LaneJobs
+    prices: GuidePrices
     nodes: Prefixes
     parent: Indices
     job: Indices
@@ -124,17 +124,14 @@ class ForwardBeam(NamedTuple):
         """Return the least cost of a finished pass, and its order."""
         leaves = len(self.job) % 2 * self.width + np.arange(self.state["size"][0])
         costs = self.nodes.cost[leaves] + makespan_weight * self.nodes.end[leaves, -1]
-        rank, order = costs.argmin(), np.empty(len(self.job), dtype=np.uint32)
-        for level in reversed(range(len(order))):
-            order[level], rank = self.job[level, rank], self.parent[level, rank]
-        return costs.min(), order
+        return costs.min(), path_to(int(costs.argmin()), self.job, self.parent)
 
 
-def bytes_per_width(jobs: Jobs) -> int:
+def bytes_per_width(jobs: LaneJobs) -> int:
     return 9 * len(jobs.family) + 8 * jobs.time.shape[1] + 160
 
 
-def new_forward_beam(jobs: Jobs, prices: Prices, width: int) -> ForwardBeam:
+def new_forward_beam(jobs: LaneJobs, prices: GuidePrices, width: int) -> ForwardBeam:
     count, (blocks, stages, _) = len(jobs.family), jobs.time.shape
     nodes = Prefixes(
         aligned_zeros((2 * width, stages), np.float32),
@@ -201,7 +198,7 @@ def _expand(beam: ForwardBeam, rank: int) -> None:
 
 
 @inlined
-def _job_cost(jobs: Jobs, block: int, end: Lanes) -> Lanes:
+def _job_cost(jobs: LaneJobs, block: int, end: Lanes) -> Lanes:
     tardiness = maximum(end - load(jobs.terms, (DUE, block)), 0)
     cost = end * load(jobs.terms, (END_WEIGHT, block))
     return cost + tardiness * load(jobs.terms, (TARDINESS_WEIGHT, block))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.flow.forward_beam import Jobs, Prices
+from shopgap.heuristics.flow.forward_beam import GuidePrices, LaneJobs
 from shopgap.heuristics.flow.setups import Setups, dense_setups, stages_in_lanes
 from shopgap.kernels.arrays import Floats
 from shopgap.kernels.flow_tree import in_lanes
@@ -101,7 +101,7 @@ class ForwardGuide:
         self._excess_load = (load - load.max()) / max(time.std() * len(time) ** 0.5, 1)
         keys = np.random.default_rng(0).integers(2**40, size=(2, len(time)))
         terms = np.array([self._release, self._due, self._end_weight, self._tardiness_weight])
-        self.jobs = Jobs(
+        self.jobs = LaneJobs(
             time=stages_in_lanes(time, np.float32),
             setup=stages_in_lanes(setup_before, np.float32),
             terms=in_lanes(terms, np.float32),
@@ -109,7 +109,7 @@ class ForwardGuide:
             key=np.array([keys[0], keys[1, setups.family]]),
         )
 
-    def prices(self, tuning: Tuning, completion: np.ndarray) -> Prices:
+    def prices(self, tuning: Tuning, completion: np.ndarray) -> GuidePrices:
         """Return the prices, given ``completion[job]`` of the shop's jobs in a good order."""
         time, jobs = self._time, len(self._time)
         rows = np.clip(_MOST_PRICES // jobs, 1, jobs)
@@ -128,7 +128,7 @@ class ForwardGuide:
 
         length += self._credits(tuning) + self._leaving + self._entering
         price = delay_cost * length - charge + cheapest_later
-        return Prices(
+        return GuidePrices(
             stage=(delay_cost * shares).astype(np.float32),
             job=in_lanes(price - price.mean(axis=1, keepdims=True), np.float32),
             last_job=in_lanes(delay_cost * self._leaving, np.float32),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.flow.insertion import Scan, best_move, frame, next_sources
-from shopgap.heuristics.flow.window import Window
+from shopgap.heuristics.flow.window import JobWindow
 from shopgap.kernels.arrays import Indices, copy
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.lanes import LANES, aligned_zeros
@@ -85,9 +85,9 @@ def walk(greedy: Greedy, scan: Scan, settings: GreedySettings, steps: int) -> in
 
 
 @inlined
-def _window(greedy: Greedy) -> Window:
+def _window(greedy: Greedy) -> JobWindow:
     state = greedy.state[0]
-    return Window(state["first"], state["placed"], state["last"])
+    return JobWindow(state["first"], state["placed"], state["last"])
 
 
 @inlined

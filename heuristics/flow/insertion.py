@@ -11,7 +11,7 @@ from shopgap.heuristics.flow.completion_scan import CompletionScan, new_completi
 from shopgap.heuristics.flow.makespan_scan import MakespanScan, new_makespan_scan
 from shopgap.heuristics.flow.setup_scan import SetupScan, new_setup_scan
 from shopgap.heuristics.flow.setups import has_dense_setups
-from shopgap.heuristics.flow.window import Move, Window
+from shopgap.heuristics.flow.window import Insertion, JobWindow
 from shopgap.kernels.arrays import Indices
 from shopgap.kernels.coverage import CLASSIC_TERMS
 from shopgap.kernels.jit import lean_kernel
@@ -42,19 +42,21 @@ def new_scan(instance: Instance, objective: Objective, archive: Archive | None =
     return new_setup_scan(instance)
 
 
-def frame(scan: Scan, order: Indices, window: Window) -> None:
+def frame(scan: Scan, order: Indices, window: JobWindow) -> None:
     """Prepare the scan for a new window."""
     _MODULES[type(scan)].frame(scan, order, window)
 
 
 def next_sources(
-    scan: Scan, order: Indices, window: Window, cursor: int, sources: Indices
+    scan: Scan, order: Indices, window: JobWindow, cursor: int, sources: Indices
 ) -> tuple[int, int]:
     """List the positions that one scan should take next; return their count and a new cursor."""
     return _MODULES[type(scan)].next_sources(scan, order, window, cursor, sources)
 
 
-def best_move(scan: Scan, order: Indices, window: Window, sources: Indices, first_tie: int) -> Move:
+def best_move(
+    scan: Scan, order: Indices, window: JobWindow, sources: Indices, first_tie: int
+) -> Insertion:
     """Return the best move within the window for the jobs at up to `Scan.batch` positions."""
     return _MODULES[type(scan)].best_move(scan, order, window, sources, first_tie)
 
@@ -72,7 +74,9 @@ _choose_while_compiling(best_move)
 
 
 @lean_kernel
-def insert_jobs(scan: Scan, order: Indices, window: Window, count: int, source: Indices) -> float:
+def insert_jobs(
+    scan: Scan, order: Indices, window: JobWindow, count: int, source: Indices
+) -> float:
     """Put the next waiting jobs each at its earliest best place, and return the cost after that.
 
     `source` is room for one position.
@@ -81,7 +85,7 @@ def insert_jobs(scan: Scan, order: Indices, window: Window, count: int, source: 
     cost = 0.0
     for placed in range(window.placed, window.placed + count):
         source[0] = placed
-        move = best_move(scan, order, Window(window.first, placed, window.last), source, 0)
+        move = best_move(scan, order, JobWindow(window.first, placed, window.last), source, 0)
         move_item(order, move.source, move.target)
         cost = move.cost
     return cost
@@ -90,7 +94,7 @@ def insert_jobs(scan: Scan, order: Indices, window: Window, count: int, source: 
 def cost_of(scan: Scan, order: Indices) -> float:
     """Return the cost of a complete order."""
     last = len(order) - 1
-    return insert_jobs(scan, order, Window(last, last, last + 1), 1, order[:1].copy())
+    return insert_jobs(scan, order, JobWindow(last, last, last + 1), 1, order[:1].copy())
 
 
 def construct(scan: Scan, order: Indices, begun: int, run: Run, share: float = 1.0) -> int:
@@ -101,7 +105,7 @@ def construct(scan: Scan, order: Indices, begun: int, run: Run, share: float = 1
     placed = begun
     for piece in run.slices():
         count = min(len(piece), len(order) - placed)
-        insert_jobs(scan, order, Window(begun, placed, len(order)), count, order[:1].copy())
+        insert_jobs(scan, order, JobWindow(begun, placed, len(order)), count, order[:1].copy())
         placed += count
         if placed == len(order) or run.share_used() >= share:
             break

@@ -11,7 +11,7 @@ from shopgap.heuristics.flow.scalar_timing import ScalarTiming
 from shopgap.heuristics.flow.setups import (
     Setups,
 )
-from shopgap.heuristics.flow.window import Window
+from shopgap.heuristics.flow.window import JobWindow
 from shopgap.kernels.arrays import Floats, Indices
 from shopgap.kernels.fuzzy import agreement, trapezoid
 from shopgap.kernels.jit import inlined, subroutine
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
 
 @subroutine
 def time_outer_jobs(
-    scan: CompletionScan, scalar: ScalarTiming | None, order: Indices, window: Window
+    scan: CompletionScan, scalar: ScalarTiming | None, order: Indices, window: JobWindow
 ) -> None:
     """Time the jobs before the window. A `scalar` timing uses no lanes."""
     if scalar is not None:
@@ -74,7 +74,7 @@ def _copy_lanes(head: NDArray, measures: Floats, to_head: NDArray, to_measures: 
 
 @inlined
 def time_in_lanes(
-    scan: CompletionScan, order: Indices, window: Window, source: int, first: int, count: int
+    scan: CompletionScan, order: Indices, window: JobWindow, source: int, first: int, count: int
 ) -> None:
     """Fill in the measures, with the job at `source` moved to position ``first + lane``."""
     _copy_lanes(scan.outer_head, scan.outer_measures, scan.head, scan.measures)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.flow.window import Move, Window
+from shopgap.heuristics.flow.window import Insertion, JobWindow
 from shopgap.heuristics.flow.window import next_sources as next_sources
 from shopgap.kernels.arrays import Indices, component_weight
 from shopgap.kernels.flow_tree import narrowest_type
@@ -105,7 +105,7 @@ def new_makespan_scan(instance: Instance, by_gyration: bool) -> MakespanScan:
 
 
 @inlined
-def frame(scan: MakespanScan, order: Indices, window: Window) -> None:
+def frame(scan: MakespanScan, order: Indices, window: JobWindow) -> None:
     """Sum up the jobs outside the window, so that scans need not look at them."""
     stages = scan.time.shape[2]
     for component in range(len(scan.components)):
@@ -127,8 +127,8 @@ def frame(scan: MakespanScan, order: Indices, window: Window) -> None:
 
 @subroutine
 def best_move(
-    scan: MakespanScan, order: Indices, window: Window, sources: Indices, first_tie: int
-) -> Move:
+    scan: MakespanScan, order: Indices, window: JobWindow, sources: Indices, first_tie: int
+) -> Insertion:
     """Return the best way to put one of the jobs at `sources` in another place of the window.
 
     Among equals it takes the first from gap `first_tie` on, going round.
@@ -146,7 +146,7 @@ def best_move(
     _price(scan, scan.height, len(jobs) + 1, len(sources))
     cost, lane, gap = cheapest(scan.cost, scan.beyond, len(jobs) + 1, first_tie)
     source, target = int(np.int64(sources[lane])), window.first + gap
-    return Move(cost, source, target - (target > source))
+    return Insertion(cost, source, target - (target > source))
 
 
 @inlined

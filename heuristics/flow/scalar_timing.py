@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.flow.window import Window
+from shopgap.heuristics.flow.window import JobWindow
 from shopgap.kernels.arrays import Indices, Shop, copy, pack_shop, signed
 from shopgap.kernels.jit import inlined
 from shopgap.kernels.lists import move_item
@@ -62,7 +62,7 @@ def time_one_by_one(
     scan: CompletionScan,
     scalar: ScalarTiming,
     order: Indices,
-    window: Window,
+    window: JobWindow,
     source: int,
     first: int,
     count: int,

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from shopgap.heuristics.flow.makespan_scan import cheapest
 from shopgap.heuristics.flow.setups import dense_setups, longest_with_setups, stages_in_lanes
-from shopgap.heuristics.flow.window import Move, Window
+from shopgap.heuristics.flow.window import Insertion, JobWindow
 from shopgap.kernels.arrays import Indices
 from shopgap.kernels.flow_tree import in_lanes, narrowest_type
 from shopgap.kernels.jit import inlined, subroutine
@@ -104,7 +104,7 @@ def _family_at(scan: SetupScan, order: Indices, position: int) -> int:
 
 
 @subroutine
-def frame(scan: SetupScan, order: Indices, window: Window) -> None:
+def frame(scan: SetupScan, order: Indices, window: JobWindow) -> None:
     """Sum up the jobs outside the window, so that scans need not look at them."""
     stages, head, tail = scan.time.shape[1], scan.outer_head, scan.outer_tail
     for stage in range(stages):
@@ -126,7 +126,7 @@ def frame(scan: SetupScan, order: Indices, window: Window) -> None:
 
 @inlined
 def next_sources(
-    scan: SetupScan, order: Indices, window: Window, cursor: int, sources: Indices
+    scan: SetupScan, order: Indices, window: JobWindow, cursor: int, sources: Indices
 ) -> tuple[int, int]:
     """List the window's jobs of the next block that has any; return their count and the block."""
     count = 0
@@ -141,8 +141,8 @@ def next_sources(
 
 @subroutine
 def best_move(
-    scan: SetupScan, order: Indices, window: Window, sources: Indices, first_tie: int
-) -> Move:
+    scan: SetupScan, order: Indices, window: JobWindow, sources: Indices, first_tie: int
+) -> Insertion:
     """Return the best way to put one of the jobs at `sources` in another place of the window.
 
     Among equals it takes the first from gap `first_tie` on, going round.
@@ -163,7 +163,7 @@ def best_move(
     _sweep_heads(scan, jobs, int(np.int64(order[sources[0]])) // LANES)
     cost, lane, gap = cheapest(scan.cost, scan.beyond, len(jobs) + 1, first_tie)
     source, target = scan.source[lane], window.first + gap
-    return Move(cost, source, target - (target > source))
+    return Insertion(cost, source, target - (target > source))
 
 
 @inlined

@@ -6,7 +6,7 @@ from shopgap.kernels.arrays import Indices
 from shopgap.kernels.jit import inlined
 
 
-class Window(NamedTuple):
+class JobWindow(NamedTuple):
     """Jobs move within ``order[first:placed]``, and ``order[placed:last]`` wait to rejoin them.
 
     The jobs before `first` and from `last` on stay where they are, and count in every cost.
@@ -17,7 +17,7 @@ class Window(NamedTuple):
     last: int
 
 
-class Move(NamedTuple):
+class Insertion(NamedTuple):
     """Taking the job at position `source` to position `target` leads to an order of this cost."""
 
     cost: float
@@ -27,7 +27,7 @@ class Move(NamedTuple):
 
 @inlined
 def next_sources(
-    scan: Any, order: Indices, window: Window, cursor: int, sources: Indices
+    scan: Any, order: Indices, window: JobWindow, cursor: int, sources: Indices
 ) -> tuple[int, int]:
     """List a scan's batch of positions from `cursor` on; return their count and the next cursor."""
     size = window.placed - window.first

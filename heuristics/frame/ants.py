@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.constructive.active import expected_option_times
-from shopgap.heuristics.frame.search import Context, halted
+from shopgap.heuristics.frame.routine import Context, halted
 from shopgap.kernels.arrays import Floats, Indices
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import members
@@ -19,7 +19,7 @@ ALMOST_ZERO = 0.5
 _LEAST_LOG = -690.0  # its exponential is still above zero
 
 
-class Walk(NamedTuple):
+class AntWalk(NamedTuple):
     """For ants whose trails lie on options, that is on pairs of operation and machine.
 
     Attributes
@@ -41,8 +41,8 @@ def log_visibilities(instance: Instance) -> Floats:
     return -np.log(np.maximum(expected_option_times(instance), ALMOST_ZERO))
 
 
-def new_walk(instance: Instance, trail: float) -> Walk:
-    return Walk(
+def new_walk(instance: Instance, trail: float) -> AntWalk:
+    return AntWalk(
         trail=np.full(instance.num_options, float(trail)),
         log_visibility=log_visibilities(instance),
         weight=np.ones(instance.num_options),
@@ -84,7 +84,7 @@ def to_weights(log_scores: Floats) -> None:
 
 
 @inlined
-def weigh_options(walk: Walk, trail_power: float, visibility_power: float) -> None:
+def weigh_options(walk: AntWalk, trail_power: float, visibility_power: float) -> None:
     """Set each option's weight to trail ** trail_power * visibility ** visibility_power."""
     for option in range(len(walk.weight)):
         log_trail = max(math.log(walk.trail[option]), _LEAST_LOG)
@@ -95,7 +95,7 @@ def weigh_options(walk: Walk, trail_power: float, visibility_power: float) -> No
 
 
 @subroutine
-def walk_options(context: Context, walk: Walk, order: Indices, option: Indices) -> bool:
+def walk_options(context: Context, walk: AntWalk, order: Indices, option: Indices) -> bool:
     """Let an ant draw by weight among the options of the jobs' next operations, until done.
 
     Returns False if the search was halted on the way.
@@ -125,7 +125,7 @@ def evaporate(trail: Floats, kept: float, floor: float) -> None:
 
 
 @inlined
-def _total_weight(walk: Walk, first_option: Indices, operation: int) -> float:
+def _total_weight(walk: AntWalk, first_option: Indices, operation: int) -> float:
     total = 0.0
     for option in members(first_option, operation):
         total += walk.weight[option]

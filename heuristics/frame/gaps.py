@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.core.archive import is_covered
-from shopgap.heuristics.frame.search import Context, count_evaluation, judge
+from shopgap.heuristics.frame.routine import Context, count_evaluation, judge
 from shopgap.kernels.arrays import Indices, Shop, copy
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import sort_by

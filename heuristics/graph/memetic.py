@@ -10,10 +10,9 @@ from shopgap.heuristics.core.pool import Epoch, SearchPool
 from shopgap.heuristics.core.population import Population, evolve
 from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.core.starts import try_starts
-from shopgap.heuristics.graph.cooling import anneal
+from shopgap.heuristics.graph.cooling import anneal, is_packed
 from shopgap.heuristics.graph.graph import new_graph
 from shopgap.heuristics.graph.moves import approach
-from shopgap.heuristics.graph.projections import is_packed
 from shopgap.heuristics.graph.search import GraphSearch, TabuSearch, distances, graph_starts
 from shopgap.heuristics.graph.tabu_search import Tenures
 from shopgap.shop.model.instance import Instance

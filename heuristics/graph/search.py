@@ -27,7 +27,6 @@ from shopgap.heuristics.graph.trials import anneal, new_trials
 from shopgap.kernels.arrays import Shop, indices
 from shopgap.kernels.scoring import MAKESPAN, MAX_WORKLOAD, TOTAL_WORKLOAD
 from shopgap.kernels.threads import thread_private
-from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.model.instance import Instance
 from shopgap.shop.objectives.objective import Objective
 from shopgap.shop.protocol.solver import Run

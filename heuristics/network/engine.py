@@ -13,7 +13,7 @@ from shopgap.heuristics.core.population import Population, evolve
 from shopgap.heuristics.core.priorities import PrioritySearch
 from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.core.starts import balanced_start, random_solution
-from shopgap.heuristics.network.problem import Problem, shop_problem
+from shopgap.heuristics.network.problem import PricedProblem, shop_problem
 from shopgap.heuristics.network.roving import LARGE, WINDOW, FrontSearch, WindowCutter
 from shopgap.heuristics.network.search import NetworkSearch, distances
 from shopgap.heuristics.network.starts import (
@@ -129,7 +129,7 @@ def _prioritise(pool: SearchPool[FrontSearch], start: Solution) -> None:
     pool.forget_pace()
 
 
-def _search_whole(pool: Pool, problem: Problem, best: Solution, cooling: Cooling) -> None:
+def _search_whole(pool: Pool, problem: PricedProblem, best: Solution, cooling: Cooling) -> None:
     size, searches, instance = problem.net.size, pool.searches, pool.run.instance
     walk = max(_CHILD_STEPS * size, 100)
     for search in searches:
@@ -163,7 +163,7 @@ def _cool(pool: Pool, epoch: Epoch, best: Solution, cooling: Cooling) -> Solutio
     return best
 
 
-def _sweep(pool: Pool, problem: Problem, best: Solution, acceptance: float) -> None:
+def _sweep(pool: Pool, problem: PricedProblem, best: Solution, acceptance: float) -> None:
     """Pass over the schedule again and again. The threads take windows that lie far apart."""
     searches, size = pool.searches, problem.net.size
     cutter, leader = WindowCutter(searches[0], problem), searches[0]

@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.network.problem import AT_END, AT_START, AT_UNIT, Problem, Weights
+from shopgap.heuristics.network.problem import (
+    AT_END,
+    AT_START,
+    AT_UNIT,
+    PricedProblem,
+    SharedWeights,
+)
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.tables import Table, as_table, new_table
 from shopgap.kernels.timing.network import Network, is_plain
@@ -40,8 +46,8 @@ class PricedSchedule(NamedTuple):
     cursors
         ``[unit]``: the hold from which to look for a place.
     sinks
-        Those of the `Problem`, with the ``time`` that each sees, and the operation that is its
-        ``cause``.
+        Those of the `PricedProblem`, with the ``time`` that each sees, and the operation that is
+        its ``cause``.
     load
         By machine: the work ``outside`` the problem, and the ``total``.
     totals
@@ -56,10 +62,10 @@ class PricedSchedule(NamedTuple):
     sinks: Table
     load: Table
     totals: Table
-    weights: Weights
+    weights: SharedWeights
 
 
-def new_priced_schedule(problem: Problem) -> PricedSchedule:
+def new_priced_schedule(problem: PricedProblem) -> PricedSchedule:
     net, sinks, timed = problem.net, problem.sinks, new_partial_schedule(problem.net)
     at_unit, at_start = (np.flatnonzero(sinks.kind == kind) for kind in (AT_UNIT, AT_START))
     timed.holds.node[closing(net, sinks.source[at_unit])] = net.size + at_unit

@@ -33,7 +33,7 @@ from shopgap.shop.model.primitives import NEVER, NONE
 AT_END, AT_START, AT_UNIT = range(3)
 
 
-class Weights(NamedTuple):
+class SharedWeights(NamedTuple):
     """The prices that belong to no one sink or option, and the least that the two maxima can be."""
 
     makespan: float
@@ -45,7 +45,7 @@ class Weights(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class PricedProblem:
     """Sink k is node ``net.size + k``. The ``source`` of an option is in the decoder's form.
 
     Attributes
@@ -62,7 +62,7 @@ class Problem:
     sinks: Records
     watched: Bools
     load: Ints
-    weights: Weights
+    weights: SharedWeights
 
 
 def new_sinks(kind: int, due: Ints, **columns: Any) -> Records:
@@ -79,7 +79,7 @@ def new_sinks(kind: int, due: Ints, **columns: Any) -> Records:
     return records(kind=kind, due=due.astype(np.int64), **given)
 
 
-def shop_problem(decoder: Decoder, option: np.ndarray) -> Problem:
+def shop_problem(decoder: Decoder, option: np.ndarray) -> PricedProblem:
     """Return the problem of all operations but the settled ones, which run as `option` says."""
     instance, ledger, weight = decoder.instance, decoder.table.ledger, decoder.goal.weights
     net = pack_network(instance)
@@ -87,19 +87,21 @@ def shop_problem(decoder: Decoder, option: np.ndarray) -> Problem:
     timed = new_partial_schedule(net) if ledger is None else ledger.timed
     planned = _planned_starts(net, weight[MOVED])
     sinks, arcs = _sinks(decoder, planned)
-    whole = Problem(
+    whole = PricedProblem(
         net._replace(arcs=as_table(joined(net.arcs, arcs))),
         sinks,
         net.operations.latest_start[net.options.operation] < NEVER,
         np.zeros(instance.num_machines, dtype=np.int64),
-        Weights(*weight[[MAKESPAN, MAX_TARDINESS, MAX_WORKLOAD, TOTAL_CHANGEOVER]].tolist()),
+        SharedWeights(*weight[[MAKESPAN, MAX_TARDINESS, MAX_WORKLOAD, TOTAL_CHANGEOVER]].tolist()),
     )
     is_free = ~np.isin(np.arange(net.size), settled)
     free = restricted(whole, timed, is_free, timed.holds[timed.last])
     return _with_costs(free, decoder, planned[is_free])
 
 
-def restricted(problem: Problem, timed: PartialSchedule, inside: Bools, last: Records) -> Problem:
+def restricted(
+    problem: PricedProblem, timed: PartialSchedule, inside: Bools, last: Records
+) -> PricedProblem:
     """Return the problem of the operations `inside`, behind each unit's hold in `last`.
 
     The others stay as they are `timed`, and set earliest times.
@@ -141,7 +143,7 @@ def restricted(problem: Problem, timed: PartialSchedule, inside: Bools, last: Re
     np.add.at(load, chosen.machine, chosen.time)
     family = np.append(net.nodes.family[: net.size][inside], sinks.family)
     parts = linked(net.operations[inside], family, inner, options, units)
-    return Problem(net._replace(**parts), sinks, problem.watched[is_own], load, weights)
+    return PricedProblem(net._replace(**parts), sinks, problem.watched[is_own], load, weights)
 
 
 def _earliest_starts(net: Network, timed: PartialSchedule, entering: Records) -> Ints:
@@ -158,7 +160,7 @@ def _earliest_starts(net: Network, timed: PartialSchedule, entering: Records) ->
     return earliest
 
 
-def _with_costs(problem: Problem, decoder: Decoder, planned: Ints) -> Problem:
+def _with_costs(problem: PricedProblem, decoder: Decoder, planned: Ints) -> PricedProblem:
     """Price the allowed options. Under a price on moving, one that stays has a twin that waits."""
     net, weight = problem.net, decoder.goal.weights
     is_planned = planned[net.options.operation] < NEVER

@@ -10,7 +10,7 @@ from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.network.estimates import new_tails
 from shopgap.heuristics.network.neighbourhood import FARTHEST
 from shopgap.heuristics.network.priced import new_priced_schedule
-from shopgap.heuristics.network.problem import Problem, shop_problem
+from shopgap.heuristics.network.problem import PricedProblem, shop_problem
 from shopgap.heuristics.network.search import NetworkSearch, load
 from shopgap.heuristics.network.watch import Watch, search_and_show, show
 from shopgap.heuristics.network.windows import survey, window_problem
@@ -28,7 +28,7 @@ LARGE, WINDOW = 500, 250
 class WindowCutter:
     """Cuts the schedules of one problem into windows."""
 
-    def __init__(self, search: NetworkSearch, problem: Problem) -> None:
+    def __init__(self, search: NetworkSearch, problem: PricedProblem) -> None:
         self.instance, self.problem, self.priced = (
             search.instance,
             problem,
@@ -37,7 +37,7 @@ class WindowCutter:
         self.tails = new_tails(self.priced, FARTHEST, has_lanes=False)
         self.pressure = records(latest=np.zeros(len(self.priced.net.nodes), np.int64), price=0.0)
 
-    def problems(self, solution: Solution, windows: list[slice]) -> list[Problem]:
+    def problems(self, solution: Solution, windows: list[slice]) -> list[PricedProblem]:
         free = solution.order[-self.priced.net.size :]
         load(self.priced, free, solution.option, self.instance)
         survey(self.priced, self.tails, self.pressure)
@@ -51,7 +51,7 @@ class RovingSearch(NetworkSearch):
     def __init__(self, instance: Instance, objective: Objective, seed: int, stream: int) -> None:
         super().__init__(instance, objective, seed, stream)
         self._free = instance.num_operations - self._settled
-        self._whole: Problem | None = None
+        self._whole: PricedProblem | None = None
         self._settled_options = indices([])
 
     @property
@@ -79,7 +79,7 @@ class RovingSearch(NetworkSearch):
             return self._best
         return cheapest([self.timed(*self.spliced(self._best)), self._best])
 
-    def _new_problem(self) -> Problem:
+    def _new_problem(self) -> PricedProblem:
         return shop_problem(self.decoder, self._best.option)
 
     def _move_on(self) -> None:
@@ -130,7 +130,7 @@ class FrontSearch(RovingSearch):
     def _decoding(self) -> tuple[Shop, Goal, Timetable, Archive]:
         return self.decoder.shop, self.decoder.goal, self.decoder.table, self.archive
 
-    def _new_problem(self) -> Problem:
+    def _new_problem(self) -> PricedProblem:
         problem = super()._new_problem()
         floors = {key: max(cap, getattr(problem.weights, key)) for key, cap in self._floors.items()}
         return replace(problem, weights=problem.weights._replace(**floors))

@@ -11,14 +11,19 @@ from shopgap.heuristics.core.pool import SearchPool
 from shopgap.heuristics.core.priorities import PrioritySearch
 from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.core.starts import first_solutions, is_late
-from shopgap.heuristics.network.beams.prices import Prices, affords_prices, can_price, find_prices
+from shopgap.heuristics.network.beams.prices import (
+    ResourcePrices,
+    affords_prices,
+    can_price,
+    find_prices,
+)
 from shopgap.heuristics.network.beams.search import (
     BeamSearch,
     affords_beams,
     search_beams,
     suits_beams,
 )
-from shopgap.heuristics.network.problem import Problem
+from shopgap.heuristics.network.problem import PricedProblem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.scoring import MOVED
 from shopgap.kernels.threads import map_in_threads
@@ -76,14 +81,16 @@ def _pushed_back(
         )
 
 
-def compile_pricing(search: NetworkSearch, problem: Problem, start: Solution, stopped: Run) -> None:
+def compile_pricing(
+    search: NetworkSearch, problem: PricedProblem, start: Solution, stopped: Run
+) -> None:
     if can_price(stopped.instance, stopped.objective):
         prices = _price(search, stopped, horizon=1)
         if suits_beams(stopped.instance, horizon=1):
             BeamSearch(search, problem, 1, lambda: prices).build(start, 1, stopped.finished)
 
 
-def large_start(pool: Pool, problem: Problem, start: Solution, share: float) -> Solution:
+def large_start(pool: Pool, problem: PricedProblem, start: Solution, share: float) -> Solution:
     """Improve on the rules by beams, or else by a search over the jobs' priorities."""
     leader, run = pool.searches[0], pool.run
     beams = _beam_searches(pool, problem, start)
@@ -104,7 +111,7 @@ def large_start(pool: Pool, problem: Problem, start: Solution, share: float) -> 
     return start if pool.finished else prioritised(start, share)
 
 
-def whole_starts(pool: Pool, problem: Problem, start: Solution, walk: int) -> list[Solution]:
+def whole_starts(pool: Pool, problem: PricedProblem, start: Solution, walk: int) -> list[Solution]:
     """Return starts for a shop that is searched whole, the best first."""
     run, instance = pool.run, pool.run.instance
     if not (beams := _beam_searches(pool, problem, start)):
@@ -120,7 +127,7 @@ def whole_starts(pool: Pool, problem: Problem, start: Solution, walk: int) -> li
     return search_beams(pool, beams, start, min(until, _MOST_BEAM_SHARE), walk)
 
 
-def _price(search: NetworkSearch, run: Run, horizon: int) -> Prices:
+def _price(search: NetworkSearch, run: Run, horizon: int) -> ResourcePrices:
     until = run.seconds + _PRICING_SHARE * run.seconds_left
 
     def seconds_left() -> float:
@@ -134,7 +141,7 @@ def _horizon(search: NetworkSearch, start: Solution) -> int:
     return int(search.decoder.table.job_end.max()) * 5 // 4 + 1
 
 
-def _beam_searches(pool: Pool, problem: Problem, start: Solution) -> list[BeamSearch]:
+def _beam_searches(pool: Pool, problem: PricedProblem, start: Solution) -> list[BeamSearch]:
     """Return one for each thread, or none if they do not suit the shop or the budget."""
     run, horizon = pool.run, _horizon(pool.searches[0], start)
     if not (affords_prices(run) and affords_beams(run) and suits_beams(run.instance, horizon)):

@@ -32,7 +32,7 @@ _UNDO, BEST, INCUMBENT, WALK_BEST = range(4)
 _TEMPERATURE_GAIN = 0.03
 
 
-class Settings(NamedTuple):
+class WalkSettings(NamedTuple):
     """The search's parameters.
 
     Attributes
@@ -93,11 +93,11 @@ def new_walk(size: int, breadth: Breadth) -> Walk:
 
 @lean_kernel
 def search(
-    priced: PricedSchedule, tails: Tails, walk: Walk, settings: Settings, rng: Rng, steps: int
+    priced: PricedSchedule, tails: Tails, walk: Walk, settings: WalkSettings, rng: Rng, steps: int
 ) -> int:
     """Take up to `steps` steps, and return how many; fewer only if the target is met.
 
-    A step makes a move or a kick, and times one schedule or up to `Settings.tries`. If the best
+    A step makes a move or a kick, and times one schedule or up to `WalkSettings.tries`. If the best
     cost is infinite, the list and options are new.
     """
     state, totals, size = walk.state[0], priced.totals[0], priced.net.size
@@ -140,7 +140,7 @@ def _save(timed: PartialSchedule, walk: Walk, row: int) -> None:
 
 @subroutine
 def _make_best_move(
-    priced: PricedSchedule, walk: Walk, settings: Settings, rng: Rng, count: int
+    priced: PricedSchedule, walk: Walk, settings: WalkSettings, rng: Rng, count: int
 ) -> int:
     """Make the move of least rise, and return the last position that it changed.
 
@@ -203,7 +203,7 @@ def _list_passed(holds: Table, walk: Walk, shift: Table) -> int:
 
 
 @subroutine
-def _kick(priced: PricedSchedule, walk: Walk, settings: Settings, rng: Rng) -> None:
+def _kick(priced: PricedSchedule, walk: Walk, settings: WalkSettings, rng: Rng) -> None:
     """End the walk, and begin the next from its best schedule or from the one before."""
     state = walk.state[0]
     is_accepted = _accepts(state, rng, state.walk_best - state.incumbent)

@@ -7,7 +7,7 @@ import numpy as np
 from shopgap.heuristics.core.archive import Archive, keep
 from shopgap.heuristics.network.estimates import Tails
 from shopgap.heuristics.network.priced import PricedSchedule
-from shopgap.heuristics.network.walk import Settings, Walk, search
+from shopgap.heuristics.network.walk import Walk, WalkSettings, search
 from shopgap.kernels.arrays import Indices, Shop
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.random import Rng
@@ -53,7 +53,7 @@ def search_and_show(
     priced: PricedSchedule,
     tails: Tails,
     walk: Walk,
-    settings: Settings,
+    settings: WalkSettings,
     rng: Rng,
     watch: Watch,
     steps: int,

@@ -10,7 +10,7 @@ import numpy as np
 
 from shopgap.heuristics.network.estimates import Tails, list_exits
 from shopgap.heuristics.network.priced import PricedSchedule, retime
-from shopgap.heuristics.network.problem import AT_END, AT_UNIT, Problem, new_sinks, restricted
+from shopgap.heuristics.network.problem import AT_END, AT_UNIT, PricedProblem, new_sinks, restricted
 from shopgap.kernels.jit import lean_kernel
 from shopgap.kernels.tables import Records, as_table, joined
 from shopgap.kernels.timing.placing import along_arcs
@@ -55,8 +55,8 @@ def survey(priced: PricedSchedule, tails: Tails, pressure: Records) -> None:
 
 
 def window_problem(
-    problem: Problem, priced: PricedSchedule, pressure: Records, first: int, past: int
-) -> Problem:
+    problem: PricedProblem, priced: PricedSchedule, pressure: Records, first: int, past: int
+) -> PricedProblem:
     """Return the problem of the operations at these positions of a surveyed schedule."""
     net, timed, arcs = problem.net, priced.timed, problem.net.arcs
     position = timed.nodes.position[: net.size]
@@ -88,7 +88,7 @@ def window_problem(
     return restricted(bordered, timed, inside, _crossing(priced, first))
 
 
-def _may_hold(problem: Problem, inside: Bools) -> Bools:
+def _may_hold(problem: PricedProblem, inside: Bools) -> Bools:
     """Return ``[unit]``: whether an option of these operations asks for its resource."""
     net = problem.net
     options, slot = net.options[inside[net.options.operation]], np.arange(net.width)
@@ -109,7 +109,7 @@ def _crossing(priced: PricedSchedule, position: int) -> Records:
 class _Border:
     """Prices what holds up the operations behind a window."""
 
-    def __init__(self, problem: Problem, priced: PricedSchedule, pressure: Records) -> None:
+    def __init__(self, problem: PricedProblem, priced: PricedSchedule, pressure: Records) -> None:
         self.priced, self.pressure = priced, pressure
         sinks, weights = problem.sinks[~problem.sinks.is_hard], problem.weights
         prices = sinks.rate + sinks.penalty + sinks.tilt

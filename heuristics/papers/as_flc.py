@@ -14,17 +14,17 @@ from msgspec import Meta
 from shopgap.heuristics.constructive.dispatch import Dispatcher
 from shopgap.heuristics.frame.ants import (
     ALMOST_ZERO,
-    Walk,
+    AntWalk,
     evaporate,
     new_walk,
     walk_options,
     weigh_options,
 )
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     Triple,
     iteration,
     next_iteration,
@@ -32,7 +32,7 @@ from shopgap.heuristics.frame.search import (
     triple,
     write_triple,
 )
-from shopgap.heuristics.papers.machine_tabu import Tabu, make_tabu, new_tabu, tabu_search
+from shopgap.heuristics.papers.machine_tabu import MachineTabu, make_tabu, new_tabu, tabu_search
 from shopgap.kernels.arrays import Floats, Indices, copy
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.timing.decoder import Decoder
@@ -49,7 +49,7 @@ _CURVE_POINTS = 1024
 
 
 @dataclass(frozen=True)
-class AsFlc(Search):
+class AsFlc(RoutineSolver):
     """Ants choose by trail ** alpha / time ** beta. An iteration is one cycle of all ants.
 
     Attributes
@@ -134,7 +134,7 @@ class _Colony(NamedTuple):
     rho: float
     by_rule: int
     tabu_every_ant: bool
-    walk: Walk
+    walk: AntWalk
     gaps: Gaps
     order: Indices
     option: Indices
@@ -165,7 +165,7 @@ def _curves(curve: Floats) -> dict[str, Any]:
 
 
 @lean_kernel
-def _forage(context: Context, state: tuple[_Colony, Tabu, _Controller]) -> None:
+def _forage(context: Context, state: tuple[_Colony, MachineTabu, _Controller]) -> None:
     colony, tabu, controller = state
     while next_iteration(context.clock):
         number, best = iteration(context.clock), 0

@@ -11,10 +11,10 @@ import numpy as np
 from msgspec import Meta
 from numpy.typing import NDArray
 
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     Triple,
     halted,
     iteration,
@@ -49,7 +49,7 @@ _ELITES = 2  # the best by makespan and the best by total workload
 
 
 @dataclass(frozen=True)
-class Cga(Search):
+class Cga(RoutineSolver):
     """The controlled genetic algorithm. An iteration is one generation.
 
     Attributes

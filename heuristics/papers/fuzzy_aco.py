@@ -23,10 +23,10 @@ from shopgap.heuristics.constructive.active import (
     work_left,
 )
 from shopgap.heuristics.frame.ants import ALMOST_ZERO, roulette
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halt,
     halted,
     judge,
@@ -55,7 +55,7 @@ _SURFACE_POINTS = 21
 
 
 @dataclass(frozen=True)
-class FuzzyAco(Search):
+class FuzzyAco(RoutineSolver):
     """An ant colony with a fuzzy rule base. An iteration is one cycle of all ants.
 
     Attributes

@@ -12,10 +12,10 @@ import numpy as np
 from msgspec import Meta
 
 from shopgap.heuristics.frame.ants import transition
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     iteration,
     judge,
@@ -35,7 +35,7 @@ _LEAST_LENGTH = 1e-9
 
 
 @dataclass(frozen=True)
-class FuzzyAcs(Search):
+class FuzzyAcs(RoutineSolver):
     """Ants go by trail ** alpha / distance ** beta. An iteration is one tour of every ant.
 
     Attributes

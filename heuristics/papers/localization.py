@@ -10,10 +10,10 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from shopgap.heuristics.constructive.dispatch import taking_turns
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     Triple,
     halted,
     iteration,
@@ -45,7 +45,7 @@ _UNASSIGNED = 2**32 - 1
 
 
 @dataclass(frozen=True)
-class Localization(Search):
+class Localization(RoutineSolver):
     """Decodes a set of assignments and keeps the best. An iteration is one assignment.
 
     Attributes

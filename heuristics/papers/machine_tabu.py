@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Triple,
     halted,
@@ -24,7 +24,7 @@ from shopgap.shop.model.instance import Instance
 Change = tuple[int, int, int, int]
 
 
-class Tabu(NamedTuple):
+class MachineTabu(NamedTuple):
     """The tabu list, and where the search is.
 
     Attributes
@@ -46,8 +46,8 @@ class Tabu(NamedTuple):
     load: Ints
 
 
-def new_tabu(instance: Instance, size: int, steps: int, swaps: bool) -> Tabu:
-    return Tabu(
+def new_tabu(instance: Instance, size: int, steps: int, swaps: bool) -> MachineTabu:
+    return MachineTabu(
         steps=steps,
         swaps=swaps,
         listed=np.full(size, -1, dtype=np.int64),
@@ -60,7 +60,7 @@ def new_tabu(instance: Instance, size: int, steps: int, swaps: bool) -> Tabu:
 
 @subroutine
 def tabu_search(
-    context: Context, gaps: Gaps, tabu: Tabu, order: Indices, option: Indices, result: Floats
+    context: Context, gaps: Gaps, tabu: MachineTabu, order: Indices, option: Indices, result: Floats
 ) -> None:
     """Take work off the machines that end last, and leave the best in `option` and `result`."""
     shop = context.shop
@@ -79,7 +79,7 @@ def tabu_search(
 
 @inlined
 def _best_neighbour(
-    context: Context, gaps: Gaps, tabu: Tabu, order: Indices
+    context: Context, gaps: Gaps, tabu: MachineTabu, order: Indices
 ) -> tuple[Triple, Change]:
     """Return the best move or swap that is not tabu, with its result. Its operation is -1 if none.
 
@@ -127,7 +127,7 @@ def make_tabu(listed: Ints, order: Indices, option: Indices) -> None:
 
 
 @inlined
-def _beats(context: Context, gaps: Gaps, tabu: Tabu, order: Indices, best: Triple) -> bool:
+def _beats(context: Context, gaps: Gaps, tabu: MachineTabu, order: Indices, best: Triple) -> bool:
     """Whether the present options beat `best` and are not tabu. Sums alone rule most out."""
     longest = largest = total = 0
     for length in tabu.job_length:
@@ -142,7 +142,7 @@ def _beats(context: Context, gaps: Gaps, tabu: Tabu, order: Indices, best: Tripl
 
 
 @inlined
-def _start_from(shop: Shop, tabu: Tabu, option: Indices) -> None:
+def _start_from(shop: Shop, tabu: MachineTabu, option: Indices) -> None:
     copy(option, tabu.option)
     copy(shop.release, tabu.job_length)
     fill(tabu.load, 0)
@@ -151,14 +151,14 @@ def _start_from(shop: Shop, tabu: Tabu, option: Indices) -> None:
 
 
 @inlined
-def _reassign(shop: Shop, tabu: Tabu, operation: int, option: int) -> None:
+def _reassign(shop: Shop, tabu: MachineTabu, operation: int, option: int) -> None:
     _count(shop, tabu, operation, -1)
     tabu.option[operation] = option
     _count(shop, tabu, operation, 1)
 
 
 @inlined
-def _count(shop: Shop, tabu: Tabu, operation: int, sign: int) -> None:
+def _count(shop: Shop, tabu: MachineTabu, operation: int, sign: int) -> None:
     """Add the operation's time to its job and its machine, or take it off."""
     option = tabu.option[operation]
     tabu.job_length[shop.job_of[operation]] += sign * shop.option_time[0, option]

@@ -12,10 +12,10 @@ from msgspec import Meta
 
 from shopgap.heuristics.frame.ants import ALMOST_ZERO, log_visibilities, transition
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps, new_gaps
-from shopgap.heuristics.frame.search import (
+from shopgap.heuristics.frame.routine import (
     Context,
     Routine,
-    Search,
+    RoutineSolver,
     halted,
     next_iteration,
     stretched,
@@ -34,7 +34,7 @@ from shopgap.shop.protocol.solver import Run
 
 
 @dataclass(frozen=True)
-class PsoAca(Search):
+class PsoAca(RoutineSolver):
     """Minimises the weighted sum asked for. An iteration is one generation of the colony.
 
     Attributes

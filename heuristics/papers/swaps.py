@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.frame.search import Context, halted, judge
+from shopgap.heuristics.frame.routine import Context, halted, judge
 from shopgap.kernels.arrays import Indices, Shop, copy
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import fill, move_item

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.frame.gaps import Gaps, judge_with_gaps
-from shopgap.heuristics.frame.search import Context, halted
+from shopgap.heuristics.frame.routine import Context, halted
 from shopgap.kernels.arrays import Floats, Indices, Shop, copy, indices
 from shopgap.kernels.jit import inlined, subroutine
 from shopgap.kernels.lists import members, sort_by

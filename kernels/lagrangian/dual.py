@@ -96,6 +96,12 @@ class Dual:
         """Whether anything is left to plan, and every operation has an option."""
         return len(self.forest.order) > 0 and self.forest.head.max() < NEVER
 
+    def allow(self, queue: int, changeover: Ints) -> None:
+        """Add ticks between a job's steps, and to each option. Prices then prove nothing."""
+        self.forest.lag[np.flatnonzero(np.diff(self.instance.job_of) == 0)] += queue
+        for times in self.forest.held[:, 0], self.timing.work, self.timing.lead:
+            times[: len(changeover)] += changeover
+
     def bound(self, value: int) -> Fraction:
         """Turn a value of the dual into the objective's units."""
         return value * self.unit + self._settled

@@ -13,7 +13,7 @@ from shopgap.heuristics.baselines.tabu import Tabu
 from shopgap.heuristics.constructive.dispatch import Dispatch
 from shopgap.heuristics.frame.ants import roulette
 from shopgap.heuristics.frame.gaps import judge_with_gaps, new_gaps
-from shopgap.heuristics.frame.search import stretched
+from shopgap.heuristics.frame.routine import stretched
 from shopgap.heuristics.papers.as_flc import AsFlc
 from shopgap.heuristics.papers.cga import Cga
 from shopgap.heuristics.papers.fuzzy_aco import FuzzyAco

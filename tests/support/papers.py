@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from shopgap.heuristics.frame.search import new_context
+from shopgap.heuristics.frame.routine import new_context
 from shopgap.kernels.arrays import indices
 from shopgap.kernels.timing.decoder import Decoder
 from shopgap.shop.catalogue import load

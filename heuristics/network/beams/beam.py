@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from shopgap.heuristics.network.beams.cost_to_go import Routes, at_tick
+from shopgap.heuristics.network.beams.cost_to_go import PricedRoutes, at_tick
 from shopgap.heuristics.network.beams.partials import (
     Partials,
     added_cost,
@@ -24,7 +24,7 @@ from shopgap.heuristics.network.beams.partials import (
 )
 from shopgap.kernels.arrays import Indices, signed
 from shopgap.kernels.jit import inlined, lean_kernel
-from shopgap.kernels.survivors import Children, keep_lowest, new_children
+from shopgap.kernels.survivors import Children, keep_lowest, new_children, path_to
 from shopgap.kernels.tables import Table, as_table, new_table
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.primitives import NEVER, NONE
@@ -47,7 +47,7 @@ class Conflict(NamedTuple):
     next_start: int
 
 
-class Beam(NamedTuple):
+class PricedBeam(NamedTuple):
     """One pass at a fixed width. Even and odd levels use the two halves of the `nodes`.
 
     Attributes
@@ -81,20 +81,17 @@ class Beam(NamedTuple):
 
     def options(self) -> Ints:
         """Return the options of a finished pass, in their order."""
-        rank, path = 0, np.empty(len(self.choice), np.int64)
-        for level in reversed(range(len(path))):
-            path[level], rank = self.choice[level, rank], self.parent[level, rank]
-        return path
+        return path_to(0, self.choice, self.parent)
 
 
-def bytes_per_width(routes: Routes) -> int:
+def bytes_per_width(routes: PricedRoutes) -> int:
     return 8 * len(routes.operations) + 2 * bytes_per_node(routes) + 28 * _BRANCHES
 
 
-def new_beam(routes: Routes, width: int) -> Beam:
+def new_beam(routes: PricedRoutes, width: int) -> PricedBeam:
     room = _BRANCHES * width
     parent, choice = np.zeros((2, len(routes.operations), width), np.uint32)
-    return Beam(
+    return PricedBeam(
         width,
         new_table(level=[0], size=1, expanded=0, children=0),
         new_partials(routes, 2 * width),
@@ -108,7 +105,7 @@ def new_beam(routes: Routes, width: int) -> Beam:
 
 
 @lean_kernel
-def sweep(routes: Routes, beam: Beam, count: int) -> int:
+def sweep(routes: PricedRoutes, beam: PricedBeam, count: int) -> int:
     """Expand up to `count` nodes, and return how many."""
     state = beam.state[0]
     if state.level == 0:
@@ -124,7 +121,7 @@ def sweep(routes: Routes, beam: Beam, count: int) -> int:
 
 
 @inlined
-def _expand(routes: Routes, beam: Beam, rank: int) -> None:
+def _expand(routes: PricedRoutes, beam: PricedBeam, rank: int) -> None:
     """Enter the children of a node: its most promising rivals."""
     nodes, rivals, node = beam.nodes, beam.rivals, (beam.state[0].level & 1) * beam.width + rank
     conflict = _conflict(routes, nodes, node)
@@ -151,7 +148,7 @@ def _expand(routes: Routes, beam: Beam, rank: int) -> None:
 
 
 @inlined
-def _conflict(routes: Routes, nodes: Partials, node: int) -> Conflict:
+def _conflict(routes: PricedRoutes, nodes: Partials, node: int) -> Conflict:
     soonest = NEVER
     for job in range(len(routes.jobs)):
         waiting = job_in(routes, nodes, node, job)
@@ -171,7 +168,7 @@ def _conflict(routes: Routes, nodes: Partials, node: int) -> Conflict:
 
 @inlined
 def _list_rivals(
-    routes: Routes, nodes: Partials, node: int, conflict: Conflict, rivals: Table
+    routes: PricedRoutes, nodes: Partials, node: int, conflict: Conflict, rivals: Table
 ) -> int:
     """List the options in conflict and those that an idle machine could take; return how many."""
     count, first, past = 0, conflict.machine, conflict.machine + 1
@@ -197,7 +194,9 @@ def _list_rivals(
 
 
 @inlined
-def _enter(routes: Routes, beam: Beam, node: int, rank: int, option: int, guide: float) -> None:
+def _enter(
+    routes: PricedRoutes, beam: PricedBeam, node: int, rank: int, option: int, guide: float
+) -> None:
     state, children = beam.state[0], beam.children
     job = routes.operations[routes.options[option].operation].job
     key = beam.nodes.totals[node].key + routes.jobs[job].key
@@ -212,7 +211,7 @@ def _enter(routes: Routes, beam: Beam, node: int, rank: int, option: int, guide:
 
 
 @inlined
-def _descend(routes: Routes, beam: Beam) -> None:
+def _descend(routes: PricedRoutes, beam: PricedBeam) -> None:
     """Make the surviving children the next level."""
     state, children = beam.state[0], beam.children
     level, size = state.level, min(state.children, beam.width)

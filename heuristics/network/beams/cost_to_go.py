@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from shopgap.heuristics.network.problem import Problem
+from shopgap.heuristics.network.problem import PricedProblem
 from shopgap.kernels.jit import inlined, lean_kernel
 from shopgap.kernels.tables import Table, new_table
 from shopgap.kernels.timing.calendars import fit
@@ -18,7 +18,7 @@ from shopgap.shop.model.primitives import NONE
 _MAX_CELLS, _CELLS_PER_OPTION = 8_000_000, 12
 
 
-class Routes(NamedTuple):
+class PricedRoutes(NamedTuple):
     """A problem whose jobs are chains that hold one machine at a time, and its costs over time.
 
     Attributes
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
         Its ``job``, its `options`, its ``family``, and the ``next`` in the job or `NONE`. That
         one, or the job's completion, is ``lag`` away, and is expected to ``queue`` for so long.
     options
-        As in the `Problem`, with its calendar ``row``.
+        As in the `PricedProblem`, with its calendar ``row``.
     jobs
         Its ``first`` operation, a random ``key``, and the prices of its sink.
     machines
@@ -54,7 +54,7 @@ class Routes(NamedTuple):
     to_go: NDArray[np.float32]
 
 
-def new_routes(problem: Problem, horizon: int) -> Routes:
+def new_routes(problem: PricedProblem, horizon: int) -> PricedRoutes:
     """Return the routes with room for their costs up to that tick."""
     net, sinks = problem.net, problem.sinks
     options, nodes, machines = net.options, net.nodes[: net.size], len(net.units)
@@ -62,7 +62,7 @@ def new_routes(problem: Problem, horizon: int) -> Routes:
     shortest = horizon * max(len(options), machines) / _MAX_CELLS
     shift = math.ceil(math.log2(max(options.time.mean() / _CELLS_PER_OPTION, shortest, 1)))
     cells, kept = (horizon >> shift) + 2, ("operation", "machine", "time", "earliest", "cost")
-    return Routes(
+    return PricedRoutes(
         new_table(
             job=np.searchsorted(last, np.arange(net.size)),
             first_option=nodes.first_option,
@@ -91,7 +91,7 @@ def new_routes(problem: Problem, horizon: int) -> Routes:
 
 
 @inlined
-def at_tick(routes: Routes, table: NDArray[np.float32], row: int, tick: int) -> float:
+def at_tick(routes: PricedRoutes, table: NDArray[np.float32], row: int, tick: int) -> float:
     """Interpolate a row of a table, or continue its last cell."""
     cell = np.uint64(min(tick >> routes.shift, table.shape[1] - 2))
     low, high = table[np.uint64(row), cell], table[np.uint64(row), cell + np.uint64(1)]
@@ -100,7 +100,7 @@ def at_tick(routes: Routes, table: NDArray[np.float32], row: int, tick: int) -> 
 
 
 @inlined
-def earliest_span(routes: Routes, option: int, ready: int) -> tuple[int, int]:
+def earliest_span(routes: PricedRoutes, option: int, ready: int) -> tuple[int, int]:
     """Return the option's earliest start and end."""
     way = routes.options[option]
     ready = max(ready, way.earliest)
@@ -110,15 +110,15 @@ def earliest_span(routes: Routes, option: int, ready: int) -> tuple[int, int]:
 
 
 @inlined
-def completion_cost(routes: Routes, job: int, tick: int) -> float:
+def completion_cost(routes: PricedRoutes, job: int, tick: int) -> float:
     sink = routes.jobs[job]
     late = tick - sink.due
     return float(sink.rate * late + sink.penalty * max(late, 0) + sink.step * (late > 0))
 
 
 @lean_kernel
-def fill_costs_to_go(routes: Routes) -> None:
-    """Work out `Routes.to_go` from `Routes.rent`, backwards along each job."""
+def fill_costs_to_go(routes: PricedRoutes) -> None:
+    """Work out `PricedRoutes.to_go` from `PricedRoutes.rent`, backwards along each job."""
     for option in range(len(routes.options) - 1, -1, -1):
         way, least = routes.options[option], np.inf
         operation = routes.operations[way.operation]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from shopgap.heuristics.network.beams.cost_to_go import (
-    Routes,
+    PricedRoutes,
     at_tick,
     completion_cost,
     earliest_span,
@@ -48,12 +48,12 @@ class Partials(NamedTuple):
     queues: Table
 
 
-def bytes_per_node(routes: Routes) -> int:
+def bytes_per_node(routes: PricedRoutes) -> int:
     one = new_partials(routes, 1)
     return one.totals.nbytes + one.jobs.nbytes + one.machines.nbytes + one.queues.nbytes
 
 
-def new_partials(routes: Routes, count: int) -> Partials:
+def new_partials(routes: PricedRoutes, count: int) -> Partials:
     jobs, machines = (
         np.zeros(count * len(own), np.int32) for own in (routes.jobs, routes.machines)
     )
@@ -68,17 +68,19 @@ def new_partials(routes: Routes, count: int) -> Partials:
 
 
 @inlined
-def job_in(routes: Routes, nodes: Partials, node: int, job: int) -> Table:
+def job_in(routes: PricedRoutes, nodes: Partials, node: int, job: int) -> Table:
     return nodes.jobs[node * len(routes.jobs) + job]
 
 
 @inlined
-def machine_in(routes: Routes, nodes: Partials, node: int, machine: int) -> Table:
+def machine_in(routes: PricedRoutes, nodes: Partials, node: int, machine: int) -> Table:
     return nodes.machines[node * len(routes.machines) + machine]
 
 
 @inlined
-def next_in_queue(routes: Routes, nodes: Partials, node: int, machine: int, after: int) -> int:
+def next_in_queue(
+    routes: PricedRoutes, nodes: Partials, node: int, machine: int, after: int
+) -> int:
     """Return the queue's job of the next higher number, or `NONE`. The first comes after `NONE`."""
     word, bit = (after + 1) // _WORD, (after + 1) % _WORD
     first = (node * len(routes.machines) + machine) * nodes.words
@@ -91,7 +93,7 @@ def next_in_queue(routes: Routes, nodes: Partials, node: int, machine: int, afte
 
 
 @inlined
-def begin(routes: Routes, nodes: Partials) -> None:
+def begin(routes: PricedRoutes, nodes: Partials) -> None:
     """Make node 0 the empty schedule."""
     for machine in range(len(routes.machines)):
         own, given = nodes.machines[machine], routes.machines[machine]
@@ -104,7 +106,7 @@ def begin(routes: Routes, nodes: Partials) -> None:
 
 
 @inlined
-def extend(routes: Routes, nodes: Partials, node: int, option: int, child: int) -> None:
+def extend(routes: PricedRoutes, nodes: Partials, node: int, option: int, child: int) -> None:
     """Make `child` the node with one more option."""
     _copy(nodes.jobs, len(routes.jobs), node, child)
     _copy(nodes.machines, len(routes.machines), node, child)
@@ -132,7 +134,7 @@ def extend(routes: Routes, nodes: Partials, node: int, option: int, child: int) 
 
 
 @inlined
-def next_end(routes: Routes, nodes: Partials, node: int, option: int) -> tuple[int, float]:
+def next_end(routes: PricedRoutes, nodes: Partials, node: int, option: int) -> tuple[int, float]:
     """Return when the option would end if it came next, and the cost that this would settle."""
     way = routes.options[option]
     operation = routes.operations[way.operation]
@@ -151,7 +153,7 @@ def next_end(routes: Routes, nodes: Partials, node: int, option: int) -> tuple[i
 
 @inlined
 def added_cost(
-    routes: Routes, nodes: Partials, node: int, option: int, now: int
+    routes: PricedRoutes, nodes: Partials, node: int, option: int, now: int
 ) -> tuple[int, float]:
     """Return the option's end, and what it adds to its job's cost and its machine's rent."""
     way = routes.options[option]
@@ -167,7 +169,7 @@ def added_cost(
 
 
 @inlined
-def delays(routes: Routes, nodes: Partials, node: int, option: int, end: int) -> float:
+def delays(routes: PricedRoutes, nodes: Partials, node: int, option: int, end: int) -> float:
     """Return what the option adds to the costs of the other jobs in its machine's queue."""
     way = routes.options[option]
     placed = routes.operations[way.operation]
@@ -190,7 +192,7 @@ def _copy(table: Table, rows: int, node: int, child: int) -> None:
 
 @inlined
 def _set_queued(
-    routes: Routes, nodes: Partials, node: int, operation: int, is_queued: bool
+    routes: PricedRoutes, nodes: Partials, node: int, operation: int, is_queued: bool
 ) -> None:
     own = routes.operations[operation]
     word, bit = own.job // _WORD, 1 << own.job % _WORD
@@ -200,7 +202,7 @@ def _set_queued(
 
 
 @inlined
-def _choose(routes: Routes, nodes: Partials, node: int, operation: int) -> float:
+def _choose(routes: PricedRoutes, nodes: Partials, node: int, operation: int) -> float:
     """Give a job the cheapest option of this operation, and return the change in its cost."""
     own = job_in(routes, nodes, node, routes.operations[operation].job)
     cost, option, start = _cheapest(routes, nodes, node, operation, signed(own.ready), (NONE, 0, 0))
@@ -211,7 +213,7 @@ def _choose(routes: Routes, nodes: Partials, node: int, operation: int) -> float
 
 @inlined
 def _cheapest(
-    routes: Routes, nodes: Partials, node: int, operation: int, ready: int, taken: Taken
+    routes: PricedRoutes, nodes: Partials, node: int, operation: int, ready: int, taken: Taken
 ) -> tuple[float, int, int]:
     """Return the least cost to go from an operation, with its option and start."""
     own = routes.operations[operation]
@@ -229,7 +231,7 @@ def _cheapest(
 
 
 @inlined
-def _changeover(routes: Routes, machine: int, family: int, operation: int) -> int:
+def _changeover(routes: PricedRoutes, machine: int, family: int, operation: int) -> int:
     if not routes.longest_changeover:
         return 0
     table, new = routes.machines[machine].table, routes.operations[operation].family

@@ -30,7 +30,7 @@ _QUEUE, _CHANGEOVER = (0.05, 0.2), (0.2, 0.5)
 _LATEST_WEIGHT = 0.04
 
 
-class Prices(NamedTuple):
+class ResourcePrices(NamedTuple):
     """What time is worth, in the decoder's unit of cost.
 
     Attributes
@@ -83,18 +83,18 @@ def find_prices(
     horizon: int,
     generator: np.random.Generator,
     seconds_left: Callable[[], float],
-) -> Prices:
+) -> ResourcePrices:
     """Raise the dual until it has converged, or no time is left. It takes one step at least."""
     instance = decoder.instance
     dual = Dual(instance, objective.weights, horizon)
-    _add_allowances(dual, generator)
+    dual.allow(*_allowances(instance, generator))
     ascent = Ascent(dual, guiding_period=max(int(_SHORTEST_PERIOD * mean_time(instance)), 1))
     ascent.seconds_left, start = seconds_left, dual.forest.head.astype(np.float64)
     for _ in ascent.steps:
         start += _LATEST_WEIGHT * (ascent.level.ticks(ascent.level.paths.cell) - start)
         if seconds_left() <= 0:
             break
-    return Prices(
+    return ResourcePrices(
         ascent.level.grid.period,
         ascent.level.best_prices.astype(np.float64) * float(dual.unit / decoder.unit),
         dual.clocks,
@@ -103,13 +103,11 @@ def find_prices(
     )
 
 
-def _add_allowances(dual: Dual, generator: np.random.Generator) -> None:
-    instance = dual.instance
-    has_next = np.flatnonzero(np.diff(instance.job_of) == 0)
-    dual.forest.lag[has_next] += round(generator.uniform(*_QUEUE) * mean_time(instance))
-    if (changeovers := instance.primitives.changeovers) is not None:
-        table = instance.primitives.resources.changeover_table[instance.option_machine]
-        mean = np.where(table == NONE, 0, changeovers.times.mean(axis=(1, 2))[table])
-        extra = np.round(generator.uniform(*_CHANGEOVER) * mean).astype(np.int64)
-        for times in dual.forest.held[:, 0], dual.timing.work, dual.timing.lead:
-            times[: len(extra)] += extra
+def _allowances(instance: Instance, generator: np.random.Generator) -> tuple[int, Ints]:
+    """Draw the ticks of queuing after each operation, and those of changeover for each option."""
+    queue = round(generator.uniform(*_QUEUE) * mean_time(instance))
+    if (changeovers := instance.primitives.changeovers) is None:
+        return queue, np.zeros(instance.num_options, np.int64)
+    table = instance.primitives.resources.changeover_table[instance.option_machine]
+    mean = np.where(table == NONE, 0, changeovers.times.mean(axis=(1, 2))[table])
+    return queue, np.round(generator.uniform(*_CHANGEOVER) * mean).astype(np.int64)

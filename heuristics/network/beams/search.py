@@ -10,8 +10,8 @@ from shopgap.heuristics.core.solution import Solution, cheapest
 from shopgap.heuristics.network.beams.beam import bytes_per_width, new_beam, sweep
 from shopgap.heuristics.network.beams.cost_to_go import fill_costs_to_go, new_routes
 from shopgap.heuristics.network.beams.partials import LAST_TICK
-from shopgap.heuristics.network.beams.prices import Prices, mean_time
-from shopgap.heuristics.network.problem import Problem
+from shopgap.heuristics.network.beams.prices import ResourcePrices, mean_time
+from shopgap.heuristics.network.problem import PricedProblem
 from shopgap.heuristics.network.search import NetworkSearch
 from shopgap.kernels.threads import map_in_threads
 from shopgap.shop.bounds import ONE_MACHINE_EACH
@@ -51,7 +51,11 @@ class BeamSearch:
     """One thread's passes, under the prices that it gets from `price`."""
 
     def __init__(
-        self, search: NetworkSearch, problem: Problem, horizon: int, price: Callable[[], Prices]
+        self,
+        search: NetworkSearch,
+        problem: PricedProblem,
+        horizon: int,
+        price: Callable[[], ResourcePrices],
     ) -> None:
         self.search, self.problem, self._price = search, problem, price
         self.routes, self.prices = new_routes(problem, horizon), price()

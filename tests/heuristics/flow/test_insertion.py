@@ -11,7 +11,7 @@ from shopgap.heuristics.flow.insertion import (
     new_scan,
     next_sources,
 )
-from shopgap.heuristics.flow.window import Window
+from shopgap.heuristics.flow.window import JobWindow
 from shopgap.kernels.arrays import indices
 from shopgap.kernels.lists import move_item
 from shopgap.kernels.scoring import cost_unit
@@ -64,7 +64,7 @@ def test_an_insertion_finds_the_best_place_and_its_true_cost(case, seed):
 
     first, last = int(rng.integers(5)), 45 - int(rng.integers(5))
     places = [value(instance, objective, moved(order, last - 1, to)) for to in range(first, last)]
-    cost = insert_jobs(scan, order, Window(first, last - 1, last), 1, indices([0]))
+    cost = insert_jobs(scan, order, JobWindow(first, last - 1, last), 1, indices([0]))
     best = max(places) if objective.maximise else min(places)
     assert value(instance, objective, order) == best
     assert as_value(instance, objective, cost) == pytest.approx(best, rel=1e-12)
@@ -78,7 +78,7 @@ def test_a_scan_finds_the_best_move_of_its_jobs(case, seed):
     objective, shape = CASES[case]
     instance, rng = flow_shop(seed, 12, 4, **shape), np.random.default_rng(seed)
     order, scan = indices(rng.permutation(12)), new_scan(instance, objective)
-    window, sources = Window(2, 10, 10), indices(rng.permutation(np.arange(2, 10))[: scan.batch])
+    window, sources = JobWindow(2, 10, 10), indices(rng.permutation(np.arange(2, 10))[: scan.batch])
     frame(scan, order, window)
     move = best_move(scan, order, window, sources, seed)
 
@@ -96,7 +96,7 @@ def test_a_scan_finds_the_best_move_of_its_jobs(case, seed):
 def test_scans_with_setups_take_every_job_of_a_window_block_by_block(seed):
     instance, objective = flow_shop(seed, 70, 3, families=70), Objective()
     order = indices(np.random.default_rng(seed).permutation(70))
-    scan, window, room = new_scan(instance, objective), Window(30, 42, 42), indices([0] * 32)
+    scan, window, room = new_scan(instance, objective), JobWindow(30, 42, 42), indices([0] * 32)
     frame(scan, order, window)
     cursor, taken = 0, []
     for _ in set(order[30:42] // 32):

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from shopgap import Job, Objective, build_instance, random_instance
+from shopgap.heuristics.graph.cooling import is_packed, nearest_without_overlap
 from shopgap.heuristics.graph.memetic import Memetic
-from shopgap.heuristics.graph.projections import is_packed, nearest_without_overlap
 from support.tiny import run_solver
 
 HORIZON = 10_000

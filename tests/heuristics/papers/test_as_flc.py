@@ -5,7 +5,7 @@ import pytest
 
 from shopgap.heuristics.frame.ants import new_walk, weigh_options
 from shopgap.heuristics.frame.gaps import judge_with_gaps, new_gaps
-from shopgap.heuristics.frame.search import triple
+from shopgap.heuristics.frame.routine import triple
 from shopgap.heuristics.papers.as_flc import (
     AsFlc,
     degree_of_best,

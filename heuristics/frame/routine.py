@@ -75,7 +75,7 @@ class Routine(NamedTuple):
     series: Callable[[], dict[str, Any]] = dict
 
 
-class Search(ValidatedSolver):
+class RoutineSolver(ValidatedSolver):
     """A compiled method that runs on one thread and has a stopping rule of its own."""
 
     stops_by_itself = True
