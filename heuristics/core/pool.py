@@ -242,7 +242,10 @@ class _Quota:
         self, total: int, threads: int, repeatable: bool, walk: int, portions: int
     ) -> None:
         self._total, self._repeatable, self._done = total, repeatable, [0] * threads
-        self._least, self._portion = _NEGLIGIBLE * walk, max(walk // portions, 1)
+        self._least, self._portion = (
+            _NEGLIGIBLE * walk,
+            max(walk // (portions if threads > 1 else 1), 1),
+        )
 
     def count(self, thread: int, steps: int, is_done: bool) -> None:
         self._done[thread] += steps
