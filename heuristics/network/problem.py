@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from shopgap.kernels.arrays import Floats
 from shopgap.kernels.scoring import (
     MAKESPAN,
     MAX_TARDINESS,
@@ -28,9 +29,20 @@ from shopgap.kernels.timing.placing import PartialSchedule, along_arcs, new_part
 from shopgap.shop.model.arrays import Bools, Ints
 from shopgap.shop.model.instance import NO_DUE
 from shopgap.shop.model.primitives import NEVER, NONE
+from shopgap.shop.objectives.costs import Costs, Curves, costs_at_rates
+from shopgap.shop.objectives.criteria import Quantity
 
 #: What a sink watches: its arcs, an operation's start, or when a unit is ready for later work.
 AT_END, AT_START, AT_UNIT = range(3)
+
+#: The measure of each sum that has a cost curve, or a cost by option.
+_SUMS = {
+    Quantity.FLOW_TIME: TOTAL_FLOW_TIME,
+    Quantity.TARDINESS: TOTAL_TARDINESS,
+    Quantity.IS_TARDY: TARDY_JOBS,
+    Quantity.LOAD: TOTAL_WORKLOAD,
+    Quantity.IS_MOVED: MOVED,
+}
 
 
 class SharedWeights(NamedTuple):
@@ -85,8 +97,10 @@ def shop_problem(decoder: Decoder, option: np.ndarray) -> PricedProblem:
     net = pack_network(instance)
     decoder.place_only(settled := settled_operations(instance), option)
     timed = new_partial_schedule(net) if ledger is None else ledger.timed
-    planned = _planned_starts(net, weight[MOVED])
-    sinks, arcs = _sinks(decoder, planned)
+    rates = {quantity: weight[measure] for quantity, measure in _SUMS.items()}
+    costs = costs_at_rates(instance, rates, decoder.goal.job_weight, decoder.unit)
+    planned, reward = _planned_starts(net, costs.of_start)
+    sinks, arcs = _sinks(decoder, costs, planned, reward)
     whole = PricedProblem(
         net._replace(arcs=as_table(joined(net.arcs, arcs))),
         sinks,
@@ -96,7 +110,7 @@ def shop_problem(decoder: Decoder, option: np.ndarray) -> PricedProblem:
     )
     is_free = ~np.isin(np.arange(net.size), settled)
     free = restricted(whole, timed, is_free, timed.holds[timed.last])
-    return _with_costs(free, decoder, planned[is_free])
+    return _with_costs(free, costs, planned[is_free], reward[is_free])
 
 
 def restricted(
@@ -160,40 +174,52 @@ def _earliest_starts(net: Network, timed: PartialSchedule, entering: Records) ->
     return earliest
 
 
-def _with_costs(problem: PricedProblem, decoder: Decoder, planned: Ints) -> PricedProblem:
+def _with_costs(
+    problem: PricedProblem, costs: Costs, planned: Ints, reward: Floats
+) -> PricedProblem:
     """Price the allowed options. Under a price on moving, one that stays has a twin that waits."""
-    net, weight = problem.net, decoder.goal.weights
+    net = problem.net
     is_planned = planned[net.options.operation] < NEVER
     copies = net.options.allowed * (1 + (net.options.stays & is_planned))
     rows = np.repeat(np.arange(len(copies)), copies)
     options, waits = net.options[rows], np.diff(rows, prepend=NONE) == 0
-    options.source += waits * decoder.instance.num_options
     options.earliest = np.maximum(options.earliest, np.where(waits, planned[options.operation], 0))
     moves = is_planned[rows] & ~waits
-    options.cost = weight[TOTAL_WORKLOAD] * options.time + weight[MOVED] * moves
+    options.cost = costs.of_option[options.source] - reward[options.operation] * ~moves
+    options.source += waits * len(costs.of_option)
     parts = linked(net.operations, net.nodes.family[: net.nowhere], net.arcs, options, net.units)
     return replace(problem, net=net._replace(**parts), watched=problem.watched[rows] | waits)
 
 
-def _planned_starts(net: Network, price: float) -> Ints:
-    """Return ``[operation]``: the start that is worth keeping, or `NEVER`. A pin overrules it."""
-    planned, pinned = net.operations.planned_start, net.operations.latest_start
-    return np.where((price != 0) & ((pinned == NEVER) | (pinned == planned)), planned, NEVER)
+def _planned_starts(net: Network, curves: Curves) -> tuple[Ints, Floats]:
+    """Return by operation the start to keep, or `NEVER` if a pin overrules it, and its reward."""
+    planned, reward, dips = np.full(net.size, NEVER), np.zeros(net.size), curves[curves.jump > 0]
+    planned[dips.owner], reward[dips.owner] = dips.tick, dips.jump
+    pinned = net.operations.latest_start
+    return np.where((pinned == NEVER) | (pinned == planned), planned, NEVER), reward
 
 
-def _sinks(decoder: Decoder, planned: Ints) -> tuple[Records, Records]:
+def _sinks(
+    decoder: Decoder, costs: Costs, planned: Ints, reward: Floats
+) -> tuple[Records, Records]:
     """Return the sinks of the whole shop, and the arcs to them."""
-    instance, weight, job_weight = decoder.instance, decoder.goal.weights, decoder.goal.job_weight
+    instance, weight, curves = decoder.instance, decoder.goal.weights, costs.of_completion
     primitives, count = instance.primitives, instance.num_operations
     bounds, arcs, final = primitives.time_bounds, primitives.arcs, primitives.final
     is_dated = instance.due != NO_DUE
-    step = weight[TARDY_JOBS] * job_weight * is_dated
+    rate, penalty, step = np.zeros((3, instance.num_jobs))
+    linear, at_due = curves[curves.is_origin], curves[~curves.is_origin]
+    rate[linear.owner], penalty[at_due.owner], step[at_due.owner] = (
+        linear.slope,
+        at_due.slope,
+        at_due.jump,
+    )
     mean_work = max(instance.shortest_time[0].sum() / instance.num_jobs, 1)
     jobs = new_sinks(
         AT_END,
         due=np.where(is_dated, instance.due, 0),
-        rate=weight[TOTAL_FLOW_TIME] * job_weight,
-        penalty=weight[TOTAL_TARDINESS] * job_weight * is_dated,
+        rate=rate,
+        penalty=penalty,
         step=step,
         tilt=step / (10 * mean_work),
         ends_job=True,
@@ -205,7 +231,7 @@ def _sinks(decoder: Decoder, planned: Ints) -> tuple[Records, Records]:
     ending = np.flatnonzero(bounds.latest_end < next_latest)
     pinned = np.flatnonzero(bounds.latest_start < NEVER)
     staying = np.flatnonzero((planned < NEVER) & (bounds.latest_start == NEVER))
-    moved = {"step": weight[MOVED], "tilt": weight[MOVED] / (10 * mean_work)}
+    moved = {"step": reward[staying], "tilt": reward[staying] / (10 * mean_work)}
     sinks = joined(
         jobs,
         new_sinks(AT_END, bounds.latest_end[ending], is_hard=True),
