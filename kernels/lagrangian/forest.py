@@ -9,7 +9,7 @@ from shopgap.kernels.jit import inlined, lean_kernel, subroutine
 from shopgap.kernels.tables import Table, as_table
 from shopgap.kernels.timing.calendars import fit
 from shopgap.kernels.timing.network import is_end_to_start, pack_network
-from shopgap.kernels.timing.placing import _along_arc
+from shopgap.kernels.timing.placing import along_arc
 from shopgap.shop.model.arrays import Ints
 from shopgap.shop.model.calendar_fit import WindowRows
 from shopgap.shop.model.instance import Instance
@@ -75,7 +75,7 @@ def earliest_after(timing: Timing, overlap: int, option: int, start: int, end: i
     arc, options, ready = timing.overlaps[overlap], timing.options, NEVER
     for other in range(timing.first_option[arc.after], timing.first_option[arc.after + 1]):
         if options[other].allowed:
-            ready = min(ready, _along_arc(timing.calendar, options, arc, option, start, end, other))
+            ready = min(ready, along_arc(timing.calendar, options, arc, option, start, end, other))
     return ready
 
 

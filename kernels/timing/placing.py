@@ -196,7 +196,7 @@ def along_link(net: Network, link: int, source: int, start: int, end: int, targe
     own = net.links[link]
     if own.arc == NONE:
         return end + own.lag
-    return _along_arc(net.calendar, net.options, net.arcs[own.arc], source, start, end, target)
+    return along_arc(net.calendar, net.options, net.arcs[own.arc], source, start, end, target)
 
 
 def along_arcs(net: Network, timed: PartialSchedule, arcs: Records, target: Ints) -> Ints:
@@ -211,13 +211,13 @@ def along_arcs(net: Network, timed: PartialSchedule, arcs: Records, target: Ints
 def _along_arcs(net: Network, timed: PartialSchedule, target: Ints, times: Ints) -> None:
     for index in range(len(net.arcs)):
         arc, node = net.arcs[index], timed.nodes[net.arcs[index].before]
-        times[index] = _along_arc(
+        times[index] = along_arc(
             net.calendar, net.options, arc, node.option, node.start, node.end, target[index]
         )
 
 
 @subroutine
-def _along_arc(
+def along_arc(
     calendar: WindowRows, options: Table, arc: Table, source: int, start: int, end: int, target: int
 ) -> int:
     time = end
