@@ -12,15 +12,16 @@ from shopgap.shop.rules.registry import RULES
 
 MONDAY, MINUTE = datetime(2027, 1, 4, 6), timedelta(minutes=1)
 TABLES = {
-    "routings": """product,operation,machine,setup,duration_each,needs,attended,wait,interruptible
-Axle,10,Saw,10,3,Operator,10,,
-Axle,20,Mills,20,6,Fitters + Jig,,30,
-Axle,30,Paint,0,2,,,120,no
-Hub,10,Lathe,15,5,Operator,,,
-Hub,20,Mill 1,10,4,Fitters,,,
-Hub,30,Paint,0,2,Operator,,,no
-Frame,10,Saw + Lathe,10,2,,,,
-Frame,20,Mills,30,5,Ann,,,""",
+    "routings": """\
+product,operation,machine,setup,duration_each,needs,attended,wait,interruptible,transfer
+Axle,10,Saw,10,3,Operator,10,,,
+Axle,20,Mills,20,6,Fitters + Jig,,30,,
+Axle,30,Paint,0,2,,,120,no,
+Hub,10,Lathe,15,5,Operator,,,,10
+Hub,20,Mill 1,10,4,Fitters,,,,
+Hub,30,Paint,0,2,Operator,,,no,
+Frame,10,Saw + Lathe,10,2,,,,,
+Frame,20,Mills,30,5,Ann,,,,""",
     "resources": "resource,capacity\nOperator,2\nJig,1\nLathe,2",
     "groups": "group,member\nMills,Mill 1\nMills,Mill 2\nFitters,Ann\nFitters,Bob",
     "changeovers": "machine,from,to,duration\nPaint,Axle,Hub,40\nPaint,Hub,Axle,25",
@@ -96,9 +97,14 @@ class Shop:
             if overruns and self.rng.random() < 0.3:
                 end += self.rng.randint(5, 90) * MINUTE
             free |= dict.fromkeys(queues, end)
+            if self.hands_on(step):
+                free[step[0]] = start
             if start < now:
                 self.began.setdefault(step, start)
                 self.ended |= {step: end} if end <= now else {}
+
+    def hands_on(self, step):
+        return (self.orders.get(step[0], {}).get("product"), step[1]) == ("Hub", "10")
 
     def bookings(self, rows, sloppy):
         for step, row in rows.items():
@@ -106,7 +112,8 @@ class Shop:
             slip = (
                 self.rng.randrange(12) if sloppy and end and row.get("progress") != "done" else -1
             )
-            has_next = (step[0], str(int(step[1]) + 10)) in self.began
+            shows_its_end = self.ended if self.hands_on(step) else self.began
+            has_next = (step[0], str(int(step[1]) + 10)) in shows_its_end
             if row.get("progress") == "done" or (slip == 0 and has_next):
                 start = end = None
             elif slip == 1:
