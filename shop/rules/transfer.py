@@ -20,7 +20,7 @@ from shopgap.shop.numbers import Number, decimal_text, exact
 from shopgap.shop.rules.section import Section
 from shopgap.shop.tables.cells.columns import Column, Dimension
 from shopgap.shop.tables.cells.headers import header_words
-from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables, agreed
+from shopgap.shop.tables.cells.shop_tables import ShopSheets, ShopTables
 from shopgap.shop.tables.cells.table import Filled, Table, name_of
 
 _TRANSFER = Column(
@@ -73,20 +73,14 @@ class Transfers(Rule):
 
     @classmethod
     def read(cls, tables: ShopTables) -> list[Transfer]:
-        if "transfer" not in (table := tables.operations):
-            return []
+        table, stated = tables.operations, []
         lots = table.optional("transfer", lambda cell: _lot(table, cell))
-        stated = []
-        for job, steps in zip(tables.jobs, tables.step_rows, strict=True):
-            for step, rows in zip(job.steps or (), steps, strict=True):
-                what = f"job {job.name}, operation {step}"
-                if (lot := agreed(table, "transfer", lots, rows, what)) is None:
-                    continue
-                if (whole := lot.of or tables.pieces(job.name, rows[0])) is None:
-                    cause = f"job {job.name} has no quantity, so give a share such as 25%"
-                    raise table.error(rows[0], cause, "transfer")
-                if lot.size < whole:
-                    stated.append(Transfer(job.name, step, Fraction(lot.size, whole)))
+        for job, step, lot, row in tables.with_first_row("transfer", lots):
+            if (whole := lot.of or tables.pieces(job, row)) is None:
+                cause = f"job {job} has no quantity, so give a share such as 25%"
+                raise table.error(row, cause, "transfer")
+            if lot.size < whole:
+                stated.append(Transfer(job, step, Fraction(lot.size, whole)))
         return stated
 
     @classmethod

@@ -126,13 +126,19 @@ class ShopTables:
 
     def by_operation(self, column: str, values: Sequence[T | None]) -> Iterator[tuple[str, str, T]]:
         """Yield the job, step and value of each operation that has one. Its rows must agree."""
+        return (stated[:3] for stated in self.with_first_row(column, values))
+
+    def with_first_row(
+        self, column: str, values: Sequence[T | None]
+    ) -> Iterator[tuple[str, str, T, int]]:
+        """Yield what `by_operation` does, and the operation's first row."""
         if column not in self.operations:
             return
         for job, steps in zip(self.jobs, self.step_rows, strict=True):
             for step, rows in zip(job.steps or (), steps, strict=True):
                 what = f"job {job.name}, operation {step}"
                 if (value := agreed(self.operations, column, values, rows, what)) is not None:
-                    yield job.name, step, value
+                    yield job.name, step, value, rows[0]
 
     def steps(self, table: Table, job_column: str, column: str) -> list[str | None]:
         """Read a column of step labels, each as the job of its row spells it."""
