@@ -55,10 +55,9 @@ class Enquiry:
 
     def best(self, objective: Objective, *found: Schedule | None) -> CheckedSchedule:
         """Return the best of these schedules and of the plan with the order simply taken in."""
-        taken_in = OpenPlan(self.shop, self.plan.earlier).pushed_back(self.shop)
-        schedules = filter(None, (self.appended, *taken_in, *found))
-        checked = (check(self.shop, one).schedule for one in schedules)
-        return min(filter(None, checked), key=lambda one: objective.value(one.criteria))
+        checked = (check(self.shop, one).schedule for one in filter(None, found))
+        candidates = filter(None, (*self._taken_in, *checked))
+        return min(candidates, key=lambda one: objective.value(one.criteria))
 
     def early_then_calm(self) -> Objective:
         """Return the objective under which no number of moves is worth a tick of the date."""
@@ -89,3 +88,9 @@ class Enquiry:
         if (schedule := check(self.plan.instance, last).schedule or self.plan.start) is None:
             raise InputError("no plan goes on from this run: replan first")
         return schedule
+
+    @cached_property
+    def _taken_in(self) -> list[CheckedSchedule | None]:
+        """The plan with the new order last or at once; None where another order suffers."""
+        pushed_back = OpenPlan(self.shop, self.plan.earlier).pushed_back(self.shop)
+        return [check(self.shop, one).schedule for one in (self.appended, *pushed_back)]
